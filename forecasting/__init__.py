@@ -1,0 +1,22 @@
+"""Demand forecasts for medicines. The names in `__all__` are the whole Python interface."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from forecasting.errors import InputError
+
+if TYPE_CHECKING:
+    from forecasting.api import forecast
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "__version__", "forecast"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `rxforecast --help` imports nothing heavy.
+    if name == "forecast":
+        from forecasting.api import forecast
+
+        return forecast
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Studies of the sales in a file: profiles, comparisons of models and drivers."""

@@ -1,0 +1,1 @@
+"""Forecasting models: arrays in, arrays out. `interface` is the contract and `catalogue` the list."""

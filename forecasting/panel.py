@@ -1,0 +1,123 @@
+"""Panel and Forecast, the two types that every stage speaks."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forecasting.periods import Freq
+
+Array = NDArray[Any]
+
+LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
+QUANTILE_COLUMNS = [f"q{level * 100:.0f}" for level in LEVELS]
+MEDIAN = QUANTILE_COLUMNS.index("q50")
+TOTAL = ""  # the wholesaler of a product's total, and of sales that name no wholesaler
+
+
+def stable_hash(*names: str) -> int:
+    """The same 31-bit number for the same names, in every process."""
+    return zlib.crc32("\x1f".join(names).encode()) >> 1
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Many series on one calendar, whose last period is the origin. A product's rows are adjacent."""
+
+    freq: Freq
+    start: date
+    wholesalers: Array  # (series,) of str
+    products: Array  # (series,) of str
+    values: Array  # (series, periods); NaN before the launch and, until cleaned, where not reported
+    launch: Array  # (series,) index of the first period with a row
+    # Known ahead, such as open, promotion, holiday, price: (series, periods + horizon or more), NaN where unknown.
+    known: Mapping[str, Array] = field(default_factory=dict)
+    attributes: Mapping[str, Array] = field(default_factory=dict)  # (series,) of float (NaN) or str (None)
+
+    @classmethod
+    def of(cls, values: Any, freq: Freq = Freq.MONTH, start: date = date(2018, 1, 1)) -> Panel:
+        """A panel of bare series, named by their position."""
+        matrix = np.atleast_2d(np.asarray(values, dtype=float))
+        products = np.array([str(row) for row in range(len(matrix))], dtype=object)
+        wholesalers = np.full(len(matrix), TOTAL, dtype=object)
+        return cls(freq, start, wholesalers, products, matrix, np.isfinite(matrix).argmax(axis=1))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def periods(self) -> int:
+        return int(self.values.shape[1])
+
+    @property
+    def origin(self) -> date:
+        return self.freq.shift(self.start, self.periods - 1)
+
+    @property
+    def lengths(self) -> Array:
+        """Periods since each series' launch."""
+        return np.maximum(self.periods - self.launch, 0)
+
+    def history(self, row: int) -> Array:
+        """One series from its launch to the origin."""
+        return self.values[row, self.launch[row] :]
+
+    def dates(self, ahead: int = 0) -> Array:
+        """First days of the panel's periods and of `ahead` more, as datetime64[D]."""
+        return np.array([self.freq.shift(self.start, step) for step in range(self.periods + ahead)], "datetime64[D]")
+
+    def seeds(self) -> Array:
+        """A seed from each series' own name, so that results do not depend on batching."""
+        return np.array([stable_hash(*names) for names in zip(self.wholesalers, self.products, strict=True)], np.int64)
+
+    def product_starts(self) -> Array:
+        """Each product's first row: its total, once the engine has added totals."""
+        return np.flatnonzero(np.r_[True, self.products[1:] != self.products[:-1]][: len(self)])
+
+    def product_index(self) -> Array:
+        """For each row, which of `product_starts` is its product's."""
+        return np.searchsorted(self.product_starts(), np.arange(len(self)), side="right") - 1
+
+    def take(self, rows: Array | Sequence[int] | slice) -> Panel:
+        return replace(
+            self,
+            wholesalers=self.wholesalers[rows],
+            products=self.products[rows],
+            values=self.values[rows],
+            launch=self.launch[rows],
+            known={name: column[rows] for name, column in self.known.items()},
+            attributes={name: column[rows] for name, column in self.attributes.items()},
+        )
+
+    def until(self, periods: int) -> Panel:
+        """The panel at an earlier origin. Series launched later are all NaN and have length 0."""
+        return replace(self, values=self.values[:, :periods])
+
+    def with_values(self, values: Array) -> Panel:
+        return replace(self, values=values)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A distribution for each series and period ahead. A row of NaN means that the model had no answer."""
+
+    mean: Array  # (series, horizon)
+    quantiles: Array  # (series, horizon, len(LEVELS))
+
+    @classmethod
+    def blank(cls, series: int, horizon: int) -> Forecast:
+        return cls(np.full((series, horizon), np.nan), np.full((series, horizon, len(LEVELS)), np.nan))
+
+    def answered(self) -> Array:
+        """Which series have a finite forecast throughout."""
+        return np.isfinite(self.mean).all(axis=1) & np.isfinite(self.quantiles).all(axis=(1, 2))
+
+    def publishable(self) -> Forecast:
+        """Not negative, with quantiles in order."""
+        return Forecast(np.maximum(self.mean, 0), np.sort(np.maximum(self.quantiles, 0), axis=-1))
