@@ -1,10 +1,44 @@
 """The `[reading]` and `[wholesalers.NAME]` tables: how files are read."""
 
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, field_validator
+
 from forecasting.settings.section import Section
 
 
 class ReadingSettings(Section):
-    """What a file cannot say for itself."""
+    """What a file cannot say for itself. None leaves the decision to the reader."""
+
+    period_column: str | None = Field(None, description="the column of dates")
+    wholesaler_column: str | None = Field(None, description="the column of wholesalers")
+    product_column: str | None = Field(None, description="the column of products")
+    quantity_column: str | None = Field(None, description="the column of quantities")
+    ignore_columns: tuple[str, ...] | None = Field(None, description="a column to leave unread; may be repeated")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="how to read a date such as 03/04/24")
+    year: int | None = Field(None, ge=1900, le=2100, description="the year of months that are written without one")
+    decimal: Literal["point", "comma"] | None = Field(None, description="the decimal mark")
+    encoding: str | None = Field(None, description="the text's encoding, such as cp1252, cp1256 or gb18030")
+    delimiter: Literal["comma", "semicolon", "tab", "bar"] | None = Field(None, description="what separates columns")
+    sheet: str | None = Field(None, description="read only this sheet of a workbook")
+    repeats: Literal["sum", "drop"] | None = Field(None, description="what to do with rows that are exactly alike")
+    last_period: Literal["keep", "drop"] | None = Field(None, description="whether the last period is complete")
+    mapping: Path | None = Field(None, description="a table that turns the file's codes into products and units")
+
+    @field_validator("ignore_columns", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: object) -> object:
+        return (value,) if isinstance(value, str) else value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            "".encode(value or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{value!r} is not an encoding; try utf-8, cp1252, cp1256 or gb18030") from None
+        return value
 
 
 class WholesalerSettings(ReadingSettings):
