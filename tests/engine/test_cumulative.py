@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+
+from forecasting.engine.cumulative import SCORES, Correlation, Dependence, cumulate, learn
+from forecasting.panel import LEVELS, Forecast
+
+
+def normal(shape, mean=100.0, deviation=10.0):
+    return Forecast(np.full(shape, mean), np.broadcast_to(mean + deviation * SCORES, (*shape, len(LEVELS))).copy())
+
+
+@pytest.mark.parametrize(("lasting", "passing"), [(0, 0), (0.5, 0), (0.2, 0.6), (0.1, -0.4)])
+def test_normal_demand_sums_as_the_formula_says(lasting, passing):
+    summed = cumulate(normal((1, 12)), Dependence((Correlation(lasting, passing),) * 3))
+    for periods in (1, 2, 3, 6, 12):
+        apart = abs(np.subtract.outer(range(periods), range(periods)))
+        deviation = 10 * np.sqrt((lasting + (1 - lasting) * float(passing) ** apart).sum())
+        assert summed.mean[0, periods - 1] == 100 * periods
+        assert (summed.quantiles[0, periods - 1] - 100 * periods) / deviation == pytest.approx(SCORES, abs=0.02)
+
+
+def test_rare_sales_add_up_to_more_than_their_quantiles():
+    quantiles = np.tile([0.0] * 8 + [10, 10, 10], (1, 12, 1))
+    summed = cumulate(Forecast(np.full((1, 12), 1.5), quantiles), Dependence((Correlation(0, 0),) * 3))
+    assert summed.quantiles[0, 0, 4] == 0
+    assert 10 <= summed.quantiles[0, -1, 4] <= 22
+    assert 30 <= summed.quantiles[0, -1, 9] <= 45  # the quantiles themselves would add up to 120
+
+
+def test_a_row_depends_on_nothing_but_its_own_forecast():
+    random = np.random.default_rng(0)
+    quantiles = np.sort(random.gamma(random.uniform(0.3, 60, (90, 1, 1)), size=(90, 12, len(LEVELS))))
+    forecast = Forecast(quantiles.mean(axis=-1), quantiles)
+    whole = cumulate(forecast, Dependence())
+    part = cumulate(Forecast(forecast.mean[70:73], quantiles[70:73]), Dependence())
+    assert np.array_equal(whole.quantiles[70:73], part.quantiles)
+    assert np.array_equal(whole.quantiles[:, 0], quantiles[:, 0])
+    assert (np.diff(whole.quantiles, axis=1) >= 0).all() and (np.diff(whole.quantiles, axis=2) >= 0).all()
+
+
+def test_the_correlation_of_errors_is_learned():
+    random = np.random.default_rng(0)
+    errors = 0.6**0.5 * random.normal(size=(800, 3, 1)) + 0.4**0.5 * random.normal(size=(800, 3, 6))
+    errors[:, -1, 3:] = np.nan
+    steady, noisy, _ = learn(100 + 10 * errors, normal(errors.shape)).by_spread
+    assert (steady.lasting, steady.passing) == pytest.approx((0.6, 0), abs=0.06)
+    assert noisy.lasting == pytest.approx(Dependence().by_spread[1].lasting)
+
+
+@pytest.mark.parametrize("shape", [(0, 0, 6), (4, 0, 6), (4, 2, 1), (4, 2, 6)])
+def test_without_backtests_the_default_stands(shape):
+    learned = learn(np.full(shape, np.nan), normal(shape))
+    for found, default in zip(learned.by_spread, Dependence().by_spread, strict=True):
+        assert (found.lasting, found.passing) == pytest.approx((default.lasting, default.passing))

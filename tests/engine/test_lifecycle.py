@@ -1,0 +1,96 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+
+from forecasting.engine.lifecycle import in_transition, inherit, on_sale
+from forecasting.panel import Panel
+
+NONE = np.nan
+
+
+def panel_of(series):
+    """Twelve months of 2018; `series` maps "product" or "product/wholesaler" to its sales."""
+    names = np.array([[*name.split("/"), ""][:2] for name in series], dtype=object)
+    return replace(Panel.of(list(series.values())), products=names[:, 0], wholesalers=names[:, 1])
+
+
+def table(*rows):
+    return pl.DataFrame(rows, {"product": pl.String, "replaces": pl.String, "end_date": pl.Date}, orient="row")
+
+
+def naive(series, products, horizon=3):
+    """Each series' last inherited value, repeated and put on sale."""
+    life = inherit(panel_of(series), products, horizon)
+    ahead = life.panel.values[:, -1:] * on_sale(life.panel, life.factors, horizon)
+    names = zip(life.panel.products, life.panel.wholesalers, strict=True)
+    return {"/".join(name).strip("/"): row.round(6).tolist() for name, row in zip(names, ahead, strict=True)}
+
+
+def test_a_new_pack_takes_the_whole_history_through_an_overlap():
+    panel = panel_of({"new": [NONE] * 9 + [30, 70, 100], "old": [90] * 9 + [70, 30, 0], "other": [5] * 12})
+    life = inherit(panel, table(("new", "old", None)), 3)
+    assert life.panel.values.tolist() == [[90] * 9 + [100] * 3, [0] * 12, [5] * 12]
+    assert life.panel.launch.tolist() == [0, 0, 0]
+    assert np.isnan(panel.values[0, 0])
+
+
+def test_a_chain_passes_history_to_its_last_link():
+    panel = panel_of({"a": [1] * 4 + [0] * 8, "b": [NONE] * 4 + [2] * 4 + [0] * 4, "c": [NONE] * 8 + [3] * 4})
+    life = inherit(panel, table(("c", "b", None), ("b", "a", None)), 3)
+    assert life.panel.values.tolist() == [[0] * 12, [0] * 12, [1] * 4 + [2] * 4 + [3] * 4]
+
+
+def test_generics_share_demand_with_a_brand_that_stays():
+    series = {"brand": [100] * 10 + [50, 20], "g1": [NONE] * 10 + [40, 60], "g2": [NONE] * 10 + [10, 20]}
+    products = table(("g1", "brand", None), ("g2", "brand", None))
+    assert naive(series, products) == {"brand": [20] * 3, "g1": [60] * 3, "g2": [20] * 3}
+    assert inherit(panel_of(series), products, 3).panel.values.sum(axis=0) == pytest.approx([100] * 12)
+
+
+def test_demand_moves_on_when_the_predecessor_ends_within_the_horizon():
+    series = {"brand": [100] * 11 + [20], "g1": [NONE] * 11 + [60], "g2": [NONE] * 11 + [20]}
+    products = table(("g1", "brand", None), ("g2", "brand", None), ("brand", None, date(2019, 1, 31)))
+    assert naive(series, products) == {"brand": [20, 0, 0], "g1": [60, 75, 75], "g2": [20, 25, 25]}
+
+
+def test_a_successor_that_has_yet_to_sell_gets_a_row_at_each_wholesaler():
+    series = {"old/north": [10] * 12, "old/south": [28] * 12}
+    ahead = naive(series, table(("new", "old", None), ("old", None, date(2019, 2, 14))))
+    assert ahead == {
+        "old/north": [10, 5, 0],
+        "old/south": [28, 14, 0],
+        "new/north": [0, 5, 10],
+        "new/south": [0, 14, 28],
+    }
+
+
+def test_a_successor_is_adjacent_to_its_own_rows_and_each_wholesaler_switches_in_its_own_time():
+    series = {"new/north": [NONE] * 11 + [10], "old/north": [10] * 11 + [0], "old/south": [28] * 12}
+    assert naive(series, table(("new", "old", None)), 1) == {"new/north": [10], "old/north": [0], "old/south": [28]}
+    ended = naive(series, table(("new", "old", None), ("old", None, date(2018, 12, 31))), 1)
+    assert list(ended.items()) == [("new/north", [10]), ("new/south", [28]), ("old/north", [0]), ("old/south", [0])]
+
+
+def test_a_withdrawn_link_is_skipped():
+    products = table(("a", None, date(2018, 12, 31)), ("b", "a", date(2019, 1, 31)), ("c", "b", None))
+    assert naive({"a": [8] * 12}, products) == {"a": [0, 0, 0], "b": [8, 0, 0], "c": [0, 8, 8]}
+
+
+def test_a_withdrawn_product_ends_and_a_far_end_date_changes_nothing():
+    products = table(("a", None, date(2019, 1, 31)), ("b", None, date(9999, 12, 31)), ("c", None, date(2001, 1, 1)))
+    assert naive(dict.fromkeys("abc", (4,) * 12), products) == {"a": [4, 0, 0], "b": [4, 4, 4], "c": [0, 0, 0]}
+
+
+def test_loops_unknown_products_and_no_table_do_no_harm():
+    series = {"a": [3] * 12, "b": [1] * 12}
+    loop = table(("a", "b", None), ("b", "a", None), ("b", "b", None), ("x", "y", None))
+    assert naive(series, loop) == naive(series, None) == {"a": [3] * 3, "b": [1] * 3}
+
+
+def test_the_switch_and_the_end_are_not_faults():
+    panel = panel_of({"new": [NONE] * 11 + [9], "old": [9] * 11 + [0], "gone": [9] * 11 + [0], "other": [9] * 12})
+    keep = in_transition(panel, table(("new", "old", None), ("gone", None, date(2018, 12, 2))))
+    assert np.argwhere(keep).tolist() == [[0, 11], [1, 11], [2, 11]]
