@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 import great_expectations as gx
 import great_expectations.expectations as expect
+import numpy as np
 import pandas as pd
 import polars as pl
 from great_expectations.core import ExpectationValidationResult
@@ -35,13 +35,12 @@ class Check:
 
     def record(self) -> dict[str, Any]:
         found = self.result.to_json_dict()
-        observed = found["result"].get("observed_value", found["result"].get("unexpected_count"))
         return {
             "check": self.name,
             "expectation": found["expectation_config"]["type"],
             "column": found["expectation_config"]["kwargs"].get("column"),
             "success": self.passed,
-            "observed": None if isinstance(observed, float) and not math.isfinite(observed) else observed,
+            "observed": found["result"].get("observed_value", found["result"].get("unexpected_count")),
         }
 
 
@@ -117,5 +116,8 @@ def _run(table: pd.DataFrame, *rules: Rule) -> list[Check]:
         expectation.meta = {"check": name}
     suite = gx.ExpectationSuite("delivery", [expectation for _, expectation, _ in rules])
     results = batch.get_batch({"dataframe": table}).validate(suite, result_format="BASIC").results
+    for result in results:
+        if isinstance(observed := result.result.get("observed_value"), np.generic):
+            result.result["observed_value"] = observed.item()  # its own renderer fails on numpy's numbers
     by_name = {result.expectation_config.meta["check"]: result for result in results if result.expectation_config}
     return [Check(name, by_name[name], causes) for name, _, causes in rules]

@@ -62,11 +62,13 @@ def test_each_fault_fails_its_own_expectation(rows, failed, cause, tmp_path):
     json.dumps(validation.results, allow_nan=False)
 
 
-def test_the_share_of_bad_rows_is_stated():
+def test_the_share_of_bad_rows_is_stated(tmp_path, caplog):
     assert not check(STEADY, quarantined=5, rows_read=100).held
-    assert check(STEADY, quarantined=4, rows_read=10).causes == [
+    assert check(STEADY, quarantined=4, rows_read=10, docs=tmp_path).causes == [
         "4 of its 10 rows (40.0%) are quarantined, past the limit of 5% (validation.max_bad_share)."
     ]
+    assert ">0.4<" in (tmp_path / "index.html").read_text()
+    assert not caplog.text
 
 
 def test_data_docs_keep_text_as_text_and_need_no_network(tmp_path):
