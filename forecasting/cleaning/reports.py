@@ -1,9 +1,83 @@
-"""Findings that need every product."""
+"""Faults of a wholesaler's whole report, which no single series could prove: they show in all its products at once."""
+
+from __future__ import annotations
+
+from enum import IntEnum
 
 import numpy as np
 
+from forecasting.cleaning.calendar import read_calendar
+from forecasting.cleaning.screen import screen
 from forecasting.panel import Array, Panel
+from forecasting.periods import Freq
+
+FEWEST_PRODUCTS = 3
+REGULAR = 0.75  # the share of periods in which a product must sell to speak for its wholesaler
+FACTOR = 2.5  # noise averages out over products, so the margin is narrower than for one series
+UNIT_TOLERANCE = 1.5  # how near to a power of ten a report must be off to be rescaled by it
+LARGEST_POWER = 6
+
+
+class Finding(IntEnum):
+    """Besides these, a finding from -6 to 6 says that the report is 10 ** finding times what was sold."""
+
+    INCOMPLETE = 10
+    INFLATED = 11
 
 
 def survey(panel: Panel) -> Array:
-    return np.zeros(panel.values.shape, np.int8)
+    """int8 (series, periods): 0, a power of ten or a `Finding`, the same for all of a wholesaler's series."""
+    findings = np.zeros(panel.values.shape, np.int8)
+    calendar = read_calendar(panel)
+    values = calendar.judged(np.where(calendar.unreported, np.nan, np.maximum(panel.values, 0)))
+    sales = (values > 0).sum(axis=1)
+    regular = (sales >= REGULAR * np.isfinite(values).sum(axis=1)) & (sales > 0)
+    names, owner = np.unique(panel.wholesalers.astype(str), return_inverse=True)
+    order = np.argsort(owner, kind="stable")
+    for rows in np.split(order, np.searchsorted(owner[order], np.arange(1, len(names)))):
+        speakers = rows[regular[rows]]
+        if len(speakers) >= FEWEST_PRODUCTS:
+            explained = calendar.explained[speakers].mean(axis=0) > 0.5
+            findings[rows] = _review(_volume_index(values[speakers]), explained, panel)
+    return findings
+
+
+def _volume_index(values: Array) -> Array:
+    """The median product's sales against its own usual sales, in each period."""
+    usual = _median(np.where(values > 0, values, np.nan))
+    index = _median((values / usual[:, None]).T)
+    return np.where(np.isfinite(values).sum(axis=0) >= FEWEST_PRODUCTS, index, np.nan)
+
+
+def _median(values: Array) -> Array:
+    """Of each row, without its NaNs; many times faster than numpy's."""
+    ordered, count, rows = np.sort(values), np.isfinite(values).sum(axis=1), np.arange(len(values))
+    return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
+
+
+def _review(index: Array, explained: Array, panel: Panel) -> Array:
+    findings = np.zeros(len(index), np.int8)
+    if panel.freq is not Freq.MONTH:
+        # Deliveries are monthly, and a month in the wrong unit is too long a run to stand out day by day.
+        months, month = np.unique(panel.dates().astype("datetime64[M]"), return_inverse=True)
+        monthly = _median(np.where(month == np.arange(len(months))[:, None], index, np.nan))
+        findings = _findings(monthly, np.zeros(len(months), bool), Freq.MONTH)[month]
+        findings[abs(findings) > LARGEST_POWER] = 0
+        index = index / 10.0**findings
+    single = _findings(index, explained, panel.freq)
+    return np.where(findings == 0, single, findings)
+
+
+def _findings(index: Array, explained: Array, freq: Freq) -> Array:
+    positions = np.arange(len(index)) % freq.season
+    # A single day that is low everywhere is more often a half holiday than a fault.
+    found = screen(index[None], positions[None], explained[None], freq, 6.0 if freq is Freq.DAY else FACTOR)
+    findings = np.zeros(len(index), np.int8)
+    for period in np.flatnonzero(found.suspect[0]):
+        off = found.residual[0, period] / np.log(10)
+        power = round(off)
+        if index[period] > 0 and 0 < abs(power) <= LARGEST_POWER and abs(off - power) < np.log10(UNIT_TOLERANCE):
+            findings[period] = power
+        else:
+            findings[period] = Finding.INFLATED if off > 0 else Finding.INCOMPLETE
+    return findings

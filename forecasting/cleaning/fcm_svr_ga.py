@@ -1,0 +1,159 @@
+"""FCM-SVR-GA imputation (Aydilek and Arslan 2013, as Lakhal et al. 2024 use it), compiled.
+
+Fuzzy c-means estimates a record's missing value from the centres of the clusters that it belongs to. A genetic
+algorithm picks the number of clusters and the fuzzifier at which those estimates agree best with a support vector
+regression trained on the complete records. scikit-learn's SVR is the oracle in the tests.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numba import njit
+
+from forecasting.panel import Array
+
+CLUSTERS = (2, 6)
+FUZZIFIER = (1.3, 3.5)
+POPULATION, GENERATIONS = 6, 4
+ROUNDS = 8  # of fuzzy c-means
+COST, TUBE = 0.5, 0.1  # the SVR's C and epsilon, for standardised records
+
+
+@njit(cache=True, nogil=True)
+def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
+    """The last column of `complete` is the one that `incomplete` lacks. Columns are standardised."""
+    np.random.seed(seed)
+    wanted = svr(complete, incomplete, COST, TUBE, 0.5 / incomplete.shape[1])
+    genes = np.empty((POPULATION, 2))  # in 0..1: where the number of clusters and the fuzzifier lie in their ranges
+    misfit, estimates, least = np.empty(POPULATION), wanted, np.inf
+    for birth in range(POPULATION + GENERATIONS * (POPULATION // 2)):
+        child = np.empty(2)
+        mother, father = (_tournament(misfit), _tournament(misfit)) if birth >= POPULATION else (0, 0)
+        for gene in range(2):
+            if birth < POPULATION or np.random.random() < 0.2:  # founders and mutations
+                child[gene] = np.random.random()
+            else:
+                blend = 1.5 * np.random.random() - 0.25
+                child[gene] = min(max(blend * genes[mother, gene] + (1 - blend) * genes[father, gene], 0.0), 0.999)
+        clusters = CLUSTERS[0] + int(child[0] * (CLUSTERS[1] - CLUSTERS[0] + 1))
+        fuzzifier = FUZZIFIER[0] + child[1] * (FUZZIFIER[1] - FUZZIFIER[0])
+        found = fcm_estimates(fcm_centres(complete, clusters, fuzzifier, ROUNDS), incomplete, fuzzifier)
+        error = 0.0
+        for record in range(len(found)):
+            error += (found[record] - wanted[record]) ** 2
+        if error < least:
+            estimates, least = found, error
+        place = birth
+        if birth >= POPULATION:  # a child takes the place of the least fit, if it is fitter
+            place = 0
+            for member in range(POPULATION):
+                place = member if misfit[member] > misfit[place] else place
+        if birth < POPULATION or error < misfit[place]:
+            genes[place, 0], genes[place, 1], misfit[place] = child[0], child[1], error
+    return estimates
+
+
+@njit(cache=True, nogil=True)
+def _tournament(misfit: Array) -> int:
+    one, other = int(np.random.random() * len(misfit)), int(np.random.random() * len(misfit))
+    return one if misfit[one] < misfit[other] else other
+
+
+@njit(cache=True, nogil=True)
+def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) -> Array:
+    """Bezdek's iteration. It starts from centres spread along the last column, the one to be told apart."""
+    columns = records.shape[1]
+    centres, squares, shares = np.zeros((clusters, columns)), np.empty(clusters), np.empty(clusters)
+    for cluster in range(clusters):
+        centres[cluster, -1] = 3 * (cluster + 0.5) / clusters - 1.5
+    for _ in range(rounds):
+        sums = np.zeros((clusters, columns + 1))
+        for record in range(len(records)):
+            _memberships(records, record, centres, fuzzifier, squares, shares)
+            # u ** m is u * u ** (m - 1), and u ** (m - 1) * distance ** 2 is the same for every cluster.
+            nearest = 0
+            for cluster in range(clusters):
+                nearest = cluster if squares[cluster] < squares[nearest] else nearest
+            common = shares[nearest] ** (fuzzifier - 1) * squares[nearest]
+            for cluster in range(clusters):
+                weight = shares[cluster] * common / squares[cluster]
+                sums[cluster, columns] += weight
+                for column in range(columns):
+                    sums[cluster, column] += weight * records[record, column]
+        for cluster in range(clusters):
+            for column in range(columns):
+                centres[cluster, column] = sums[cluster, column] / (sums[cluster, columns] + 1e-300)
+    return centres
+
+
+@njit(cache=True, nogil=True)
+def fcm_estimates(centres: Array, incomplete: Array, fuzzifier: float) -> Array:
+    """The centres' last column, weighted by memberships that rest on the other columns."""
+    estimates, squares, shares = np.zeros(len(incomplete)), np.empty(len(centres)), np.empty(len(centres))
+    for record in range(len(incomplete)):
+        _memberships(incomplete, record, centres, fuzzifier, squares, shares)
+        for cluster in range(len(centres)):
+            estimates[record] += shares[cluster] * centres[cluster, -1]
+    return estimates
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _memberships(records: Array, record: int, centres: Array, fuzzifier: float, squares: Array, shares: Array) -> None:
+    total = 0.0
+    for cluster in range(len(centres)):
+        square = 1e-12
+        for column in range(records.shape[1]):
+            square += (records[record, column] - centres[cluster, column]) ** 2
+        squares[cluster], shares[cluster] = square, square ** (1 / (1 - fuzzifier))
+        total += shares[cluster]
+    for cluster in range(len(centres)):
+        shares[cluster] /= total
+
+
+@njit(cache=True, nogil=True)
+def svr(complete: Array, incomplete: Array, cost: float, tube: float, gamma: float) -> Array:
+    """Epsilon-SVR with an RBF kernel, by sequential minimal optimisation; its predictions for `incomplete`."""
+    count = len(complete)
+    kernel = _rbf(complete, complete, incomplete.shape[1], gamma)
+    dual, errors = np.zeros(count), np.empty(count)
+    for i in range(count):
+        errors[i] = complete[i, -1]
+    intercept = 0.0
+    for _ in range(50 * count):
+        # The pair that most wants to trade weight: the dual's slopes upward and downward.
+        up, down, rising, falling = -np.inf, np.inf, 0, 0
+        for i in range(count):
+            slope = errors[i] - (tube if dual[i] >= 0 else -tube)
+            if dual[i] < cost and slope > up:
+                up, rising = slope, i
+            slope = errors[i] - (tube if dual[i] > 0 else -tube)
+            if dual[i] > -cost and slope < down:
+                down, falling = slope, i
+        intercept = (up + down) / 2
+        if up - down < 1e-3:
+            break
+        step = (up - down) / max(2 - 2 * kernel[rising, falling], 1e-12)
+        step = min(step, -dual[rising] if dual[rising] < 0 else cost - dual[rising])
+        step = min(step, dual[falling] if dual[falling] > 0 else cost + dual[falling])
+        dual[rising], dual[falling] = dual[rising] + step, dual[falling] - step
+        for i in range(count):
+            errors[i] -= step * (kernel[rising, i] - kernel[falling, i])
+    kernel = _rbf(incomplete, complete, incomplete.shape[1], gamma)
+    predictions = np.empty(len(incomplete))
+    for record in range(len(incomplete)):
+        predictions[record] = intercept
+        for i in range(count):
+            predictions[record] += dual[i] * kernel[record, i]
+    return predictions
+
+
+@njit(cache=True, nogil=True)
+def _rbf(a: Array, b: Array, features: int, gamma: float) -> Array:
+    kernel = np.empty((len(a), len(b)))
+    for i in range(len(a)):
+        for j in range(len(b)):
+            square = 0.0
+            for feature in range(features):
+                square += (a[i, feature] - b[j, feature]) ** 2
+            kernel[i, j] = np.exp(-gamma * square)
+    return kernel
