@@ -1,0 +1,1 @@
+"""The monthly steps, shared by the command line and the DAGs."""

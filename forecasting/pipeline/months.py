@@ -1,0 +1,48 @@
+"""Sales months: which periods they hold, which one is due, and who has not reported."""
+
+from __future__ import annotations
+
+from datetime import UTC, date, datetime, timedelta
+
+import polars as pl
+
+from forecasting.periods import Freq
+from forecasting.settings import Settings
+from forecasting.warehouse.scores import PATIENCE
+
+DAY = timedelta(1)
+
+
+def today() -> date:
+    return datetime.now(UTC).date()
+
+
+def month_of(period: date, freq: Freq) -> date:
+    """A week belongs to the month in which it ends."""
+    return Freq.MONTH.floor(freq.shift(period, 1) - DAY)
+
+
+def periods_of(month: date, freq: Freq) -> tuple[date, date]:
+    """The first and last period that end in `month`."""
+    return freq.floor(month), freq.shift(freq.floor(Freq.MONTH.shift(month, 1)), -1)
+
+
+def last_day_for(month: date, settings: Settings) -> date:
+    """The last day on which a delivery is in time for `month`."""
+    return (settings.schedule.deadline(month) - timedelta(seconds=1)).date()
+
+
+def due_origin(reports: pl.DataFrame, freq: Freq) -> date | None:
+    """The last complete period: it has ended, and half or more of the wholesalers of the three before it are in."""
+    ended = reports.filter(pl.col("period") < freq.floor(today()))
+    counts = ended.group_by("period").len().sort("period")
+    usual = pl.col("len").shift(1, fill_value=0).rolling_max(3, min_samples=1)
+    origin: date | None = counts.filter(2 * pl.col("len") >= usual).select(pl.col("period").max()).item()
+    return origin
+
+
+def missing_wholesalers(sales: pl.DataFrame, origin: date) -> list[str]:
+    """Those that have lately reported, but not the origin."""
+    last = sales.drop_nulls("wholesaler").group_by("wholesaler").agg(pl.col("period").max())
+    absent = last.filter(pl.col("period").is_between(Freq.MONTH.shift(origin, -PATIENCE), origin, closed="left"))
+    return absent["wholesaler"].sort().to_list()

@@ -1,0 +1,193 @@
+"""Connections and transactions. Every failure leaves here as one of our errors, without the password."""
+
+from __future__ import annotations
+
+import io
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from datetime import date
+from typing import Any, TypeVar
+
+import polars as pl
+import psycopg2
+from psycopg2.extensions import parse_dsn
+from psycopg2.extras import RealDictCursor
+from psycopg2.sql import SQL, Composable, Identifier
+
+from forecasting.errors import InputError, RxError
+from forecasting.settings import Settings
+from forecasting.warehouse.statements import queries
+
+T = TypeVar("T")
+Statement = str | Composable
+
+RECONNECT_SECONDS = 120  # how long work that is under way waits for a restarting server
+COPY_ROWS = 250_000  # bounds the buffer of one COPY
+DEFAULTS = {"connect_timeout": 20, "application_name": "rxforecast", "keepalives_idle": 60}
+# By PostgreSQL's type numbers: bigint, smallint, integer, real, double precision, numeric, date. The rest is text.
+POLARS_TYPES = {20: pl.Int64, 21: pl.Int32, 23: pl.Int32, 700: pl.Float64, 701: pl.Float64, 1700: pl.Float64}
+POLARS_TYPES |= {1082: pl.Date}
+BOOLEAN = 16
+
+
+class Unreachable(RxError):
+    """The server does not answer, refuses the login, or went away."""
+
+
+class Database:
+    """One open transaction. Parameters are written %(name)s."""
+
+    def __init__(self, connection: Any) -> None:
+        self.connection = connection
+
+    def execute(self, statement: Statement, /, **parameters: Any) -> None:
+        with self.connection.cursor() as cursor:
+            cursor.execute(statement, parameters or None)
+
+    def rows(self, statement: Statement, /, **parameters: Any) -> list[dict[str, Any]]:
+        with self.connection.cursor(cursor_factory=RealDictCursor) as cursor:
+            cursor.execute(statement, parameters or None)
+            return [dict(row) for row in cursor]
+
+    def row(self, statement: Statement, /, **parameters: Any) -> dict[str, Any] | None:
+        return next(iter(self.rows(statement, **parameters)), None)
+
+    def values(self, statement: Statement, /, **parameters: Any) -> list[Any]:
+        """The first column."""
+        return [next(iter(row.values())) for row in self.rows(statement, **parameters)]
+
+    def value(self, statement: Statement, /, **parameters: Any) -> Any:
+        """The first column of the first row, or None."""
+        return next(iter(self.values(statement, **parameters)), None)
+
+    def frame(self, statement: Statement, /, **parameters: Any) -> pl.DataFrame:
+        """A query's result through COPY: numbers, dates and booleans typed, anything else as text."""
+        buffer = io.BytesIO()
+        with self.connection.cursor() as cursor:
+            query = cursor.mogrify(statement, parameters or None).rstrip().rstrip(b";")
+            cursor.execute(b"SELECT * FROM (%b\n) described LIMIT 0" % query)
+            types = {column.name: column.type_code for column in cursor.description}
+            cursor.copy_expert(b"COPY (%b\n) TO STDOUT (FORMAT csv, HEADER)" % query, buffer)
+        schema = {name: POLARS_TYPES.get(code, pl.String) for name, code in types.items()}
+        frame = pl.read_csv(buffer.getvalue(), schema=schema)
+        return frame.with_columns(pl.col(name) == "t" for name, code in types.items() if code == BOOLEAN)
+
+    def copy(self, table: str, frame: pl.DataFrame) -> None:
+        """Append a frame to the columns of the same names."""
+        statement = SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(
+            Identifier(*table.split(".")), SQL(", ").join(map(Identifier, frame.columns))
+        )
+        with self.connection.cursor() as cursor:
+            for part in frame.iter_slices(COPY_ROWS):
+                buffer = io.BytesIO()
+                part.write_csv(buffer, include_header=False)
+                # PostgreSQL's text cannot hold a zero byte, and a quarantined line may.
+                text = buffer.getvalue().replace(b"\0", "\N{REPLACEMENT CHARACTER}".encode())
+                cursor.copy_expert(statement, io.BytesIO(text), size=1 << 18)
+
+
+class Warehouse:
+    """Where the warehouse is. Each transaction has its own connection, so threads may share one of these."""
+
+    def __init__(self, url: str) -> None:
+        self.url = re.sub(r"^(postgres(?:ql)?)\+\w+://", r"\1://", url.strip())  # SQLAlchemy's spelling
+        self._parameters = _parse(self.url)
+        # Set once the schema is known to fit; a process that outlives an upgrade must not write on.
+        self.before_writing: Callable[[Database], object] = lambda db: None
+        self.revive: Callable[[], object] = lambda: None  # starts the server again, where it is ours to start
+
+    @contextmanager
+    def transaction(self, *, write: bool = False) -> Iterator[Database]:
+        """A reader sees one snapshot throughout. Writers take turns, and commit all of their work or none."""
+        with self.session() as connection:
+            connection.set_session("READ COMMITTED" if write else "REPEATABLE READ", readonly=not write)
+            db = Database(connection)
+            db.execute(queries("connection")["begin"])
+            if write:
+                db.execute(queries("connection")["lock_writers"])
+                self.before_writing(db)
+            yield db
+            connection.commit()
+
+    def attempt(self, work: Callable[[Database], T], *, write: bool = False) -> T:
+        """Do `work` in a transaction, and again if the server restarts. It may have committed, so must be repeatable."""
+        give_up = None
+        while True:
+            try:
+                with self.transaction(write=write) as db:
+                    return work(db)
+            except Unreachable:
+                give_up = give_up or time.monotonic() + RECONNECT_SECONDS
+                if time.monotonic() > give_up:
+                    raise
+                time.sleep(0.5)
+                self.revive()
+
+    @contextmanager
+    def month_lock(self, month: date, on_wait: Callable[[], None]) -> Iterator[None]:
+        """Keep other runs of this month waiting. The lock goes with the process, however that ends."""
+        with self.session() as connection:
+            connection.autocommit = True
+            db = Database(connection)
+            if not db.value(queries("connection")["try_lock_month"], month=month):
+                on_wait()
+                while not db.value(queries("connection")["try_lock_month"], month=month):
+                    time.sleep(0.2)  # polled: psycopg2 cannot be interrupted while it waits
+            yield
+
+    @contextmanager
+    def session(self, **login: str) -> Iterator[Any]:
+        """A bare psycopg2 connection, as the URL's user unless `login` names another."""
+        try:
+            connection = psycopg2.connect(**DEFAULTS | self._parameters | login | {"client_encoding": "UTF8"})
+        except psycopg2.Error as error:
+            raise Unreachable(
+                f"Cannot connect to the warehouse: {self.explain(error)}. "
+                "Check RXFORECAST_DATABASE_URL and that the server is running."
+            ) from None
+        with closing(connection):
+            try:
+                yield connection
+            except psycopg2.Error as error:
+                # Class 57P is a server that is shutting down; it says so before it hangs up.
+                if connection.closed or (error.pgcode or "").startswith(("08", "57P")):
+                    raise Unreachable(
+                        f"The connection to the warehouse was lost: {self.explain(error)}. "
+                        "Nothing was half-written; repeat the command once the server is back."
+                    ) from None
+                raise RxError(f"The warehouse refused: {self.explain(error)}. Nothing was half-written.") from None
+
+    def explain(self, error: psycopg2.Error) -> str:
+        text = (error.diag.message_primary or str(error)).strip().partition("\n")[0].rstrip(".")
+        password = self._parameters.get("password")
+        return re.sub(rf"(?<!\w){re.escape(password)}(?!\w)", "***", text) if password else text
+
+
+def _parse(url: str) -> dict[str, Any]:
+    """libpq quotes the parts of a URL that it cannot use, and a stray @ or / puts some of the password in them."""
+    try:
+        parameters = parse_dsn(url)
+    except (psycopg2.Error, ValueError):
+        parameters = {}
+    hosts = [host for host in parameters.get("host", "").split(",") if not host.startswith("/")]
+    misplaced = any("@" in part for part in [*hosts, parameters.get("dbname", "")])
+    if not parameters or misplaced or not re.fullmatch(r"[\d,]*", parameters.get("port", "")):
+        raise InputError(
+            "RXFORECAST_DATABASE_URL is not a PostgreSQL URL. Write it as postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
+            ", with any @, /, ? or % in the password percent-encoded."
+        )
+    return dict(parameters)
+
+
+@contextmanager
+def address(settings: Settings) -> Iterator[str]:
+    """The warehouse's URL. With none set, the embedded server runs for as long as this is open."""
+    if settings.database_url:
+        yield settings.database_url.get_secret_value()
+        return
+    from forecasting.warehouse.embedded import serve
+
+    with serve(settings.home) as url:
+        yield url

@@ -1,0 +1,52 @@
+"""One spelling for each name, and one number for each series."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import polars as pl
+
+from forecasting.warehouse.connection import Database
+from forecasting.warehouse.statements import queries
+
+SQL = queries("names")
+KINDS = {"wholesaler": "wholesaler", "product": "product", "replaces": "product"}  # column -> what it names
+SERIES = ["wholesaler", "product"]
+
+
+def respell(db: Database, frame: pl.DataFrame, key: Callable[[str], str], *, learn: bool = True) -> pl.DataFrame:
+    """Spell the names in `frame` as the warehouse does. `learn` stores new ones, so needs a writing transaction."""
+    for column, kind in KINDS.items():
+        if frame.schema.get(column) != pl.String:
+            continue
+        known = dict(db.frame(SQL["names"], kind=kind).iter_rows())
+        keys = {name: key(name) for name in frame[column].drop_nulls().unique().sort()}
+        new = {name_key: name for name, name_key in reversed(keys.items()) if name_key not in known}
+        if learn and new:
+            db.copy("warehouse.names", pl.DataFrame({"kind": kind, "key": list(new), "name": list(new.values())}))
+        known |= new
+        if changes := {name: known[name_key] for name, name_key in keys.items() if known[name_key] != name}:
+            frame = frame.with_columns(pl.col(column).replace(changes))
+    return frame
+
+
+def all_series(db: Database) -> pl.DataFrame:
+    """series_id, wholesaler, product."""
+    return db.frame(SQL["series"])
+
+
+def register_series(db: Database, frame: pl.DataFrame) -> pl.DataFrame:
+    """Number those series of `frame` that are new, and return all series."""
+    series = all_series(db)
+    new = frame.select(SERIES).unique().join(series, on=SERIES, how="anti", nulls_equal=True)
+    if new.is_empty():
+        return series
+    db.copy("warehouse.series", new.sort("product", "wholesaler"))
+    return all_series(db)
+
+
+def numbered(frame: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:
+    """`frame` with series_id in place of wholesaler and product."""
+    return (
+        frame.cast(dict.fromkeys(SERIES, pl.String)).join(series, on=SERIES, how="left", nulls_equal=True).drop(SERIES)
+    )

@@ -1,0 +1,198 @@
+"""Records runs, stores their results and decides which of them is published."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from typing import Any, Literal
+
+import polars as pl
+import polars.selectors as cs
+
+from forecasting import __version__
+from forecasting.errors import InputError
+from forecasting.panel import QUANTILE_COLUMNS
+from forecasting.periods import Freq
+from forecasting.settings.forecast import ForecastSettings
+from forecasting.warehouse import names
+from forecasting.warehouse.connection import Database
+from forecasting.warehouse.deliveries import check_freq
+from forecasting.warehouse.scores import rescore
+from forecasting.warehouse.statements import queries
+
+SQL = queries("runs")
+# PostgreSQL raises an error where a square would underflow, and a dormant series decays that far.
+NEGLIGIBLE = 1e-30
+COLUMNS = {
+    "forecasts": ["horizon", "period", "forecast", *QUANTILE_COLUMNS, "naive", "scale", "model"],
+    "cumulative": ["horizon", "forecast", *QUANTILE_COLUMNS],
+    "cleaned": ["period", "quantity", "cleaned", "reason"],
+    "members": ["model", "weight", "backtest_mase", "backtest_wape"],
+    "fallbacks": ["model", "answered_by", "cause"],
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    id: int
+    month: date
+    origin: date
+    freq: str
+    status: Literal["running", "failed", "held", "published", "superseded", "withdrawn"]
+    replay: bool
+    known_by: date | None
+    version: str
+    missing: list[str]  # wholesalers that had not reported the origin
+    causes: list[str]  # why it was held, or failed
+    horizon: int
+    series: int
+    products: int
+    started_at: datetime
+    finished_at: datetime | None
+    new: bool = False  # false when it was there before the call that returns it
+
+
+def listing(db: Database) -> list[Run]:
+    return [Run(**row) for row in db.rows(SQL["list"], id=None)]
+
+
+def get(db: Database, number: int) -> Run:
+    row = db.row(SQL["list"], id=number)
+    if row is None:
+        raise InputError(f"There is no run {number}. `rxforecast runs` lists them.")
+    return Run(**row)
+
+
+def current(db: Database) -> Run | None:
+    number = db.value(SQL["current"])
+    return get(db, number) if number else None
+
+
+def details(db: Database, number: int) -> dict[str, list[dict[str, Any]]]:
+    """A run's settings and deliveries, its repairs by reason, its fallbacks by model, and what operators did to it."""
+    return {part: db.rows(SQL[part], id=number) for part in ("record", "repairs", "fallbacks", "changes")}
+
+
+def stale_origins(db: Database, delivery: int) -> list[date]:
+    """The origins whose published runs do not reflect this delivery's status."""
+    return db.values(SQL["stale"], delivery=delivery)
+
+
+def displaced(db: Database, origin: date, *, replay: bool) -> pl.DataFrame:
+    """wholesaler, product, period, forecast, q10, q90: what a run of this origin would replace for planners."""
+    return db.frame(SQL["displaced"], origin=origin, replay=replay)
+
+
+def fail_abandoned(db: Database, month: date) -> None:
+    """Close the record of runs whose process has died. The caller holds the lock of `month`."""
+    db.execute(SQL["fail_abandoned"], month=month)
+
+
+def reuse(db: Database, origin: date, fingerprint: str) -> Run | None:
+    """The published run of the same inputs, if there is one. It answers for any held run of inputs since undone."""
+    number = db.value(SQL["published_with"], origin=origin, fingerprint=fingerprint)
+    if not number:
+        return None
+    db.execute(SQL["supersede_held"], origin=origin)
+    return get(db, number)
+
+
+def start(
+    db: Database,
+    month: date,
+    origin: date,
+    settings: ForecastSettings,
+    *,
+    fingerprint: str,
+    deliveries: Sequence[int],
+    missing: Sequence[str],
+    replay: bool,
+    known_by: date | None,
+) -> int:
+    number: int = db.value(
+        SQL["start"],
+        month=month,
+        origin=origin,
+        freq=settings.freq.value,
+        replay=replay,
+        known_by=known_by,
+        settings=settings.model_dump_json(),
+        version=__version__,
+        fingerprint=fingerprint,
+        missing=list(missing),
+        horizon=settings.periods_ahead,
+        deliveries=list(deliveries),
+    )
+    return number
+
+
+def fail(db: Database, number: int, cause: str) -> None:
+    db.execute(SQL["fail"], id=number, cause=cause)
+
+
+def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes: Sequence[str]) -> Run:
+    """Store a run's result, with a frame for each of COLUMNS, and publish it unless there are `causes` to hold it."""
+    run = get(db, number)
+    if run.finished_at:  # the commit went through, but its answer was lost
+        return replace(run, new=True)
+    forecast = tables["forecasts"].select(names.SERIES).unique()
+    series = names.register_series(db, forecast)
+    for table, columns in COLUMNS.items():
+        frame = names.numbered(tables[table], series).select("series_id", *columns).with_columns(run_id=number)
+        # Scoring reads forecasts by period, so each horizon's rows are kept together.
+        order = ["horizon", "series_id"] if table == "forecasts" else ["series_id"]
+        db.copy(f"warehouse.{table}", _storable(frame).sort(order, maintain_order=True))
+    products = forecast["product"].n_unique()
+    counts = {"series": forecast["wholesaler"].count() or products, "products": products}
+    db.execute(SQL["finish"], id=number, origin=run.origin, causes=list(causes), **counts)
+    if not causes and get(db, number).status == "held":
+        _publish(db, run)
+    return replace(get(db, number), new=True)
+
+
+def release(db: Database, number: int, reason: str | None = None) -> Run:
+    """Publish a stored run that the gate held back, or that was superseded or withdrawn."""
+    run = get(db, number)
+    if run.status == "published":
+        return run
+    if run.status in ("running", "failed"):
+        raise InputError(f"Run {number} is {run.status} and has no forecast to release. Run its month again.")
+    check_freq(db, Freq(run.freq))
+    db.execute(SQL["record_change"], id=number, status="published", reason=reason)
+    _publish(db, run)
+    return replace(get(db, number), new=True)
+
+
+def withdraw(db: Database, number: int, reason: str | None = None) -> Run:
+    """Take a run from the planners, or dismiss a held one. It stays on record."""
+    run = get(db, number)
+    if run.status == "withdrawn":
+        return run
+    if run.status not in ("published", "held"):
+        raise InputError(f"Run {number} is {run.status}; only a published or held run can be withdrawn.")
+    db.execute(SQL["withdraw"], id=number)
+    db.execute(SQL["record_change"], id=number, status="withdrawn", reason=reason)
+    if run.status == "published":
+        _rescore(db, run)
+    return replace(get(db, number), new=True)
+
+
+def _publish(db: Database, run: Run) -> None:
+    db.execute(SQL["publish"], id=run.id, origin=run.origin)
+    _rescore(db, run)
+
+
+def _rescore(db: Database, run: Run) -> None:
+    # The run that it supersedes may have looked further ahead.
+    horizon = max(other.horizon for other in listing(db) if other.origin == run.origin)
+    freq = Freq(run.freq)
+    rescore(db, freq.shift(run.origin, 1), freq.shift(run.origin, horizon), forecasts_changed=True)
+
+
+def _storable(frame: pl.DataFrame) -> pl.DataFrame:
+    numbers = [pl.col(name) for name in frame.select(cs.float()).columns]
+    return frame.with_columns(
+        pl.when(number.abs() < NEGLIGIBLE).then(0.0).when(number.is_finite()).then(number).name.keep()
+        for number in numbers
+    )

@@ -1,0 +1,30 @@
+"""Keeps the stored actuals and scores in step with the sales in force and the published runs."""
+
+from __future__ import annotations
+
+from datetime import date
+
+import polars as pl
+
+from forecasting.periods import Freq
+from forecasting.warehouse.connection import Database
+from forecasting.warehouse.statements import queries
+
+SQL = queries("scores")
+PATIENCE = 6  # months of silence after which a wholesaler is taken to have left
+
+
+def rescore(db: Database, first: date, last: date, *, forecasts_changed: bool = False) -> None:
+    """Call once, last in any transaction that changes the sales or the published forecasts of these periods."""
+    # Whether a later total is complete depends on who reported these periods.
+    through = last if forecasts_changed else Freq.MONTH.shift(last, PATIENCE + 1)
+    periods = set(db.values(SQL["refresh_actuals"], first=first, last=through, patience=PATIENCE))
+    if forecasts_changed:
+        periods.update(db.values(SQL["scored_periods"], first=first, last=last))
+    if periods:
+        db.execute(SQL["refresh_scores"], periods=sorted(periods))
+
+
+def month_ahead(db: Database) -> pl.DataFrame:
+    """origin, points, actual, error, abs_error, naive_abs_error, covered_points: sums over the first month ahead."""
+    return db.frame(SQL["month_ahead"])

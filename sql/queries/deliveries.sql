@@ -1,0 +1,112 @@
+-- name: freq
+SELECT freq FROM warehouse.deliveries WHERE status = 'stored' AND kind <> 'attributes'
+UNION ALL
+SELECT freq FROM warehouse.published_runs
+LIMIT 1;
+
+-- name: names_wholesalers
+SELECT wholesaler IS NOT NULL FROM warehouse.reports LIMIT 1;
+
+-- name: same_bytes
+SELECT id FROM warehouse.deliveries
+WHERE sha256 = %(sha256)s AND kind = %(kind)s
+  AND (rows_sha256 = %(rows_sha256)s OR status = 'stored' AND wholesalers = %(wholesalers)s::text[])
+ORDER BY status = 'stored' DESC, id DESC
+LIMIT 1;
+
+-- name: insert
+INSERT INTO warehouse.deliveries (
+    kind, status, name, wholesalers, received, sha256, rows_sha256, freq, first_period, last_period, columns,
+    rows_read, rows_stored, rows_quarantined, notices, causes, checks
+) VALUES (
+    %(kind)s, %(status)s, %(name)s, %(wholesalers)s, %(received)s, %(sha256)s, %(rows_sha256)s, %(freq)s,
+    %(first_period)s, %(last_period)s, %(columns)s, %(rows_read)s, %(rows_stored)s, %(rows_quarantined)s,
+    %(notices)s, %(causes)s, %(checks)s
+) RETURNING id;
+
+-- name: set_status
+UPDATE warehouse.deliveries SET status = %(status)s WHERE id = %(id)s;
+INSERT INTO warehouse.delivery_changes (delivery_id, status, reason) VALUES (%(id)s, %(status)s, %(reason)s);
+
+-- name: insert_side_table
+INSERT INTO warehouse.side_tables (delivery_id, known_from, parquet) VALUES (%(id)s, %(known_from)s, %(parquet)s);
+
+-- name: known_earlier
+UPDATE warehouse.side_tables SET known_from = least(known_from, %(known_from)s) WHERE delivery_id = %(id)s;
+
+-- name: future_columns
+SELECT DISTINCT unnest(columns) AS name FROM warehouse.deliveries WHERE kind = 'future' AND status = 'stored' ORDER BY 1;
+
+-- name: overlaps
+SELECT EXISTS (
+    SELECT FROM warehouse.reports
+    WHERE period BETWEEN %(first)s AND %(last)s AND (wholesaler IS NULL OR wholesaler = ANY (%(wholesalers)s::text[]))
+);
+
+-- name: settle
+-- Of the stored deliveries that hold a cell, the one received last is in force. Counts the others' cells that change.
+WITH ranked AS (
+    SELECT x.ctid AS place, x.in_force,
+           d.status = 'stored' AND row_number() OVER (
+               PARTITION BY x.series_id, x.period ORDER BY d.status = 'stored' DESC, d.received DESC, d.id DESC
+           ) = 1 AS wins
+    FROM warehouse.delivered x
+    JOIN warehouse.deliveries d ON d.id = x.delivery_id
+    WHERE x.period BETWEEN %(first)s AND %(last)s
+      AND (x.in_force OR d.id = %(id)s OR %(withdrawing)s)
+      AND (d.wholesalers && %(wholesalers)s::text[] OR d.wholesalers = %(wholesalers)s::text[])
+), changed AS (
+    UPDATE warehouse.delivered SET in_force = NOT in_force
+    WHERE ctid = ANY (ARRAY(SELECT place FROM ranked WHERE in_force <> wins))
+    RETURNING delivery_id
+)
+SELECT count(*) FROM changed WHERE delivery_id <> %(id)s;
+
+-- name: analyze
+ANALYZE warehouse.delivered (series_id, period, delivery_id, in_force), warehouse.series, warehouse.deliveries (id, status);
+
+-- name: refresh_reports
+DELETE FROM warehouse.reports WHERE period BETWEEN %(first)s AND %(last)s;
+INSERT INTO warehouse.reports (period, wholesaler, quantity, products, delivery_id)
+SELECT x.period, s.wholesaler, sum(x.quantity), count(*), max(x.delivery_id)
+FROM warehouse.sales x
+JOIN warehouse.series s ON s.id = x.series_id
+WHERE x.period BETWEEN %(first)s AND %(last)s
+GROUP BY x.period, s.wholesaler;
+ANALYZE warehouse.reports;
+
+-- name: reports
+SELECT wholesaler, period, quantity FROM warehouse.reports ORDER BY wholesaler, period;
+
+-- name: reported
+SELECT DISTINCT wholesaler FROM warehouse.reports WHERE period BETWEEN %(first)s AND %(last)s AND wholesaler IS NOT NULL;
+
+-- name: list
+SELECT id, kind, status, name, wholesalers, received, sha256, rows_sha256, freq, first_period, last_period,
+       rows_read, rows_stored, rows_quarantined, notices, causes
+FROM warehouse.deliveries
+WHERE %(id)s::bigint IS NULL OR id = %(id)s
+ORDER BY id;
+
+-- name: changes
+SELECT changed_at, status, reason FROM warehouse.delivery_changes WHERE delivery_id = %(id)s ORDER BY changed_at;
+
+-- name: quarantine
+SELECT source, line, column_name, cause FROM warehouse.quarantine WHERE delivery_id = %(id)s ORDER BY source, line;
+
+-- name: restatements
+-- The cells to which this delivery gives another value than the stored delivery before it did.
+SELECT x.period, s.wholesaler, s.product, earlier.quantity AS was, x.quantity, earlier.delivery_id AS was_in
+FROM warehouse.delivered x
+JOIN warehouse.deliveries d ON d.id = x.delivery_id
+JOIN warehouse.series s ON s.id = x.series_id
+CROSS JOIN LATERAL (
+    SELECT e.quantity, e.delivery_id
+    FROM warehouse.delivered e
+    JOIN warehouse.deliveries ed ON ed.id = e.delivery_id AND ed.status = 'stored'
+    WHERE e.series_id = x.series_id AND e.period = x.period AND (ed.received, ed.id) < (d.received, d.id)
+    ORDER BY ed.received DESC, ed.id DESC
+    LIMIT 1
+) earlier
+WHERE x.delivery_id = %(id)s AND earlier.quantity <> x.quantity
+ORDER BY x.period, s.wholesaler, s.product;

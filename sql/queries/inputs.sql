@@ -1,0 +1,21 @@
+-- name: deliveries
+-- Those that count, oldest first. With a deadline: those received by it, and also those that were in force on that
+-- day and were withdrawn later, since a withdrawal is a correction like any other.
+SELECT d.id, d.kind, d.received, d.columns, t.known_from
+FROM warehouse.deliveries d
+LEFT JOIN warehouse.side_tables t ON t.delivery_id = d.id
+WHERE (%(known_by)s::date IS NULL OR d.received <= %(known_by)s)
+  AND (d.status = 'stored' OR %(known_by)s::date < current_date AND 'stored' = (
+      SELECT c.status FROM warehouse.delivery_changes c
+      WHERE c.delivery_id = d.id AND c.changed_at::date <= %(known_by)s
+      ORDER BY c.changed_at DESC LIMIT 1
+  ))
+ORDER BY d.received, d.id;
+
+-- name: cells
+SELECT series_id, period, delivery_id, quantity {columns}
+FROM warehouse.delivered
+WHERE period <= %(last)s AND CASE WHEN %(in_force)s THEN in_force ELSE delivery_id = ANY (%(deliveries)s::integer[]) END;
+
+-- name: side_table
+SELECT parquet FROM warehouse.side_tables WHERE delivery_id = %(id)s;

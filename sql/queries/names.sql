@@ -1,0 +1,5 @@
+-- name: names
+SELECT key, name FROM warehouse.names WHERE kind = %(kind)s;
+
+-- name: series
+SELECT id AS series_id, wholesaler, product FROM warehouse.series;

@@ -1,0 +1,97 @@
+-- name: list
+SELECT id, month, origin, freq, status, replay, known_by, version, missing, causes, horizon, series, products,
+       started_at, finished_at
+FROM warehouse.runs
+WHERE %(id)s::bigint IS NULL OR id = %(id)s
+ORDER BY origin, id;
+
+-- name: published_with
+SELECT id FROM warehouse.published_runs WHERE origin = %(origin)s AND fingerprint = %(fingerprint)s;
+
+-- name: current
+SELECT id FROM warehouse.current_run;
+
+-- name: fail_abandoned
+-- A run holds its month's lock for as long as its process lives.
+UPDATE warehouse.runs SET status = 'failed', causes = ARRAY['It was interrupted.']
+WHERE status = 'running'
+  AND (month = %(month)s OR pg_try_advisory_xact_lock(hashtext('rxforecast month'), month - DATE '1970-01-01'));
+
+-- name: start
+WITH run AS (
+    INSERT INTO warehouse.runs (
+        month, origin, freq, status, replay, known_by, settings, version, fingerprint, missing, horizon
+    ) VALUES (
+        %(month)s, %(origin)s, %(freq)s, 'running', %(replay)s, %(known_by)s, %(settings)s, %(version)s,
+        %(fingerprint)s, %(missing)s, %(horizon)s
+    ) RETURNING id
+), used AS (
+    INSERT INTO warehouse.run_deliveries (run_id, delivery_id)
+    SELECT id, unnest(%(deliveries)s::integer[]) FROM run
+)
+SELECT id FROM run;
+
+-- name: fail
+UPDATE warehouse.runs SET status = 'failed', causes = ARRAY[%(cause)s], finished_at = clock_timestamp()
+WHERE id = %(id)s AND status = 'running';
+
+-- name: finish
+UPDATE warehouse.runs
+SET status = 'held', causes = %(causes)s, series = %(series)s, products = %(products)s, finished_at = clock_timestamp()
+WHERE id = %(id)s;
+UPDATE warehouse.runs SET status = 'superseded' WHERE origin = %(origin)s AND status = 'held' AND id < %(id)s;
+-- A run that lost its lock with the connection may have been overtaken by one with newer sales.
+UPDATE warehouse.runs SET status = 'superseded'
+WHERE id = %(id)s AND EXISTS (SELECT FROM warehouse.published_runs WHERE origin = %(origin)s AND id > %(id)s);
+ANALYZE warehouse.forecasts (run_id, series_id, horizon, period), warehouse.cumulative (run_id, series_id, horizon),
+        warehouse.cleaned (run_id, series_id, period), warehouse.members (run_id, series_id), warehouse.fallbacks,
+        warehouse.series;
+
+-- name: publish
+UPDATE warehouse.runs SET status = 'superseded' WHERE origin = %(origin)s AND status = 'published';
+UPDATE warehouse.runs SET status = 'published', published_at = clock_timestamp() WHERE id = %(id)s;
+ANALYZE warehouse.runs (id, origin, status);
+
+-- name: supersede_held
+UPDATE warehouse.runs SET status = 'superseded' WHERE origin = %(origin)s AND status = 'held';
+
+-- name: withdraw
+UPDATE warehouse.runs SET status = 'withdrawn' WHERE id = %(id)s;
+
+-- name: record_change
+INSERT INTO warehouse.run_changes (run_id, status, reason) VALUES (%(id)s, %(status)s, %(reason)s);
+
+-- name: changes
+SELECT changed_at, status, reason FROM warehouse.run_changes WHERE run_id = %(id)s ORDER BY changed_at;
+
+-- name: displaced
+-- The forecast that planners have now, if a run of this origin would take its place. Replays do not judge each
+-- other, or their order would decide which of them is held.
+SELECT s.wholesaler, s.product, f.period, f.forecast, f.q10, f.q90
+FROM (
+    SELECT id, origin FROM warehouse.published_runs
+    WHERE NOT (%(replay)s AND replay) OR origin = %(origin)s
+    ORDER BY origin DESC LIMIT 1
+) r
+JOIN warehouse.forecasts f ON f.run_id = r.id
+JOIN warehouse.series s ON s.id = f.series_id
+WHERE r.origin <= %(origin)s AND f.period > %(origin)s;
+
+-- name: repairs
+SELECT reason, count(*) AS points FROM warehouse.cleaned WHERE run_id = %(id)s GROUP BY reason ORDER BY 2 DESC, 1;
+
+-- name: fallbacks
+SELECT model, answered_by, min(cause) AS cause, count(DISTINCT series_id) AS series
+FROM warehouse.fallbacks WHERE run_id = %(id)s GROUP BY model, answered_by ORDER BY 4 DESC, 1, 2;
+
+-- name: record
+SELECT settings, ARRAY(SELECT delivery_id FROM warehouse.run_deliveries WHERE run_id = id ORDER BY 1) AS deliveries
+FROM warehouse.runs WHERE id = %(id)s;
+
+-- name: stale
+-- Published runs that read this delivery, or would now.
+SELECT r.origin
+FROM warehouse.published_runs r, warehouse.deliveries d
+WHERE d.id = %(delivery)s AND r.origin >= d.first_period AND d.kind = 'sales'
+  AND (d.status = 'stored') <> EXISTS (SELECT FROM warehouse.run_deliveries WHERE run_id = r.id AND delivery_id = d.id)
+ORDER BY r.origin;

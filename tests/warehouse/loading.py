@@ -1,0 +1,71 @@
+"""Puts sales and forecasts straight into a warehouse, without reading, validation or models."""
+
+import hashlib
+from datetime import date
+
+import polars as pl
+
+from forecasting.ingest import name_key
+from forecasting.panel import LEVELS, QUANTILE_COLUMNS
+from forecasting.periods import Freq
+from forecasting.settings.forecast import ForecastSettings
+from forecasting.warehouse import deliveries, names, runs
+
+NAMES = {"wholesaler": pl.String, "product": pl.String}
+SALES = {"period": pl.Date, **NAMES, "quantity": pl.Float64}
+
+
+def month(number):
+    """Months count from 1, January 2024."""
+    return Freq.MONTH.shift(date(2024, 1, 1), number - 1)
+
+
+def cells(*rows):
+    """From (month number, wholesaler, product, quantity)."""
+    return pl.DataFrame([(month(number), *rest) for number, *rest in rows], schema=SALES, orient="row")
+
+
+def deliver(warehouse, rows, *, received=date(2025, 1, 5), causes=(), freq=Freq.MONTH, sha256=None):
+    sha256 = sha256 or hashlib.sha256(rows.write_csv().encode()).hexdigest()
+    with warehouse.transaction(write=True) as db:
+        rows = names.respell(db, rows, name_key)
+        arrival = deliveries.Arrival("sales", "sales.csv", received, freq, sha256, rows, len(rows), len(rows))
+        return deliveries.store_sales(db, arrival, causes=causes)
+
+
+def begin(warehouse, origin, *, horizon=1, replay=False):
+    with warehouse.transaction(write=True) as db:
+        options = {"fingerprint": "", "deliveries": [], "missing": [], "replay": replay, "known_by": None}
+        return runs.start(db, origin, origin, ForecastSettings(horizon=horizon), **options)
+
+
+def result(origin, means, *, cleaned=(), scale=4.0):
+    """`means` has a list for each (wholesaler, product). Quantile q is the mean times 0.5 + q; naive is 1 more."""
+    rows = [(*series, step + 1, mean) for series, path in means.items() for step, mean in enumerate(path)]
+    forecasts = pl.DataFrame(rows, schema={**NAMES, "horizon": pl.Int32, "forecast": pl.Float64}, orient="row")
+    forecasts = forecasts.with_columns(
+        *((pl.col("forecast") * (0.5 + q)).alias(name) for name, q in zip(QUANTILE_COLUMNS, LEVELS, strict=True)),
+        period=pl.lit(origin).dt.offset_by(pl.format("{}mo", "horizon")),
+        naive=pl.col("forecast") + 1,
+        scale=pl.lit(scale, pl.Float64),
+        model=pl.lit("ets"),
+    )
+    empty = {table: pl.DataFrame(schema=[*NAMES, *columns]) for table, columns in runs.COLUMNS.items()}
+    repairs = pl.DataFrame(list(cleaned), schema={**SALES, "cleaned": pl.Float64, "reason": pl.String}, orient="row")
+    return empty | {"forecasts": forecasts, "cleaned": repairs}
+
+
+def publish(warehouse, origin, means, *, causes=(), replay=False, **options):
+    number = begin(warehouse, origin, horizon=max(map(len, means.values())), replay=replay)
+    with warehouse.transaction(write=True) as db:
+        return runs.finish(db, number, result(origin, means, **options), causes=causes)
+
+
+def change(warehouse, action, *arguments):
+    with warehouse.transaction(write=True) as db:
+        return action(db, *arguments)
+
+
+def select(warehouse, query):
+    with warehouse.transaction() as db:
+        return [tuple(row.values()) for row in db.rows(query)]
