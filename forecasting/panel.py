@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from forecasting.periods import Freq
 
 Array = NDArray[Any]
+T = TypeVar("T")
 
 LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 QUANTILE_COLUMNS = [f"q{level * 100:.0f}" for level in LEVELS]
@@ -39,6 +40,7 @@ class Panel:
     # Known ahead, such as open, promotion, holiday, price: (series, periods + horizon or more), NaN where unknown.
     known: Mapping[str, Array] = field(default_factory=dict)
     attributes: Mapping[str, Array] = field(default_factory=dict)  # (series,) of float (NaN) or str (None)
+    _fits: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of(cls, values: Any, freq: Freq = Freq.MONTH, start: date = date(2018, 1, 1)) -> Panel:
@@ -99,6 +101,12 @@ class Panel:
         """The panel at an earlier origin. Series launched later are all NaN and have length 0."""
         return replace(self, values=self.values[:, :periods])
 
+    def once(self, fit: Callable[..., T], *arguments: Any) -> T:
+        """`fit(panel, *arguments)`, remembered: a hybrid and its linear half share one fit."""
+        if (fit, arguments) not in self._fits:
+            self._fits[fit, arguments] = fit(self, *arguments)
+        return self._fits[fit, arguments]
+
     def with_values(self, values: Array) -> Panel:
         return replace(self, values=values)
 
@@ -113,6 +121,9 @@ class Forecast:
     @classmethod
     def blank(cls, series: int, horizon: int) -> Forecast:
         return cls(np.full((series, horizon), np.nan), np.full((series, horizon, len(LEVELS)), np.nan))
+
+    def take(self, index: Any) -> Forecast:
+        return Forecast(self.mean[index], self.quantiles[index])
 
     def answered(self) -> Array:
         """Which series have a finite forecast throughout."""

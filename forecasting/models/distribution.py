@@ -1,0 +1,37 @@
+"""From a centre and a spread to a Forecast, and from quantiles back to a mean."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from forecasting.panel import LEVELS, Array, Forecast
+
+NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+
+
+def normal(centre: Array, spread: Array) -> Forecast:
+    return Forecast(centre, centre[..., None] + spread[..., None] * NORMAL_QUANTILES)
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """The linear half of a hybrid."""
+
+    centre: Array  # (series, horizon)
+    spread: Array  # (series, horizon): the standard deviation of the error
+    residuals: Array  # (series, periods): one step ahead; NaN where there is none
+
+    def forecast(self, correction: Array | float = 0.0) -> Forecast:
+        return normal(self.centre + correction, self.spread)
+
+
+def mean_of(quantiles: Array) -> Array:
+    """The area under the quantile function: linear between the levels, with tails that continue its ends."""
+    inner = np.trapezoid(quantiles, LEVELS, axis=-1)
+    # The factors make both tails exact for a normal distribution.
+    low = np.maximum(quantiles[..., 0] - 1.08 * (quantiles[..., 1] - quantiles[..., 0]), 0)
+    high = quantiles[..., -1] + 0.5 * (quantiles[..., -1] - quantiles[..., -2])
+    return inner + LEVELS[0] * low + (1 - LEVELS[-1]) * high

@@ -1,0 +1,65 @@
+"""Intermittent demand: the chance of a sale times its size, each smoothed (Teunter, Syntetos and Babai 2011).
+
+The chance decays through periods without sales, so a dormant series tends to zero and the mean is unbiased.
+Quantiles come from the same two parts: zero below the chance of no sale, and the recent sizes above it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from forecasting.models.interface import Options
+from forecasting.models.kernels import kernel
+from forecasting.models.per_series import LONGEST_HISTORY
+from forecasting.panel import LEVELS, Array, Forecast, Panel
+
+SHORTEST = 4
+SMOOTHING = (0.03, 0.06, 0.1, 0.16, 0.25)
+
+
+def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
+    result = Forecast.blank(len(panel), horizon)
+    for row in np.flatnonzero(panel.lengths >= SHORTEST):
+        history = panel.history(row)[-LONGEST_HISTORY:].copy()
+        result.mean[row], result.quantiles[row] = _fit(history, np.argsort(history), LEVELS)
+    return result
+
+
+@kernel
+def smooth(y: Array, chance_rate: float, size_rate: float) -> tuple[float, float, float]:
+    """The last chance and size, and the squared error on the way. Both start as running means."""
+    chance, size, periods, sales, error = 0.0, 0.0, 0.0, 0.0, 0.0
+    for t in range(len(y)):
+        if t > 0:
+            error = 0.98 * error + (y[t] - chance * size) ** 2
+        periods = (1 - chance_rate) * periods + 1
+        chance += ((y[t] > 0) - chance) / periods
+        if y[t] > 0:
+            sales = (1 - size_rate) * sales + 1
+            size += (y[t] - size) / sales
+    return chance, size, error
+
+
+@kernel
+def _fit(y: Array, ascending: Array, levels: Array) -> tuple[float, Array]:
+    least, chance, size, rate = np.inf, 0.0, 0.0, 0.0
+    for chance_rate in SMOOTHING[1:]:
+        for size_rate in SMOOTHING:
+            fitted = smooth(y, chance_rate, size_rate)
+            if fitted[2] < least:
+                chance, size, least, rate = fitted[0], fitted[1], fitted[2], size_rate
+    quantiles = np.zeros(len(levels))
+    weights, weight, total = np.zeros(len(y)), 1.0, 0.0
+    for t in range(len(y) - 1, -1, -1):
+        if y[t] > 0:
+            weights[t], total, weight = weight, total + weight, weight * (1 - rate)
+    level, reached = 0, 1 - chance
+    while level < len(levels) and levels[level] <= reached:
+        level += 1
+    for t in ascending:
+        if y[t] > 0:
+            reached += chance * weights[t] / total
+            while level < len(levels) and levels[level] <= reached:
+                quantiles[level] = y[t]
+                level += 1
+    return chance * size, quantiles
