@@ -11,6 +11,10 @@ from datetime import date
 
 import polars as pl
 
+from forecasting.panel import QUANTILE_COLUMNS
+
+OUTPUT_COLUMNS = ["period", "wholesaler", "product", "forecast", *QUANTILE_COLUMNS, "model"]
+
 
 @dataclass(frozen=True)
 class Inputs:

@@ -1,0 +1,150 @@
+"""`rxforecast forecast`: file in, forecasts out."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+from forecasting.cli.console import count, progress_bars, say, show_table
+from forecasting.cli.reading import add_reading_flags, reading_flags, report
+from forecasting.errors import InputError
+from forecasting.models.catalogue import check_name
+from forecasting.settings import Settings, load_settings
+from forecasting.settings.forecast import ForecastSettings
+
+if TYPE_CHECKING:
+    from forecasting.engine.job import Inputs, Result
+    from forecasting.ingest import Reading
+
+ROWS_SHOWN = 12
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a sales file, or a folder of them")
+    parser.add_argument(
+        "--out", type=Path, metavar="OUT.csv", help="write the forecasts here; without it, see the first"
+    )
+    parser.add_argument(
+        "--plot", type=Path, nargs="?", const=Path("forecast.png"), metavar="FILE", help="draw fan charts"
+    )
+    add_model_flags(parser)
+    add_side_flags(parser)
+    parser.add_argument("--products", type=Path, metavar="FILE", help="a product table: successors and end dates")
+    add_reading_flags(parser)
+
+
+def add_model_flags(parser: argparse.ArgumentParser, *, model: bool = True) -> None:
+    def choices(name: str) -> tuple[str, ...]:
+        return get_args(ForecastSettings.model_fields[name].annotation)
+
+    group = parser.add_argument_group("forecasting")
+    group.add_argument("--horizon", type=int, metavar="H", help="periods ahead (default: 12 months, 26 weeks, 56 days)")
+    if model:
+        group.add_argument("--model", metavar="NAME", help="default: auto; `rxforecast models` lists them")
+    group.add_argument("--no-clean", dest="clean", action="store_false", default=None, help="leave anomalies in")
+    group.add_argument("--fill", choices=choices("fill"), help="how gaps and anomalies are filled")
+    group.add_argument("--scaling", choices=choices("scaling"), help="what models see instead of the quantities")
+    group.add_argument("--search-budget", type=int, metavar="N", help="candidates that a model's search may try")
+    group.add_argument("--holidays", metavar="COUNTRY", help="public holidays, such as DK or DE-BY")
+
+
+def model_flags(args: argparse.Namespace) -> dict[str, Any]:
+    """The `forecast` table for `load_settings`."""
+    return {name: getattr(args, name, None) for name in ForecastSettings.model_fields if name != "models"}
+
+
+def add_side_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--future", type=Path, metavar="FILE", help="what is known ahead: open, promotion, holiday, price"
+    )
+    parser.add_argument(
+        "--attributes", type=Path, metavar="FILE", help="what is fixed about each product or wholesaler"
+    )
+
+
+def read_inputs(args: argparse.Namespace, settings: Settings) -> tuple[Inputs, Reading]:
+    """FILE, with --future, --attributes and --products where the command has them."""
+    from forecasting.engine.job import Inputs
+    from forecasting.ingest import read_attributes, read_future, read_products, read_sales
+
+    also = read_future(args.future, settings).drop("period", "wholesaler", "product").columns if args.future else []
+    reading = read_sales(args.file, settings, also=also)
+    readers = {"future": read_future, "attributes": read_attributes, "products": read_products}
+    paths = {name: getattr(args, name, None) for name in readers}
+    side = {name: readers[name](path, settings, like=reading.rows) for name, path in paths.items() if path}
+    return Inputs(reading.rows, **side), reading
+
+
+def run(args: argparse.Namespace) -> None:
+    from forecasting.engine.cluster import open_cluster
+
+    settings = load_settings(**{**reading_flags(args), "forecast": model_flags(args)})
+    check_name(settings.forecast.model)
+    if args.out:
+        _check_writable(args.out, args.file)
+    if args.plot:
+        from forecasting import plots
+
+        plots.check_plot_path(args.plot)
+    inputs, reading = read_inputs(args, settings)
+    report(reading)
+    with open_cluster(settings) as client, progress_bars() as progress:
+        from forecasting.engine.job import OUTPUT_COLUMNS
+        from forecasting.engine.run import run_forecast
+
+        result = run_forecast(inputs, settings.forecast, client, progress=progress)
+    _summarise(result, settings.forecast)
+    if args.plot:
+        drawn = plots.fan_charts(inputs.sales, result.forecasts, args.plot)
+        say("Plot", f"{args.plot}: {count(drawn, 'series', 'series')}")
+    if args.out:
+        result.forecasts.select(OUTPUT_COLUMNS).write_csv(args.out)
+        say("Wrote", f"{args.out}: {count(len(result.forecasts), 'row')}")
+    else:
+        shown = result.forecasts.select("period", "wholesaler", "product", "forecast", "q10", "q90").head(ROWS_SHOWN)
+        show_table(
+            shown.columns,
+            [[f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in row] for row in shown.rows()],
+        )
+        say("Next", f"add --out forecast.csv to keep all {count(len(result.forecasts), 'row')}")
+
+
+def _check_writable(out: Path, source: Path) -> None:
+    """Before the work, so that none is lost."""
+    if out.exists() and source.exists() and out.samefile(source):
+        raise InputError(f"--out {out} would overwrite the sales. Choose another name.")
+    if out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
+        raise InputError(f"--out {out}: forecasts are written as CSV. End the name in .csv.")
+    if out.is_dir() or not os.access(out if out.exists() else out.absolute().parent, os.W_OK):
+        raise InputError(f"--out {out} cannot be written. Give a file name in a folder that exists and is writable.")
+
+
+def _summarise(result: Result, settings: ForecastSettings) -> None:
+    import polars as pl
+
+    reasons = result.cleaned["reason"].value_counts().sort("count", "reason", descending=True).rows()
+    say("Repaired", ", ".join(f"{number:,} {reason}" for reason, number in reasons) or "nothing")
+    totals = result.series["wholesaler"].null_count()
+    parts = len(result.series) - totals
+    what = (
+        f"{count(parts, 'series', 'series')} and {count(totals, 'product total')}"
+        if parts
+        else count(totals, "product")
+    )
+    say(
+        "Forecast",
+        f"{what}, {count(settings.periods_ahead, settings.freq.value)} after {result.origin}, by {settings.model}",
+    )
+    errors = result.members.filter(pl.col("model") == settings.model)["backtest_wape"].drop_nulls()
+    if len(errors):
+        say("Backtest", f"the median series was missed by {errors.median():.0%} of its sales (WAPE)")
+    for model, answered_by, cause, number in (
+        result.fallbacks.group_by("model", "answered_by", "cause")
+        .len()
+        .sort("len", "cause", descending=True)
+        .head(3)
+        .rows()
+    ):
+        say("Fallback", f"{answered_by} answered for {model} on {count(number, 'series', 'series')}: {cause}")
