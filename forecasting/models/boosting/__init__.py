@@ -8,18 +8,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, logit
 
-from forecasting.models.boosting.attributes import Encoding
-from forecasting.models.boosting.calendar import calendar_of
-from forecasting.models.boosting.design import Design, Kind, covariates_of, design_of
+from forecasting.models.boosting.attributes import Encoding as Encoding
+from forecasting.models.boosting.calendar import calendar_of as calendar_of
+from forecasting.models.boosting.design import Design
+from forecasting.models.boosting.design import Kind as Kind
+from forecasting.models.boosting.design import covariates_of as covariates_of
+from forecasting.models.boosting.design import design_of as design_of
 from forecasting.models.boosting.distribution import distribution, own_shapes, pooled_shape
-from forecasting.models.boosting.examples import Examples, chances, examples_at
-from forecasting.models.boosting.regression import Fit, Prior, differences_of, fit, learn_prior
+from forecasting.models.boosting.examples import Examples as Examples
+from forecasting.models.boosting.examples import chances, examples_at
+from forecasting.models.boosting.regression import Fit, differences_of, fit
+from forecasting.models.boosting.regression import Prior as Prior
+from forecasting.models.boosting.regression import learn_prior as learn_prior
 from forecasting.models.boosting.replay import Baseline, designs, learn_baseline, replay
 from forecasting.models.boosting.trees import FOLDS, Correction, Problem, learn_correction
 from forecasting.models.interface import Forecaster, Options

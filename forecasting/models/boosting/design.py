@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from forecasting.models.boosting.calendar import Calendar
+from forecasting.models.closures import known_over, trading
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
@@ -54,12 +55,9 @@ def covariates_of(panel: Panel) -> dict[str, Kind]:
 
 def design_of(panel: Panel, horizon: int, calendar: Calendar, covariates: dict[str, Kind]) -> Design:
     past, span = panel.periods, panel.periods + horizon
-    opening = _known(panel, "open", span)
-    trading = np.isfinite(panel.values) & (opening[:, :past] != 0)
-    # A series that says when it is open says nothing of a period without a row: that zero was never observed.
-    says_open = np.maximum.accumulate(opening[:, :past] > 0, axis=1)
-    trading &= ~(says_open & np.isnan(opening[:, :past]) & (panel.values == 0))
-    sold = trading & (panel.values > 0)
+    opening = known_over(panel, "open", span)
+    counted = trading(panel)
+    sold = counted & (panel.values > 0)
 
     terms = {name: np.broadcast_to(block, (len(panel), *block.shape)) for name, block in calendar.terms.items()}
     features: list[Array] = []
@@ -70,7 +68,7 @@ def design_of(panel: Panel, horizon: int, calendar: Calendar, covariates: dict[s
             terms["closures"], nearby = _closures(opening, calendar.weekday, past)
             features += nearby
             continue
-        raw = _known(panel, name, span)
+        raw = known_over(panel, name, span)
         column = _standardised(raw, kind, past, panel.freq)
         around = [_shift(column, 1), _shift(column, -1)]
         if daily:
@@ -84,13 +82,13 @@ def design_of(panel: Panel, horizon: int, calendar: Calendar, covariates: dict[s
         guessed[f"known {name}"] = np.isnan(raw)
     slot = np.broadcast_to(calendar.weekday, opening.shape)
     if daily:
-        slot = np.where(_known(panel, "holiday", span) > 0, 7, slot)
+        slot = np.where(known_over(panel, "holiday", span) > 0, 7, slot)
     return Design(
         panel.freq,
         calendar,
         np.log(np.where(sold, panel.values, 1)),
         sold,
-        trading,
+        counted,
         opening,
         slot,
         np.concatenate(list(terms.values()), axis=-1, dtype=np.float32),
@@ -104,14 +102,6 @@ def fading_sum(values: Array, half_life: float) -> Array:
     """Running sums along the periods, in which a value's weight halves every `half_life` periods."""
     taps = np.array([1, -(0.5 ** (1 / half_life))], values.dtype)
     return lfilter(taps[:1], taps, values, axis=1)
-
-
-def _known(panel: Panel, name: str, span: int) -> Array:
-    column = np.full((len(panel), span), np.nan)
-    if name in panel.known:
-        given = panel.known[name][:, :span]
-        column[:, : given.shape[1]] = given
-    return column
 
 
 def _standardised(raw: Array, kind: Kind, past: int, freq: Freq) -> Array:

@@ -1,0 +1,102 @@
+"""A forecast without a history: the level that the attributes predict, times the pattern of the segment's members."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from forecasting.analysis.drivers.segments import Segment, Segments
+from forecasting.analysis.drivers.units import Units
+from forecasting.models import boosting
+from forecasting.models.closures import known_over, trading
+from forecasting.models.interface import Options
+from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
+
+MODEL = "drivers"
+DRAWS = 2_000
+
+
+def forecast_newcomers(units: Units, segments: Segments, sales: pl.DataFrame, horizon: int) -> pl.DataFrame:
+    """In the usual output columns. `segments` predicts the log of the level."""
+    new = units.new
+    assert new is not None
+    answers = segments.predict(new.attributes)
+    patterns, departures = zip(*(_pattern(units, segment, horizon) for segment, _, _ in answers), strict=True)
+    forecaster = boosting.train(_stack(patterns), horizon, Options())
+    forecast = Forecast.blank(len(new), horizon)
+    for (segment, rows, logs), pattern, departure in zip(answers, patterns, departures, strict=True):
+        shapes = forecaster(_with_own_plans(pattern, new.take(rows), horizon), horizon, Options()).publishable()
+        random = np.random.default_rng(0)
+        factors = np.exp(random.choice(segment.errors[segment.form], DRAWS)) * random.choice(departure, DRAWS)
+        # Each draw is a place among the pattern's quantiles, times an error of the level and a member's own scatter.
+        levels = random.random(DRAWS)
+        mixing = np.array([np.interp(levels, LEVELS, peak) for peak in np.eye(len(LEVELS))]) * factors
+        for row, level, mean, quantiles in zip(rows, np.exp(logs), shapes.mean, shapes.quantiles, strict=True):
+            forecast.mean[row] = level * mean * factors.mean()
+            forecast.quantiles[row] = level * np.quantile(quantiles @ mixing, LEVELS, axis=1).T
+    frame = _frame(new, forecast, horizon)
+    return _split_by_product(frame, sales, new) if units.by_wholesaler else frame
+
+
+def _pattern(units: Units, segment: Segment, horizon: int) -> tuple[Panel, Array]:
+    """The members' mean sales over their own level, as a panel of one series, and each member's ratios to it."""
+    members = units.selling.take(segment.members)
+    span = members.periods + horizon
+    known = {name: _mean(known_over(members, name, span)) for name in members.known}
+    relative = np.where(trading(members), np.maximum(members.values, 0), np.nan) / units.levels[segment.members, None]
+    values = _mean(relative)
+    if "open" in known:
+        known["open"] = np.where(known["open"] < 0.5, 0, np.ceil(np.minimum(known["open"], 1)))
+        values[known["open"][:, : members.periods] == 0] = 0
+    seen = np.flatnonzero(np.isfinite(values[0]))
+    filled = np.interp(np.arange(members.periods), seen, values[0, seen], left=np.nan)
+    ratios = (relative / np.where(values > 0, values, np.nan))[:, -members.freq.per_year :]
+    ratios = ratios[np.isfinite(ratios)]
+    pattern = replace(Panel.of(filled, members.freq, members.start), known=known)
+    return pattern, ratios if ratios.size else np.ones(1)
+
+
+def _mean(columns: Array) -> Array:
+    count = np.isfinite(columns).sum(axis=0, keepdims=True)
+    return np.nansum(columns, axis=0, keepdims=True) / np.where(count > 0, count, np.nan)
+
+
+def _stack(patterns: tuple[Panel, ...]) -> Panel:
+    first = patterns[0]
+    known = {name: np.vstack([pattern.known[name] for pattern in patterns]) for name in first.known}
+    return replace(Panel.of(np.vstack([pattern.values for pattern in patterns]), first.freq, first.start), known=known)
+
+
+def _with_own_plans(pattern: Panel, new: Panel, horizon: int) -> Panel:
+    """A copy of the pattern for each newcomer, with its own opening days, promotions and holidays where given."""
+    copies = pattern.take(np.zeros(len(new), int))
+    for name, column in copies.known.items():
+        if name != "price":  # a first price is no change of price
+            own = known_over(new, name, new.periods + horizon)[:, new.periods :]
+            column[:, new.periods :] = np.where(np.isnan(own), column[:, new.periods :], own)
+    return copies
+
+
+def _frame(new: Panel, forecast: Forecast, horizon: int) -> pl.DataFrame:
+    return pl.DataFrame(
+        {
+            "period": np.tile(new.dates(horizon)[new.periods :], len(new)),
+            "wholesaler": pl.Series(np.repeat(new.wholesalers, horizon).tolist()).replace(TOTAL, None),
+            "product": np.repeat(new.products, horizon).tolist(),
+            "forecast": forecast.mean.ravel(),
+            **dict(zip(QUANTILE_COLUMNS, forecast.quantiles.reshape(-1, len(LEVELS)).T, strict=True)),
+            "model": MODEL,
+        }
+    )
+
+
+def _split_by_product(totals: pl.DataFrame, sales: pl.DataFrame, new: Panel) -> pl.DataFrame:
+    """A new wholesaler sells the products in the proportions of the last year's sales."""
+    recent = sales.filter(pl.col("period") > new.freq.shift(new.origin, -new.freq.per_year))
+    sums = recent.group_by("product").agg(share=pl.col("quantity").sum().clip(0))
+    shares = sums.with_columns(pl.col("share") / pl.col("share").sum())
+    split = totals.drop("product").join(shares, how="cross")
+    split = split.with_columns(pl.col("forecast", *QUANTILE_COLUMNS) * pl.col("share"))
+    return split.select(totals.columns).sort("product", "wholesaler", "period")
