@@ -26,13 +26,12 @@ import psutil
 
 from forecasting.bundled import bundled
 from forecasting.errors import InputError, RxError
+from forecasting.locks import is_locked, locked
 from forecasting.settings import Settings
 from forecasting.warehouse import embedded
-from forecasting.warehouse.embedded.files import is_locked, locked
 
 AIRFLOW = (sys.executable, "-P", "-m", "airflow")
 USERS = ("admin", "viewer")  # each has the role of its name
-SERVICES = (("api-server",), ("scheduler", "--skip-serve-logs"), ("dag-processor",))
 STARTUP = 600  # seconds
 GRACE = 20  # seconds between asking a service to end and ending it
 # Leads the services' process group, and ends it when its input does, which is when we die.
@@ -86,8 +85,9 @@ def installation(settings: Settings) -> Iterator[Installation]:
 
 
 @contextmanager
-def start(settings: Settings, port: int = 0) -> Iterator[Running]:
-    """Yield once every service is healthy. Port 0 takes any free one."""
+def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Iterator[Running]:
+    """Yield once every service is healthy. Port 0 takes any free one. Without `scheduler` it only serves pages."""
+    jobs = [("scheduler", "--skip-serve-logs"), ("dag-processor",)] if scheduler else []
     claim = settings.home / "airflow" / "running.lock"
     if claim.exists() and is_locked(claim):
         raise InputError(f"Airflow is already running for {settings.home}. Stop it first.")
@@ -97,10 +97,10 @@ def start(settings: Settings, port: int = 0) -> Iterator[Running]:
         "AIRFLOW__API__PORT": str(port),
         "AIRFLOW__API__BASE_URL": url,
         "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{url}/execution/",
-        "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}",  # noqa: SIM112
+        "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}",
     }
     with installation(settings) as airflow, locked(claim), _process_group() as (group, services):
-        for command in SERVICES:
+        for command in [("api-server",), *jobs]:
             with airflow.log(command[0]).open("wb") as log:
                 services[command[0]] = subprocess.Popen(
                     [*AIRFLOW, *command],
@@ -113,7 +113,7 @@ def start(settings: Settings, port: int = 0) -> Iterator[Running]:
                 )
         running = Running(url, airflow, services)
         started = time.time()
-        while not _healthy(port, started):
+        while not _healthy(port, [job[0].replace("-", "_") for job in jobs], started):
             running.check()
             if time.time() > started + STARTUP:
                 raise RxError(f"Airflow did not start within {STARTUP} seconds. See the logs in {airflow.home}.")
@@ -194,13 +194,13 @@ def _free_port(port: int) -> int:
         raise InputError(f"Port {port}: {os.strerror(error.errno or 0)}. Choose another with --port.") from None
 
 
-def _healthy(port: int, since: float) -> bool:
+def _healthy(port: int, jobs: list[str], since: float) -> bool:
     """A heartbeat from before `since` is that of the last session."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
     try:
         connection.request("GET", "/api/v2/monitor/health")
         health = json.load(connection.getresponse())
-        beats = [health[name][f"latest_{name}_heartbeat"] for name in ("scheduler", "dag_processor")]
+        beats = [health[name][f"latest_{name}_heartbeat"] for name in jobs]
         return all(beat and datetime.fromisoformat(beat).timestamp() > since for beat in beats)
     except (OSError, ValueError, KeyError, http.client.HTTPException):
         return False

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from forecasting.periods import Freq
 from forecasting.settings.section import Section
@@ -15,11 +16,23 @@ class ScheduleSettings(Section):
     inbox: Path = Path("inbox")  # holds one folder for each wholesaler
     expected: tuple[str, ...] | None = None  # whom to wait for; None means everyone with a folder
     deadline_day: int = Field(10, ge=1, le=28)  # of the month after the sales month
-    settle_seconds: int = Field(120, ge=0)  # a file that changed more recently may still be being copied
-    poll_seconds: int = Field(900, ge=1)
-    notifiers: tuple[dict[str, object], ...] = ()
+    settle_seconds: int = Field(60, ge=0, le=3600)  # a file that changed more recently may still be being copied
+    poll_seconds: int = Field(900, ge=1, le=86_400)
+    notifiers: tuple[dict[str, Any], ...] = Field((), repr=False)  # each an Airflow notifier's `class` and arguments
 
     def deadline(self, month: date) -> datetime:
         """When waiting for the sales of `month` ends: at the end of the deadline day, in UTC."""
         following = Freq.MONTH.shift(month, 1)
         return datetime.combine(following + timedelta(self.deadline_day), time(), UTC)
+
+    @field_validator("expected", mode="before")
+    @classmethod
+    def _from_one_line(cls, value: object) -> object:
+        return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+    @field_validator("notifiers")
+    @classmethod
+    def _each_names_a_class(cls, notifiers: tuple[dict[str, Any], ...]) -> tuple[dict[str, Any], ...]:
+        if not all("." in str(notifier.get("class", "")) for notifier in notifiers):
+            raise ValueError('each needs a line such as class = "package.module.Notifier"')
+        return notifiers

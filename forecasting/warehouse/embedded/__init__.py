@@ -15,8 +15,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from forecasting.errors import InputError
+from forecasting.locks import is_locked, locked
 from forecasting.warehouse.embedded import server
-from forecasting.warehouse.embedded.files import Files, in_control, is_locked, locked
+from forecasting.warehouse.embedded.files import Files, in_control
 
 FOLDER = "postgres"
 # The watcher's input ends when its user dies. Until then it imports nothing, and so costs next to nothing.

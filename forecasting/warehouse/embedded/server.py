@@ -21,8 +21,9 @@ from pathlib import Path
 import psutil
 
 from forecasting.errors import RxError
+from forecasting.locks import is_locked, locked
 from forecasting.warehouse.embedded import programs
-from forecasting.warehouse.embedded.files import Files, is_locked, locked
+from forecasting.warehouse.embedded.files import Files
 
 NAME = "rxforecast"  # of the database and of its owner
 PATIENCE = 600  # seconds; recovery after a crash can take minutes
