@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -17,6 +18,19 @@ from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery
 from forecasting.warehouse.names import respell
 
 SideKind = Literal["future", "attributes"]
+
+
+def senders(paths: Iterable[Path], settings: Settings) -> Iterator[tuple[Path, str | None]]:
+    """Each delivery, with the wholesaler whose inbox folder holds it. In the inbox every file is a delivery."""
+    inbox = settings.path(settings.schedule.inbox).resolve()
+    for path in paths:
+        if not path.resolve().is_relative_to(inbox):
+            yield path, None
+            continue
+        files = [file for file in path.rglob("*") if file.is_file() and not file.name.startswith((".", "~$"))]
+        for file in sorted(files, key=lambda file: (file.stat().st_mtime, file)) or [path]:
+            folders = file.resolve().relative_to(inbox).parts[:-1]
+            yield file, folders[0] if folders else None
 
 
 def ingest(

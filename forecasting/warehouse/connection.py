@@ -112,7 +112,7 @@ class Warehouse:
             connection.commit()
 
     def attempt(self, work: Callable[[Database], T], *, write: bool = False) -> T:
-        """Do `work` in a transaction, and again if the server restarts. It may have committed, so must be repeatable."""
+        """Do `work` in a transaction, and again if the server restarts: perhaps after it has committed."""
         give_up = None
         while True:
             try:

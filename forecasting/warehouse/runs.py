@@ -74,9 +74,9 @@ def details(db: Database, number: int) -> dict[str, list[dict[str, Any]]]:
     return {part: db.rows(SQL[part], id=number) for part in ("record", "repairs", "fallbacks", "changes")}
 
 
-def stale_origins(db: Database, delivery: int) -> list[date]:
-    """The origins whose published runs do not reflect this delivery's status."""
-    return db.values(SQL["stale"], delivery=delivery)
+def is_stale(db: Database, number: int, delivery: int) -> bool:
+    """Whether the run fails to reflect this delivery's status."""
+    return bool(db.value(SQL["stale"], id=number, delivery=delivery))
 
 
 def displaced(db: Database, origin: date, *, replay: bool) -> pl.DataFrame:

@@ -92,11 +92,11 @@ ORDER BY id;
 SELECT changed_at, status, reason FROM warehouse.delivery_changes WHERE delivery_id = %(id)s ORDER BY changed_at;
 
 -- name: quarantine
-SELECT source, line, column_name, cause FROM warehouse.quarantine WHERE delivery_id = %(id)s ORDER BY source, line;
+SELECT source, line, column_name AS column, cause FROM warehouse.quarantine WHERE delivery_id = %(id)s ORDER BY source, line;
 
 -- name: restatements
 -- The cells to which this delivery gives another value than the stored delivery before it did.
-SELECT x.period, s.wholesaler, s.product, earlier.quantity AS was, x.quantity, earlier.delivery_id AS was_in
+SELECT x.period, s.wholesaler, s.product, earlier.quantity AS was, x.quantity, earlier.delivery_id AS earlier_delivery
 FROM warehouse.delivered x
 JOIN warehouse.deliveries d ON d.id = x.delivery_id
 JOIN warehouse.series s ON s.id = x.series_id

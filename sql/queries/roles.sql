@@ -44,3 +44,7 @@ SELECT current_database();
 
 -- name: search_planner
 SET LOCAL search_path = planner;
+
+-- name: views
+SELECT 'planner.' || relname AS view, obj_description(oid) AS description
+FROM pg_class WHERE relnamespace = 'planner'::regnamespace AND relkind IN ('r', 'v', 'm') ORDER BY 1;

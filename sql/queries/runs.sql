@@ -89,9 +89,8 @@ SELECT settings, ARRAY(SELECT delivery_id FROM warehouse.run_deliveries WHERE ru
 FROM warehouse.runs WHERE id = %(id)s;
 
 -- name: stale
--- Published runs that read this delivery, or would now.
-SELECT r.origin
-FROM warehouse.published_runs r, warehouse.deliveries d
-WHERE d.id = %(delivery)s AND r.origin >= d.first_period AND d.kind = 'sales'
-  AND (d.status = 'stored') <> EXISTS (SELECT FROM warehouse.run_deliveries WHERE run_id = r.id AND delivery_id = d.id)
-ORDER BY r.origin;
+-- The run read a delivery that no longer counts, or lacks one that does.
+SELECT coalesce(d.first_period <= r.origin, true)
+       AND (d.status = 'stored') <> EXISTS (SELECT FROM warehouse.run_deliveries WHERE run_id = r.id AND delivery_id = d.id)
+FROM warehouse.runs r, warehouse.deliveries d
+WHERE r.id = %(id)s AND d.id = %(delivery)s;

@@ -1,0 +1,29 @@
+"""`rxforecast sql`: a query with the planner's rights, printed as CSV."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from forecasting.settings import load_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "query",
+        nargs="?",
+        metavar="QUERY",
+        help="one statement, or - to read it from standard input; none lists the views",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from forecasting.warehouse import address, queries
+    from forecasting.warehouse.planner import write_csv
+
+    query = queries("roles")["views"] if args.query is None else args.query
+    if query == "-":
+        query = sys.stdin.read()
+    with address(load_settings()) as url:
+        write_csv(url, query, sys.stdout.buffer)
+    sys.stdout.flush()
