@@ -22,7 +22,10 @@ PERIODS_PER_PARAMETER = 4
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
     def fit(history: Array, _row: int) -> Answer | None:
-        unit = history.std()
+        unit, steps = history.std(), np.diff(history)
+        if np.ptp(steps) < 1e-9:  # an exact line leaves no variance to estimate
+            line = history[-1] + steps[-1] * np.arange(1, horizon + 1)
+            return line, line[:, None]
         best = search(history / unit, options.search_budget or DEFAULT_BUDGET)
         if best is None:
             return None
@@ -55,9 +58,4 @@ def search(history: Array, budget: int) -> ARIMAResults | None:
 def differences(history: Array) -> int:
     """AIC cannot compare fits to differently differenced data, so the KPSS test settles d first."""
     lags = int(3 * np.sqrt(len(history)) / 13)
-    for d in range(2):
-        changes = np.diff(history, d)
-        if changes.std() < 1e-9 or kpss(changes, nlags=lags, result_object=True).pvalue >= 0.05:
-            # A straight line has constant differences, which only a second difference carries on.
-            return 2 if d and changes.std() < 1e-9 else d
-    return 2
+    return next((d for d in range(2) if kpss(np.diff(history, d), nlags=lags, result_object=True).pvalue >= 0.05), 2)

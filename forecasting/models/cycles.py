@@ -24,7 +24,7 @@ def detect_seasons(values: Array, freq: Freq) -> tuple[int, ...]:
     size = len(values)
     if size < 12 or np.ptp(values) == 0:
         return ()
-    values = values / np.abs(values).max()
+    values = _without_spikes(values / np.abs(values).max())
     values = signal.detrend(values) / values.std()
     if values.std() < 1e-9:
         return ()
@@ -34,7 +34,7 @@ def detect_seasons(values: Array, freq: Freq) -> tuple[int, ...]:
     found: list[int] = []
     known = _background(values)
     while bars and len(found) < 3:
-        chances = {length: _log_chance(values, known, _harmonics(length, size)) for length in bars}
+        chances = {length: _evidence(values, known, length) for length in bars}
         passed = [length for length in bars if chances[length] < np.log(bars[length])]
         if not passed:
             break
@@ -43,6 +43,18 @@ def detect_seasons(values: Array, freq: Freq) -> tuple[int, ...]:
         known = np.column_stack([known, _harmonics(best, size)])
         bars = {length: bar for length, bar in bars.items() if best % length}
     return tuple(sorted(found))
+
+
+def _without_spikes(values: Array) -> Array:
+    """One huge sale would otherwise be most of the variance."""
+    low, high = np.quantile(values, [0.25, 0.75])
+    return np.clip(values, low - 3 * (high - low), high + 3 * (high - low)) if high > low else values
+
+
+def _evidence(values: Array, known: Array, length: int) -> float:
+    """A smooth season shows best in its first harmonic alone, and a jagged one in all. Two tries double the chance."""
+    waves = _harmonics(length, len(values))
+    return np.log(2) + min(_log_chance(values, known, waves[:, :2]), _log_chance(values, known, waves))
 
 
 def _proposals(values: Array, freq: Freq) -> list[int]:
@@ -73,7 +85,7 @@ def _background(values: Array) -> Array:
 def _harmonics(length: int, size: int) -> Array:
     count = length // 2 if length <= 14 else HARMONICS
     angles = 2 * np.pi * np.outer(np.arange(size) % length, np.arange(1, count + 1)) / length
-    return np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(size, -1)
 
 
 def _log_chance(values: Array, known: Array, added: Array) -> float:

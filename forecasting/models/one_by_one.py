@@ -29,7 +29,7 @@ def answer_flat_series(panel: Panel, horizon: int, *, shortest: int, latest: int
 def fit_each(
     panel: Panel, horizon: int, fit: Callable[[Array, int], Answer | None], *, shortest: int, latest: int
 ) -> Forecast:
-    """Call `fit(history, row)` on the `latest` periods of each series, divided by their peak to spare the optimisers."""
+    """Call `fit(history, row)` on the `latest` periods of each series, scaled to a peak of 1."""
     forecast, rows = answer_flat_series(panel, horizon, shortest=shortest, latest=latest)
     for row in rows:
         history = panel.history(row)[-latest:]

@@ -1,0 +1,58 @@
+"""Profiles as a picture: for each series its decomposition on the left and its correlations on the right."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from forecasting import plots
+from forecasting.analysis.profile import Profile
+from forecasting.panel import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_SERIES = 8
+LAYOUT = [["sales", "ACF"]] * 2 + [["seasonal", "PACF"], ["remainder", "PACF"]]
+
+
+def plot_profiles(profiles: Sequence[Profile], path: Path) -> None:
+    with plots.figure(path, 12, 4 * len(profiles)) as canvas:
+        for panel, profile in zip(np.ravel(canvas.subfigures(len(profiles))), profiles, strict=True):
+            axes = panel.subplot_mosaic(LAYOUT, width_ratios=[5, 2])
+            _decomposition(axes, profile)
+            _correlations(axes["ACF"], "ACF", profile.acf, len(profile.reported))
+            _correlations(axes["PACF"], "PACF", profile.pacf, len(profile.reported))
+
+
+def _decomposition(axes: dict[str, Axes], profile: Profile) -> None:
+    seasons = ", ".join(map(str, profile.seasons)) or "none"
+    test = "" if profile.adf_p is None else f"; ADF p = {profile.adf_p:.3f}"
+    axes["sales"].set_title(f"{plots.series_label(profile.wholesaler, profile.product)} (seasons: {seasons}{test})")
+    style = {"linewidth": 0.5 if len(profile.dates) > 400 else 1, "marker": "." if len(profile.dates) < 24 else None}
+    for name, values in (("sales", profile.reported), ("seasonal", profile.seasonal), ("remainder", profile.remainder)):
+        axes[name].plot(profile.dates, values, color=plots.INK if name == "sales" else plots.BLUE, **style)
+        axes[name].set_ylabel(name)
+        if name != "sales":
+            axes[name].sharex(axes["sales"])
+        if name != "remainder":
+            axes[name].xaxis.set_tick_params(labelbottom=False)
+            axes[name].xaxis.get_offset_text().set_visible(False)
+    axes["sales"].plot(profile.dates, profile.trend, color=plots.ORANGE, linewidth=2, label="trend")
+    axes["sales"].legend(loc="upper left")
+
+
+def _correlations(axes: Axes, title: str, values: Array, periods: int) -> None:
+    axes.set(title=title, ylim=(-1, 1))
+    if not len(values):
+        axes.set(xticks=[], yticks=[])
+        axes.text(0.5, 0, "too short, or constant", ha="center", color=plots.GREY)
+        return
+    chance = 1.96 / np.sqrt(periods)  # white noise stays inside 19 times in 20
+    axes.axhspan(-chance, chance, color=plots.GREY, alpha=0.25, linewidth=0)
+    axes.bar(np.arange(1, len(values) + 1), values, width=0.6, color=plots.BLUE)
+    axes.locator_params(axis="x", integer=True)
+    axes.set_xlabel("lag" if title == "PACF" else "")
