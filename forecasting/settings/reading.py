@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
@@ -16,8 +17,10 @@ class ReadingSettings(Section):
     product_column: str | None = Field(None, description="the column of products")
     quantity_column: str | None = Field(None, description="the column of quantities")
     ignore_columns: tuple[str, ...] | None = Field(None, description="a column to leave unread; may be repeated")
+    wholesaler_from: Literal["sheet", "file", "folder"] | None = Field(None, description="whose name is the wholesaler")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="how to read a date such as 03/04/24")
     year: int | None = Field(None, ge=1900, le=2100, description="the year of months that are written without one")
+    time_zone: str | None = Field(None, description="where times with a zone are dated, such as Europe/Paris")
     decimal: Literal["point", "comma"] | None = Field(None, description="the decimal mark")
     encoding: str | None = Field(None, description="the text's encoding, such as cp1252, cp1256 or gb18030")
     delimiter: Literal["comma", "semicolon", "tab", "bar"] | None = Field(None, description="what separates columns")
@@ -25,6 +28,7 @@ class ReadingSettings(Section):
     repeats: Literal["sum", "drop"] | None = Field(None, description="what to do with rows that are exactly alike")
     last_period: Literal["keep", "drop"] | None = Field(None, description="whether the last period is complete")
     mapping: Path | None = Field(None, description="a table that turns the file's codes into products and units")
+    flagged: tuple[str, ...] = Field((), exclude=True)  # the keys that flags set, which outrank a wholesaler's own
 
     @field_validator("ignore_columns", mode="before")
     @classmethod
@@ -39,6 +43,14 @@ class ReadingSettings(Section):
         except (LookupError, ValueError):
             raise ValueError(f"{value!r} is not an encoding; try utf-8, cp1252, cp1256 or gb18030") from None
         return value
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        try:
+            return value and ZoneInfo(value).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{value!r} is not a time zone; try a name such as Europe/Paris") from None
 
 
 class WholesalerSettings(ReadingSettings):
