@@ -2,34 +2,26 @@
 
 from __future__ import annotations
 
-import fcntl
 import hashlib
 import os
-import signal
-import sys
-import time
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
 
 import polars as pl
-import psutil
 
 from forecasting.errors import InputError
 from forecasting.ingest import name_key
 from forecasting.locks import locked
 from forecasting.periods import Freq
+from forecasting.pipeline import arrivals, months
 from forecasting.pipeline import deliveries as intake
-from forecasting.pipeline import months
 from forecasting.pipeline.alerts import Alert
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, deliveries
 from forecasting.warehouse.deliveries import Delivery
 
 LOOSE = "."  # stands for the inbox itself, whose files name their wholesalers in a column
-UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", ".download")
-LITTER = ("thumbs.db", "desktop.ini", "__macosx", "lost+found")
 
 
 @dataclass
@@ -40,10 +32,7 @@ class Sweep:
 
 def folders(settings: Settings) -> list[str]:
     inbox = settings.path(settings.schedule.inbox)
-    found = (
-        [entry.name for entry in inbox.iterdir() if entry.is_dir() and _visible(entry.name)] if inbox.is_dir() else []
-    )
-    return sorted(found)
+    return sorted(entry.name for entry in inbox.glob("*") if arrivals.is_visible(entry.name) and entry.is_dir())
 
 
 def expected(settings: Settings) -> list[str]:
@@ -59,7 +48,7 @@ def sweep(warehouse: Warehouse, settings: Settings, wholesaler: str | None = Non
     locks.mkdir(parents=True, exist_ok=True)
     found = Sweep()
     for folder in (LOOSE, *theirs):
-        # One at a time and oldest first, because the later delivery restates the earlier.
+        # Runs that overlap take turns, or they would lose the order of its files.
         with locked(locks / hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]):
             _sweep_folder(warehouse, settings, folder, found)
     return found
@@ -93,10 +82,10 @@ def _sweep_folder(warehouse: Warehouse, settings: Settings, folder: str, found: 
         for delivery in warehouse.attempt(deliveries.listing)
         if delivery.status != "held" and _came_from(delivery, folder)  # corrected settings may read a held one anew
     }
-    for file, state in _files(inbox / folder, deep=folder != LOOSE):
+    for file, state in arrivals.listing(inbox / folder, deep=folder != LOOSE):
         name = str(file.relative_to(inbox)).encode(errors="replace").decode()
         try:
-            if _being_copied(file, state, settings.schedule.settle_seconds):
+            if arrivals.being_copied(file, state, settings.schedule.settle_seconds):
                 found.copying.append(file)
                 continue
             with file.open("rb") as opened:
@@ -132,42 +121,3 @@ def _came_from(delivery: Delivery, folder: str) -> bool:
         return True
     sender, slash, _ = delivery.name.partition("/")
     return name_key(folder) in map(name_key, [sender] if slash else delivery.wholesalers)
-
-
-def _files(folder: Path, *, deep: bool) -> list[tuple[Path, os.stat_result]]:
-    files = []
-    for file in folder.glob("**/*" if deep else "*"):
-        if all(map(_visible, file.relative_to(folder).parts)) and file.is_file():
-            with suppress(FileNotFoundError):
-                files.append((file, file.stat()))
-    return sorted(files, key=lambda entry: (entry[1].st_mtime_ns, entry[0]))
-
-
-def _visible(name: str) -> bool:
-    return not name.startswith((".", "~$")) and not name.lower().endswith(UNFINISHED) and name.lower() not in LITTER
-
-
-def _being_copied(file: Path, state: os.stat_result, settle_seconds: int) -> bool:
-    changed = min(state.st_mtime, state.st_ctime)  # the sender's clock may be ahead
-    return time.time() - changed < settle_seconds or _open_for_writing(file)
-
-
-def _open_for_writing(file: Path) -> bool:
-    """Catches a copy that has stalled. Linux grants a read lease only on a file that nobody is writing."""
-    if sys.platform != "linux":
-        return False
-    with file.open("rb") as opened:
-        try:
-            fcntl.fcntl(opened, fcntl.F_SETSIG, signal.SIGURG)  # harmless, should a writer come this instant
-            fcntl.fcntl(opened, fcntl.F_SETLEASE, fcntl.F_RDLCK)
-        except OSError as error:
-            # Network file systems refuse leases in the same words, and other users' files are refused outright.
-            return isinstance(error, BlockingIOError) and _is_local(file)
-    return False
-
-
-def _is_local(file: Path) -> bool:
-    return not any(
-        part.fstype.startswith(("nfs", "cifs", "smb", "fuse")) and file.resolve().is_relative_to(part.mountpoint)
-        for part in psutil.disk_partitions(all=True)
-    )

@@ -113,7 +113,8 @@ def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Itera
                 )
         running = Running(url, airflow, services)
         started = time.time()
-        while not _healthy(port, [job[0].replace("-", "_") for job in jobs], started):
+        names = [job[0].replace("-", "_") for job in jobs]
+        while not _healthy(port, names, started):
             running.check()
             if time.time() > started + STARTUP:
                 raise RxError(f"Airflow did not start within {STARTUP} seconds. See the logs in {airflow.home}.")

@@ -4,7 +4,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from urllib.parse import urlsplit
@@ -16,6 +15,7 @@ import pytest
 from forecasting.errors import InputError
 from forecasting.warehouse import embedded
 from forecasting.warehouse.embedded import programs
+from tests.waiting import eventually
 
 USER = """
 import sys, time
@@ -35,13 +35,6 @@ def ask(url, query="SELECT 1"):
 
 def running(home):
     return (home / "postgres/data/postmaster.pid").exists()
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def user_process(home):

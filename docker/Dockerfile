@@ -1,0 +1,31 @@
+# One image for Airflow and Dask, whose processes must all run the same versions. Targets: cpu and gpu.
+FROM python:3.11-slim-bookworm AS base
+# Debian withdraws old versions, so a pinned one would break the build.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends curl libgomp1 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --create-home --uid 10001 rxforecast \
+    && install -d -o rxforecast -m 700 /var/lib/rxforecast
+ENV PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=ignore PYTHONUNBUFFERED=1
+WORKDIR /opt/rxforecast
+COPY constraints.txt ./
+
+# dask-cuda needs an older Dask than the pinned one.
+FROM base AS gpu
+COPY . .
+RUN grep -Eiv '^(dask|distributed)==' constraints.txt > /tmp/constraints.txt \
+    && pip install --no-cache-dir --constraint /tmp/constraints.txt ".[airflow,gpu]"
+USER 10001
+WORKDIR /home/rxforecast
+CMD ["rxforecast", "--help"]
+
+FROM base AS cpu
+# PyPI's torch brings gigabytes of CUDA; PyTorch's own index has a build without.
+ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
+RUN pip install --no-cache-dir --no-deps --index-url "$TORCH_INDEX" --constraint constraints.txt torch==2.13.0
+COPY . .
+RUN pip install --no-cache-dir --constraint constraints.txt ".[airflow]"
+USER 10001
+WORKDIR /home/rxforecast
+CMD ["rxforecast", "--help"]
