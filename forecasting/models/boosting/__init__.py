@@ -19,7 +19,7 @@ from forecasting.models.boosting.design import Design
 from forecasting.models.boosting.design import Kind as Kind
 from forecasting.models.boosting.design import covariates_of as covariates_of
 from forecasting.models.boosting.design import design_of as design_of
-from forecasting.models.boosting.distribution import distribution, own_shapes, pooled_shape
+from forecasting.models.boosting.distribution import distribution, learn_lift, own_shapes, pooled_shape
 from forecasting.models.boosting.examples import Examples as Examples
 from forecasting.models.boosting.examples import chances, examples_at
 from forecasting.models.boosting.regression import Fit, differences_of, fit
@@ -43,6 +43,7 @@ class Boosting:
     chance: Correction  # added to the logit of a sale
     widening: Array  # by periods ahead: the mean absolute error over the baseline's own estimate
     shape: Array
+    lift: float
 
     def __call__(self, panel: Panel, horizon: int, options: Options) -> Forecast:
         panel = _recent_part(panel)
@@ -55,7 +56,7 @@ class Boosting:
 
     def _forecast(self, design: Design, attributes: Array, horizon: int) -> Forecast:
         origin = design.logs.shape[1]
-        fitted = fit(differences_of(design), origin, self.baseline.prior)
+        fitted = fit(differences_of(design), origin, self.baseline.prior_for(attributes))
         examples = examples_at(design, fitted, origin, horizon, attributes)
         opens = _chance_open(design) * design.sold.any(axis=1, keepdims=True)
 
@@ -69,7 +70,7 @@ class Boosting:
         chance = expit(_logit(examples.chance) + added(self.chance))
         chance = opens * np.clip((chance - SURE) / (1 - 2 * SURE), 0, 1)
         return distribution(
-            examples.baseline + added(self.centre), spread, own_shapes(fitted.errors, self.shape), chance
+            examples.baseline + added(self.centre), spread, own_shapes(fitted.errors, self.shape), chance, self.lift
         )
 
 
@@ -104,8 +105,9 @@ def train(panel: Panel, horizon: int, options: Options) -> Forecaster:
     misses = np.clip(np.abs(errors) / expected, 0.01, 6)
     width = Problem(features, categorical, misses, 0 * misses, recency, fold, "gamma")
     spread, unseen = learn_correction(width, rounds=50, leaves=16)
-    shape = pooled_shape(errors / (expected * np.exp(unseen)), recency, len(errors) / min(horizon, 6))
-    return Boosting(baseline, centre, spread, chance, widening, shape)
+    expected = expected * np.exp(unseen)
+    shape = pooled_shape(errors / expected, recency, len(errors) / min(horizon, 6))
+    return Boosting(baseline, centre, spread, chance, widening, shape, learn_lift(errors, expected, shape))
 
 
 def _recent_part(panel: Panel) -> Panel:

@@ -16,18 +16,22 @@ FEWEST_SERIES = 2  # a category of one series says nothing about another
 @dataclass(frozen=True)
 class Encoding:
     categories: dict[str, dict[str, int]]  # attribute -> text -> code
-    numbers: list[str]
+    numbers: dict[str, Array]  # attribute -> its deciles
+    shares: dict[str, Array]  # attribute -> each code's share of the series
 
     @classmethod
     def of(cls, panel: Panel) -> Encoding:
         columns = _columns(panel)
-        categories = {}
+        categories, numbers, shares = {}, {}, {}
         for name, column in columns.items():
             if column.dtype.kind in "OU":
                 common = Counter(text for text in column if text is not None).most_common(MOST_CATEGORIES)
                 if codes := {text: code for code, (text, count) in enumerate(common) if count >= FEWEST_SERIES}:
                     categories[name] = codes
-        return cls(categories, [name for name, column in columns.items() if column.dtype.kind not in "OU"])
+                    shares[name] = np.array([count for _, count in common[: len(codes)]]) / len(panel)
+            elif np.isfinite(column).any():
+                numbers[name] = np.unique(np.nanquantile(column, np.linspace(0, 1, 11)))
+        return cls(categories, numbers, shares)
 
     def __call__(self, panel: Panel) -> Array:
         """(series, attributes), the categories first; NaN for what is missing or new."""
@@ -37,6 +41,17 @@ class Encoding:
         ]
         rows = [*coded, *(columns.get(name, blank) for name in self.numbers)]
         return np.array(rows, float).reshape(len(rows), len(panel)).T
+
+    def traits(self, coded: Array) -> Array:
+        """The same for a regression, centred: an indicator for each category, and each number's rank."""
+        texts, numbers = coded.T[: len(self.shares)], coded.T[len(self.shares) :]
+        blocks = [np.empty((len(coded), 0))]
+        for codes, shares in zip(texts, self.shares.values(), strict=True):
+            blocks.append((codes[:, None] == np.arange(len(shares))) - shares)
+        for column, deciles in zip(numbers, self.numbers.values(), strict=True):
+            rank = np.interp(column, deciles, np.linspace(-0.5, 0.5, len(deciles)))
+            blocks.append(np.nan_to_num(rank)[:, None] * (len(deciles) > 1))
+        return np.hstack(blocks)
 
 
 def _columns(panel: Panel) -> dict[str, Array]:

@@ -39,6 +39,8 @@ def calendar_of(freq: Freq, dates: Array) -> Calendar:
     weekday = (dates.astype(int) + 3) % 7 if freq is Freq.DAY else np.zeros(len(dates), int)
     turn = 2 * np.pi * day_of_year[:, None] / YEAR
 
+    trend = (place / freq.per_year)[:, None]
+
     def waves(first: int, last: int) -> Array:
         angles = turn * np.arange(first, last + 1)
         return np.hstack([np.sin(angles), np.cos(angles)])
@@ -46,12 +48,12 @@ def calendar_of(freq: Freq, dates: Array) -> Calendar:
     if freq is Freq.MONTH:
         month = months.astype(int) % 12
         work = np.log(working_days(freq, dates) / 21.75)
-        terms = {"year": waves(1, 2), "weeks": np.eye(12)[month], "month": 3 * work[:, None]}
+        terms = {"trend": trend, "year": waves(1, 2), "weeks": np.eye(12)[month], "month": 3 * work[:, None]}
         return Calendar(weekday, terms, np.column_stack([month, work]), place - 12)
 
     turn_of_month = np.where(day_of_month < 15, day_of_month, -1 - to_month_end)
     features = [day_of_year, turn_of_month, np.where(near_easter, to_easter, 99)]
-    terms = {"year": waves(1, 3), "weeks": waves(4, 10)}
+    terms = {"trend": trend, "year": waves(1, 3), "weeks": waves(4, 10)}
     if freq is Freq.WEEK:
         terms["month"] = _tents(turn_of_month, [-14, -7, 0, 7, 14])
         terms["feasts"] = np.hstack([_tents(to_christmas, range(-28, 22, 7)), _tents(to_easter, [-11, -4, 3, 10])])

@@ -14,7 +14,7 @@ from forecasting.models.closures import known_over, trading
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
-Kind = Literal["closures", "flag", "price", "number"]
+Kind = Literal["closures", "flag", "mark", "price", "number"]
 NOT_KNOWN_AHEAD = {"days_out_of_stock"}
 DETAILED = 4  # how many covariates also get an effect for each weekday
 
@@ -42,9 +42,12 @@ def covariates_of(panel: Panel) -> dict[str, Kind]:
     for name in sorted(set(panel.known) - NOT_KNOWN_AHEAD, key=lambda name: (name != "promotion", name)):
         past = panel.known[name][:, : panel.periods]
         given = past[np.isfinite(past)]
-        if not given.size or given.min() == given.max():
+        if not given.size:
             continue
-        if name == "open" and panel.freq is Freq.DAY:
+        if given.min() == given.max():
+            if name != "open" and given[0] == 1 and (np.isnan(past) & (panel.values > 0)).any():
+                kinds[name] = "mark"  # a flag that is left blank where it is down
+        elif name == "open" and panel.freq is Freq.DAY:
             kinds[name] = "closures"
         elif name == "price":
             kinds[name] = "price"
@@ -69,6 +72,7 @@ def design_of(panel: Panel, horizon: int, calendar: Calendar, covariates: dict[s
             features += nearby
             continue
         raw = known_over(panel, name, span)
+        raw = np.nan_to_num(raw) if kind == "mark" else raw
         column = _standardised(raw, kind, past, panel.freq)
         around = [_shift(column, 1), _shift(column, -1)]
         if daily:
@@ -111,7 +115,7 @@ def _standardised(raw: Array, kind: Kind, past: int, freq: Freq) -> Array:
     given = np.isfinite(raw)
     count = np.maximum(given[:, :past].sum(axis=1, keepdims=True), 1)
     usual = np.nansum(raw[:, :past], axis=1, keepdims=True) / count
-    if kind != "flag":
+    if kind in ("price", "number"):
         raw = np.where(given[:, :past].any(axis=1, keepdims=True), raw - usual, np.nan)
         usual = np.zeros_like(usual)
     if kind == "number":

@@ -14,6 +14,7 @@ from forecasting.periods import Freq
 
 HALF_LIVES = {Freq.DAY: (3, 10, 30, 90, 270), Freq.WEEK: (0.7, 2, 5, 13, 39), Freq.MONTH: (0.5, 1.2, 3, 7, 18)}
 LEVEL_LEAD = {Freq.DAY: 14, Freq.WEEK: 4, Freq.MONTH: 2}  # how far ahead a half-life is judged
+TREND_YEARS = 1.0  # half-life of the trend's step
 DESCRIBED = ("known", "around", "weekday", "year", "weeks", "month", "feasts", "closures")
 
 
@@ -33,6 +34,9 @@ def examples_at(design: Design, fit: Fit, origin: int, horizon: int, attributes:
     sold, noise = design.sold[:, :origin], fit.noise[:, None]
     coefficients = fit.coefficients.astype(np.float32)
     explained = (design.terms[:, : origin + horizon] @ coefficients[..., None])[..., 0]
+    # A trend does not last: its step shrinks with each period ahead.
+    steps = np.cumsum(0.5 ** (np.arange(1, horizon + 1) / (TREND_YEARS * freq.per_year))) - np.arange(1, horizon + 1)
+    explained[:, ahead] += coefficients[:, design.groups == "trend"] * steps / freq.per_year
     rest = np.where(sold, design.logs[:, :origin] - explained[:, :origin], 0)
     errors = np.nan_to_num(fit.errors)
     rest -= errors - np.clip(errors, -3.5 * noise, 3.5 * noise)
@@ -45,7 +49,7 @@ def examples_at(design: Design, fit: Fit, origin: int, horizon: int, attributes:
     usual = _recent(explained[:, :origin], sold, freq.per_year)[:, None]
     chance, rates = chances(sold, design.trading[:, :origin], design.slot[:, : origin + horizon], freq)
     recent_noise = 1.25 * _recent(np.abs(errors), sold, 2 * HALF_LIVES[freq][2])[:, None]
-    traits = coefficients[:, np.isin(kinds, ["known", "year"])]
+    traits = coefficients[:, np.isin(kinds, ["trend", "known", "year"])]
     if freq is Freq.DAY:
         week = coefficients[:, kinds == "weekday"]
         traits = np.hstack([traits, week[:, [0, 5]] - week[:, 1:5].mean(axis=1, keepdims=True)])

@@ -22,14 +22,19 @@ REDUNDANCY = {Freq.DAY: 2.0, Freq.WEEK: 1.5, Freq.MONTH: 1.0}
 FIRST_GUESS = {"known": 0.4, "weekday": 0.3, "year": 0.15, "feasts": 0.15, "closures": 0.1}  # prior deviation
 FIRST_GUESS_OTHERWISE = 0.05
 SERIES_FOR_COVARIANCE = 60  # with this many series, the learnt covariances get half the say
+SERIES_FOR_ATTRIBUTE = 6  # likewise for what the series with one attribute have in common
 CLIP = 2.5  # deviations beyond which an error counts no further
 LEAST_NOISE = 0.005
 
 
 @dataclass(frozen=True)
 class Prior:
-    mean: Array  # (terms,)
+    mean: Array  # (terms,), or (series, terms) once the attributes have had their say
     precision: Array  # (terms, terms)
+    shifts: Array | None = None  # (traits, terms): how the mean moves with a series' attributes
+
+    def for_series(self, traits: Array) -> Prior:
+        return Prior(self.mean + traits @ self.shifts, self.precision)
 
     @classmethod
     def vague(cls, groups: Array) -> Prior:
@@ -82,13 +87,13 @@ def fit(differences: Differences, periods: int, prior: Prior) -> Fit:
         free = np.maximum(count - spent, 0.3 * count)
         return np.maximum(np.sqrt((count * size**2 + 0.1 / (1 + count)) / (free + 1 / (1 + count))), LEAST_NOISE)
 
-    noise = deviation(logs - terms @ prior.mean.astype(np.float32), 0.0)
+    noise = deviation(logs - (terms @ prior.mean[..., None].astype(np.float32))[..., 0], 0.0)
     target = logs
     for _ in range(2):
         trust = 1 / (REDUNDANCY[freq] * noise**2)
         moment = (weighted @ target[..., None])[..., 0] * trust[:, None]
         evidence = gram * trust[:, None, None]
-        right = moment + prior.precision @ prior.mean
+        right = moment + prior.mean @ prior.precision
         coefficients = np.linalg.solve(evidence + prior.precision, right[..., None])[..., 0]
         fitted = (terms @ coefficients[..., None].astype(np.float32))[..., 0]
         own = np.einsum("sii->si", evidence)
@@ -98,7 +103,7 @@ def fit(differences: Differences, periods: int, prior: Prior) -> Fit:
     return Fit(coefficients, noise, np.where(weights > 0, logs - fitted, np.nan), evidence, moment)
 
 
-def learn_prior(gram: Array, moment: Array, groups: Array) -> Prior:
+def learn_prior(gram: Array, moment: Array, groups: Array, traits: Array) -> Prior:
     """Expectation-maximisation over the series' evidence: first a variance for each group, then covariances."""
     vague = Prior.vague(groups).precision
     same_group = 1.0 * (groups[:, None] == groups)
@@ -114,4 +119,8 @@ def learn_prior(gram: Array, moment: Array, groups: Array) -> Prior:
         variance = (same_group @ (apart**2).sum(axis=0) + 0.5 / np.diag(vague)) / (same_group @ informed + 0.5)
         share = series / (series + SERIES_FOR_COVARIANCE) if step >= 2 else 0
         precision = np.linalg.inv(share * scatter + (1 - share) * np.diag(variance))
-    return Prior(mean, precision)
+    # Ridge regression of the coefficients on the attributes; a series counts as far as its own history has spoken.
+    spoken = 1 - np.einsum("sii->s", pull) / len(groups)
+    weighted = traits.T * spoken / max(spoken.max(), 1e-9)
+    shifts = np.linalg.solve(weighted @ traits + SERIES_FOR_ATTRIBUTE * np.eye(traits.shape[1]), weighted @ apart)
+    return Prior(mean, precision, shifts)

@@ -34,6 +34,9 @@ class Baseline:
     encoding: Encoding
     prior: Prior
 
+    def prior_for(self, attributes: Array) -> Prior:
+        return self.prior.for_series(self.encoding.traits(attributes))
+
 
 @dataclass(frozen=True)
 class Outcomes:
@@ -64,8 +67,11 @@ def learn_baseline(panel: Panel) -> Baseline:
         fitted = fit(differences_of(design), sample.periods, Prior.vague(design.groups))
         grams.append(fitted.gram)
         moments.append(fitted.moment)
-    prior = learn_prior(np.concatenate(grams), np.concatenate(moments), design.groups)
-    return Baseline(covariates, Encoding.of(panel), prior)
+    encoding = Encoding.of(panel)
+    traits = encoding.traits(encoding(sample))
+    return Baseline(
+        covariates, encoding, learn_prior(np.concatenate(grams), np.concatenate(moments), design.groups, traits)
+    )
 
 
 def replay(panel: Panel, horizon: int, baseline: Baseline) -> Outcomes:
@@ -78,9 +84,10 @@ def replay(panel: Panel, horizon: int, baseline: Baseline) -> Outcomes:
     parts = []
     for index, (rows, design) in enumerate(designs(panel, horizon, baseline.covariates)):
         differences, attributes = differences_of(design), baseline.encoding(panel.take(rows))
+        prior = baseline.prior_for(attributes)
         places = (np.arange(count) + (0.5 + index * 0.618) % 1) / count
         for origin in np.unique(first + (places * (periods - first)).astype(int)).tolist():
-            examples = examples_at(design, fit(differences, origin, baseline.prior), origin, horizon, attributes)
+            examples = examples_at(design, fit(differences, origin, prior), origin, horizon, attributes)
             has_sold = design.sold[:, :origin].any(axis=1, keepdims=True)
             series, lead = np.nonzero(design.trading[:, origin : origin + horizon] & has_sold)
             cells = (series, origin + lead)
