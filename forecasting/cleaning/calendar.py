@@ -22,6 +22,7 @@ class Calendar:
     closed: Array
     unreported: Array
     quiet: Array  # where a zero may just be a closed day
+    out_of_stock: Array  # the share of the period
 
     def judged(self, values: Array) -> Array:
         return np.where(self.closed | (self.quiet & (values == 0)), np.nan, values)
@@ -46,8 +47,10 @@ def read_calendar(panel: Panel) -> Calendar:
     missing = live & np.isnan(panel.values)
     opening = known.get("open", np.full(shape, np.nan))
     closed = opening == 0
+    days_out = np.nan_to_num(known.get("days_out_of_stock", nothing))
+    out_of_stock = np.clip(days_out / np.diff(panel.dates(1)).astype(float), 0, 1)
     if not daily:
-        return Calendar(live, positions, explained, closed, missing & ~closed, nothing)
+        return Calendar(live, positions, explained, closed, missing & ~closed, nothing, out_of_stock)
 
     explained[:, 1:] |= holiday[:, :-1]
     explained[:, :-1] |= holiday[:, 1:]
@@ -57,7 +60,7 @@ def read_calendar(panel: Panel) -> Calendar:
     missing |= unknown & (panel.values == 0) & comes_with_sales[:, None]
     closed |= missing & unknown & (_usually_shut(live, missing, closed) | holiday)
     positions[promotion] += 7
-    return Calendar(live, positions, explained, closed, missing & ~closed, unknown)
+    return Calendar(live, positions, explained, closed, missing & ~closed, unknown, out_of_stock)
 
 
 def _usually_shut(live: Array, missing: Array, closed: Array) -> Array:

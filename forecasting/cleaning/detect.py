@@ -6,12 +6,12 @@ import numpy as np
 
 from forecasting.cleaning.calendar import Calendar
 from forecasting.cleaning.lscp import lscp
-from forecasting.cleaning.screen import Screened, screen
+from forecasting.cleaning.screen import Screened, row_medians, screen
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
 PEERS = 40  # the ordinary points, nearest in time, among which a suspect is scored
-LEAD = 1.0  # by which its score must pass every one of theirs: detectors rank, and some point always ranks first
+LEAD = 0.3  # by which its score must pass every one of theirs: detectors rank, and some point always ranks first
 JITTER = 0.02  # whole packs give equal residuals, on which LOF divides by zero
 COLLAPSE = 0.5  # of the earlier level
 
@@ -23,13 +23,13 @@ def anomalies(panel: Panel, values: Array, calendar: Calendar) -> Array:
     _spare_shortages(panel, values, verdict)
     rows, periods = np.nonzero(verdict)
     for row, period, seed in zip(rows, periods, panel.take(rows).seeds() if len(rows) else (), strict=True):
-        if not _confirmed(found, row, period, seed):
+        if not _confirmed(found, calendar.explained[row], row, period, seed):
             verdict[row, period] = 0
     return verdict
 
 
-def _confirmed(found: Screened, row: int, period: int, seed: int) -> bool:
-    ordinary = np.isfinite(found.residual[row]) & (found.suspect[row] == 0)
+def _confirmed(found: Screened, explained: Array, row: int, period: int, seed: int) -> bool:
+    ordinary = (found.suspect[row] == 0) & ~explained
     # A fault's neighbours seem to jump the other way.
     judged = np.flatnonzero(np.isfinite(found.residual[row]))
     beside = np.convolve(found.suspect[row, judged] != 0, [1, 0, 1], "same") > 0
@@ -52,10 +52,13 @@ def _spare_shortages(panel: Panel, values: Array, verdict: Array) -> None:
     rows, periods = np.nonzero(verdict[:, recent:] < 0)
     edges, product = np.r_[panel.product_starts(), len(panel)], panel.product_index()
     lookback = 28 if panel.freq is Freq.DAY else panel.freq.per_year // 2
+    year = panel.freq.per_year // panel.freq.season * panel.freq.season
     for row, period in zip(rows, periods + recent, strict=True):
         group = values[edges[product[row]] : edges[product[row] + 1]]
         earlier = group[:, max(period - lookback, 0) : period]
-        level = np.median(np.where(np.isnan(earlier), np.fmax.reduce(earlier, axis=1)[:, None], earlier), axis=1)
+        level = row_medians(earlier)
+        if period >= year:  # a season's end is no collapse
+            level = np.fmin(level, np.where(group[:, period - year] > 0, group[:, period - year], np.nan))
         selling = (level > 0) & np.isfinite(group[:, period])
         collapsed = selling & (group[:, period] < COLLAPSE * level)
         if collapsed.sum() >= 2 and 2 * collapsed.sum() > selling.sum():

@@ -30,13 +30,15 @@ def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
         child = np.empty(2)
         mother, father = (_tournament(misfit), _tournament(misfit)) if birth >= POPULATION else (0, 0)
         for gene in range(2):
-            if birth < POPULATION or np.random.random() < 0.2:  # founders and mutations
-                child[gene] = np.random.random()
+            if birth < POPULATION:  # founders are spread over a grid, since they are few
+                cell, cells = (birth % 2, 2) if gene == 0 else (birth // 2, POPULATION // 2)
+                child[gene] = (cell + np.random.random()) / cells
             else:
-                blend = 1.5 * np.random.random() - 0.25
-                child[gene] = min(max(blend * genes[mother, gene] + (1 - blend) * genes[father, gene], 0.0), 0.999)
+                blend, mutation = np.random.random(), 0.4 * (np.random.random() - 0.5)
+                crossed = blend * genes[mother, gene] + (1 - blend) * genes[father, gene]
+                child[gene] = min(max(crossed + mutation, 0.0), 0.999)
         clusters = CLUSTERS[0] + int(child[0] * (CLUSTERS[1] - CLUSTERS[0] + 1))
-        fuzzifier = FUZZIFIER[0] + child[1] * (FUZZIFIER[1] - FUZZIFIER[0])
+        fuzzifier = FUZZIFIER[0] + child[1] ** 2 * (FUZZIFIER[1] - FUZZIFIER[0])  # it matters most near 1
         found = fcm_estimates(fcm_centres(complete, clusters, fuzzifier, ROUNDS), incomplete, fuzzifier)
         error = 0.0
         for record in range(len(found)):

@@ -14,6 +14,7 @@ class Reason(IntEnum):
     INCOMPLETE_REPORT = 7
     INFLATED_REPORT = 8
     UNIT_ERROR = 9
+    STOPPED_REPORTING = 10
 
 
 REASONS = ("", *(reason.name.lower().replace("_", " ") for reason in Reason if reason))

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.cleaning.calendar import read_calendar
+from forecasting.cleaning.calendar import Calendar, read_calendar
 from forecasting.cleaning.detect import anomalies
 from forecasting.cleaning.impute import impute
 from forecasting.cleaning.reasons import Reason
 from forecasting.cleaning.reports import LARGEST_POWER, Finding
 from forecasting.panel import Array, Panel
+
+MOSTLY_OUT = 0.5  # out of stock for more of a period than this, its sales alone say too little
 
 
 @dataclass(frozen=True)
@@ -24,51 +26,75 @@ def clean(panel: Panel, *, findings: Array, keep: Array, not_typical: Array, det
     """`findings` are `survey`'s for these rows. Without `detect`, only what is missing or marked is filled."""
     calendar = read_calendar(panel)
     reported = np.where(calendar.live, np.maximum(np.nan_to_num(panel.values), 0), np.nan)
-    values, reasons = reported.copy(), np.zeros(reported.shape, np.int8)
-    reasons[calendar.live & not_typical & ~calendar.closed] = Reason.NOT_TYPICAL
-    reasons[calendar.unreported] = Reason.NOT_REPORTED
-    doubtful = calendar.live & ~keep & (reasons == 0)
-    lost = _share_out_of_stock(panel)
+    values = reported.copy()
+    rescaled, holes = np.zeros((2, *values.shape), np.int8)  # each holds reasons
+    holes[calendar.live & not_typical & ~calendar.closed] = Reason.NOT_TYPICAL
+    holes[calendar.unreported] = Reason.NOT_REPORTED
     if detect:
-        misscaled = doubtful & (findings != 0) & (abs(findings) <= LARGEST_POWER)
-        values[misscaled] /= 10.0 ** findings[misscaled]
+        doubtful = calendar.live & ~keep & (holes == 0)
+        _rescale(values, rescaled, doubtful, findings, calendar)
         doubtful &= ~calendar.closed
-        reasons[doubtful & (lost > 0)] = Reason.OUT_OF_STOCK
-        reasons[doubtful & (findings == Finding.INCOMPLETE)] = Reason.INCOMPLETE_REPORT
-        reasons[doubtful & (findings == Finding.INFLATED)] = Reason.INFLATED_REPORT
-        verdict = anomalies(panel, np.where(reasons == 0, values, np.nan), calendar) * doubtful
-        reasons[verdict > 0], reasons[verdict < 0] = Reason.SPIKE, Reason.DROP
+        holes[doubtful & (calendar.out_of_stock > MOSTLY_OUT)] = Reason.OUT_OF_STOCK
+        holes[doubtful & (findings == Finding.INCOMPLETE)] = Reason.INCOMPLETE_REPORT
+        holes[doubtful & (findings == Finding.INFLATED)] = Reason.INFLATED_REPORT
+        verdict = anomalies(panel, np.where(holes == 0, values, np.nan), calendar) * doubtful
+        holes[verdict > 0], holes[verdict < 0] = Reason.SPIKE, Reason.DROP
 
-    holes = reasons != 0
-    trusted = panel.with_values(np.where(holes | calendar.closed, np.nan, values))
-    method = fill if detect or fill == "forward" else "seasonal"
-    estimates = impute(trusted, holes, calendar.positions, method)
-    alone = np.isnan(trusted.values).all(axis=1)  # nothing to estimate from: the series' own sales are the best guess
-    estimates[alone] = values[alone] / np.maximum(1 - lost[alone], 0.1)
-    values[holes] = _repaired(values[holes], estimates[holes], reasons[holes], lost[holes])
+    gone = _gone(panel, calendar)
+    holes[gone] = 0
+    trusted = panel.with_values(np.where((holes != 0) | calendar.closed | gone, np.nan, values))
+    _fill(values, trusted, holes, calendar, fill if detect or fill == "forward" else "seasonal")
 
-    if detect:
-        reasons[misscaled & (reasons == 0)] = Reason.UNIT_ERROR
-    reasons[(values == reported) & (reasons != Reason.NOT_REPORTED) & (reasons != Reason.NOT_TYPICAL)] = 0
+    reasons = np.where(holes != 0, holes, rescaled)
+    reasons[(values == reported) & ~np.isin(reasons, (Reason.NOT_REPORTED, Reason.NOT_TYPICAL))] = 0
     reasons[(panel.values < 0) & np.isin(reasons, (Reason.UNTOUCHED, Reason.DROP))] = Reason.RETURNS
+    reasons[gone] = Reason.STOPPED_REPORTING
     return Cleaned(panel.with_values(values), reasons)
 
 
-def _share_out_of_stock(panel: Panel) -> Array:
-    if "days_out_of_stock" not in panel.known:
-        return np.zeros(panel.values.shape)
-    days = np.diff(panel.dates(1)).astype(float)
-    return np.clip(np.nan_to_num(panel.known["days_out_of_stock"][:, : panel.periods]) / days, 0, 1)
+def _rescale(values: Array, reasons: Array, doubtful: Array, findings: Array, calendar: Calendar) -> None:
+    """The repairs that need no estimate: a report in the wrong unit, and sales on only some of a period's days."""
+    wrong_unit = doubtful & (findings != 0) & (abs(findings) <= LARGEST_POWER)
+    values[wrong_unit] /= 10.0 ** findings[wrong_unit]
+    reasons[wrong_unit] = Reason.UNIT_ERROR
+    partly_out = doubtful & (calendar.out_of_stock > 0) & (calendar.out_of_stock <= MOSTLY_OUT)
+    values[partly_out] /= 1 - calendar.out_of_stock[partly_out]
+    reasons[partly_out] = Reason.OUT_OF_STOCK
 
 
-def _repaired(sold: Array, estimate: Array, reason: Array, lost: Array) -> Array:
+def _gone(panel: Panel, calendar: Calendar) -> Array:
+    """A silence that has lasted over a year is an end. Imputing on would forecast a wholesaler that is no more."""
+    silent = np.logical_and.accumulate((calendar.unreported | calendar.closed)[:, ::-1], axis=1)[:, ::-1]
+    return silent & calendar.unreported & (silent.sum(axis=1) > panel.freq.per_year)[:, None]
+
+
+def _fill(values: Array, trusted: Panel, holes: Array, calendar: Calendar, method: str) -> None:
     """A repair never moves a point further the way that it was wrong."""
-    # The days in stock tell the rate of demand, and count for as much as there were of them; the estimate does the rest.
-    demand = sold + lost * (sold + lost * estimate)
+    cells = holes != 0
+    estimates = impute(trusted, cells, calendar.positions, method)
+    _size_lumps(estimates, trusted.values, holes)
+    for row in np.flatnonzero(cells.any(axis=1) & np.isnan(trusted.values).all(axis=1)):
+        # With nothing to trust, the series' own rate of sales is the best guess.
+        in_stock = (1 - calendar.out_of_stock[row]) * (cells[row] & ~calendar.unreported[row])
+        estimates[row] = np.nansum(values[row]) / max(in_stock.sum(), 0.1)
+    sold, estimate, reason, lost = values[cells], estimates[cells], holes[cells], calendar.out_of_stock[cells]
+    # The rate on the days in stock counts in full at MOSTLY_OUT, and gives way to the estimate as they get fewer.
+    rate = (sold + (lost - MOSTLY_OUT) * estimate) / (1 - MOSTLY_OUT)
     too_low = np.isin(reason, (Reason.DROP, Reason.INCOMPLETE_REPORT))
     too_high = np.isin(reason, (Reason.SPIKE, Reason.INFLATED_REPORT))
-    return np.select(
+    values[cells] = np.select(
         [reason == Reason.OUT_OF_STOCK, too_low, too_high],
-        [demand, np.maximum(estimate, sold), np.minimum(estimate, sold)],
+        [sold + lost * rate, np.maximum(estimate, sold), np.minimum(estimate, sold)],
         estimate,
     )
+
+
+def _size_lumps(estimates: Array, trusted: Array, reasons: Array) -> None:
+    """A spike in an intermittent series was still a sale: it gets a sale's usual size, not the mean with the zeros."""
+    for row in np.flatnonzero((reasons == Reason.SPIKE).any(axis=1)):
+        sold = np.flatnonzero(trusted[row] > 0)
+        for period in np.flatnonzero(reasons[row] == Reason.SPIKE) if len(sold) else ():
+            nearest = sold[np.argsort(abs(sold - period), kind="stable")[:6]]
+            span = trusted[row, min(nearest.min(), period) : max(nearest.max(), period) + 1]
+            if (span == 0).sum() >= 3:
+                estimates[row, period] = trusted[row, nearest].mean()

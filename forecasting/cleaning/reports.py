@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 
 from forecasting.cleaning.calendar import read_calendar
-from forecasting.cleaning.screen import screen
+from forecasting.cleaning.screen import row_medians, screen
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
@@ -29,55 +29,65 @@ def survey(panel: Panel) -> Array:
     """int8 (series, periods): 0, a power of ten or a `Finding`, the same for all of a wholesaler's series."""
     findings = np.zeros(panel.values.shape, np.int8)
     calendar = read_calendar(panel)
-    values = calendar.judged(np.where(calendar.unreported, np.nan, np.maximum(panel.values, 0)))
+    unknown = calendar.unreported | (calendar.out_of_stock > 0)
+    values = calendar.judged(np.where(unknown, np.nan, np.maximum(panel.values, 0)))
     sales = (values > 0).sum(axis=1)
     regular = (sales >= REGULAR * np.isfinite(values).sum(axis=1)) & (sales > 0)
     names, owner = np.unique(panel.wholesalers.astype(str), return_inverse=True)
     order = np.argsort(owner, kind="stable")
+    months = np.unique(panel.dates().astype("datetime64[M]"), return_inverse=True)[1]
     for rows in np.split(order, np.searchsorted(owner[order], np.arange(1, len(names)))):
         speakers = rows[regular[rows]]
         if len(speakers) >= FEWEST_PRODUCTS:
             explained = calendar.explained[speakers].mean(axis=0) > 0.5
-            findings[rows] = _review(_volume_index(values[speakers]), explained, panel)
+            findings[rows] = _review(_volume_index(values[speakers]), explained, months, panel.freq)
     return findings
 
 
 def _volume_index(values: Array) -> Array:
     """The median product's sales against its own usual sales, in each period."""
-    usual = _median(np.where(values > 0, values, np.nan))
-    index = _median((values / usual[:, None]).T)
+    usual = row_medians(np.where(values > 0, values, np.nan))
+    index = row_medians((values / usual[:, None]).T)
     return np.where(np.isfinite(values).sum(axis=0) >= FEWEST_PRODUCTS, index, np.nan)
 
 
-def _median(values: Array) -> Array:
-    """Of each row, without its NaNs; many times faster than numpy's."""
-    ordered, count, rows = np.sort(values), np.isfinite(values).sum(axis=1), np.arange(len(values))
-    return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
-
-
-def _review(index: Array, explained: Array, panel: Panel) -> Array:
+def _review(index: Array, explained: Array, months: Array, freq: Freq) -> Array:
     findings = np.zeros(len(index), np.int8)
-    if panel.freq is not Freq.MONTH:
+    if freq is not Freq.MONTH:
         # Deliveries are monthly, and a month in the wrong unit is too long a run to stand out day by day.
-        months, month = np.unique(panel.dates().astype("datetime64[M]"), return_inverse=True)
-        monthly = _median(np.where(month == np.arange(len(months))[:, None], index, np.nan))
-        findings = _findings(monthly, np.zeros(len(months), bool), Freq.MONTH)[month]
+        monthly = row_medians(np.where(months == np.arange(months[-1] + 1)[:, None], index, np.nan))
+        findings = _findings(monthly, np.zeros(len(monthly), bool), Freq.MONTH)[months]
         findings[abs(findings) > LARGEST_POWER] = 0
         index = index / 10.0**findings
-    single = _findings(index, explained, panel.freq)
+    single = _findings(index, explained, freq)
     return np.where(findings == 0, single, findings)
 
 
 def _findings(index: Array, explained: Array, freq: Freq) -> Array:
     positions = np.arange(len(index)) % freq.season
     # A single day that is low everywhere is more often a half holiday than a fault.
-    found = screen(index[None], positions[None], explained[None], freq, 6.0 if freq is Freq.DAY else FACTOR)
+    factor = 6.0 if freq is Freq.DAY else FACTOR
+    found = screen(1e9 * index[None], positions[None], explained[None], freq, factor)  # scaled up: not a few packs
     findings = np.zeros(len(index), np.int8)
-    for period in np.flatnonzero(found.suspect[0]):
+    findings[_empty(index, freq) & ~explained] = Finding.INCOMPLETE
+    for period in np.flatnonzero((found.suspect[0] != 0) & (index > 0)):
         off = found.residual[0, period] / np.log(10)
         power = round(off)
-        if index[period] > 0 and 0 < abs(power) <= LARGEST_POWER and abs(off - power) < np.log10(UNIT_TOLERANCE):
+        if 0 < abs(power) <= LARGEST_POWER and abs(off - power) < np.log10(UNIT_TOLERANCE):
             findings[period] = power
         else:
             findings[period] = Finding.INFLATED if off > 0 else Finding.INCOMPLETE
     return findings
+
+
+def _empty(index: Array, freq: Freq) -> Array:
+    """Reports in which most regular products are zero, unless that is a yearly closure, a start or an end."""
+    empty, selling = index == 0, np.flatnonzero(index > 0)
+    for period in np.flatnonzero(empty):
+        after = np.searchsorted(selling, period)
+        at_end = after == len(selling)
+        run = index[selling[after - 1] if after else 0 : None if at_end else selling[after]] == 0
+        years = np.delete(index[period % freq.per_year :: freq.per_year], period // freq.per_year)
+        yearly = 2 * (years == 0).sum() >= max(np.isfinite(years).sum(), 1)
+        empty[period] = after > 0 and not yearly and run.sum() <= (1 if at_end else freq.per_year // 4)
+    return empty

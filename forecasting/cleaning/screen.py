@@ -16,10 +16,12 @@ from forecasting.panel import Array
 from forecasting.periods import Freq
 
 FACTOR = 3.0  # a suspect is at least this many times too high or too low,
-DEVIATIONS = 4.0  # and this many of its series' own deviations
-WIDEST = 30.0  # however lumpy the series, this many times too high is suspect
-NOTHING = 6.0  # a zero is suspect only where this many times too low would be
+RISE, FALL = 2.5, 4.0  # and this many of its series' own deviations (in logarithms, sales stray further down than up)
+WIDEST = 12.0  # however lumpy a long series is, this many times too high is suspect
+NOTHING = 12.0  # a zero is suspect only where this many times too low would be
+STRONG = 0.1  # a season that takes this much off the mean residual is trusted further
 FEWEST_SALES = 4
+FEWEST_PACKS = 8  # in a period; among smaller counts, zeros and large ratios come by chance
 NEIGHBOURS = 3  # on each side; their median ignores one fault
 CYCLES = 3  # on each side, for the season and for precedents
 SLACK = {Freq.MONTH: 1, Freq.WEEK: 2, Freq.DAY: 4}  # periods by which a yearly event may move
@@ -46,6 +48,12 @@ def screen(values: Array, positions: Array, explained: Array, freq: Freq, factor
     )
     _screen(*inputs, window, freq.per_year, SLACK[freq], np.log(factor), residual, jump, suspect)
     return Screened(residual, jump, suspect)
+
+
+def row_medians(values: Array) -> Array:
+    """Without the NaNs; many times faster than numpy's `nanmedian`, and silent on an empty row."""
+    ordered, count, rows = np.sort(values), np.isfinite(values).sum(axis=1), np.arange(len(values))
+    return (ordered[rows, np.maximum(count - 1, 0) // 2] + ordered[rows, count // 2]) / 2
 
 
 @njit(cache=True, nogil=True)
@@ -90,38 +98,51 @@ def _screen(
             before, after = best[i - 1 if i else 1], best[i + 1 if i < sales - 1 else i - 1]
             residual[row, times[i]] = best[i] - _level(sides, i)
             jump[row, times[i]] = best[i] - (before + after) / 2
-        rise = min(max(least, DEVIATIONS * _deviation(residual[row], 1.0, scratch)), np.log(WIDEST))
-        fall = max(least, DEVIATIONS * _deviation(residual[row], -1.0, scratch))
+            if window < year:  # daily data: what repeats weekly is no yearly precedent
+                detrended[times[i]] = best[i] - trend[i]
+        rise = min(max(least, RISE * _deviation(residual[row], 1.0, scratch)), np.log(WIDEST) * (1 + 4 / sales))
+        # In a deep seasonal trough sales are few and their ratios wild: no fall is judged there, or judged by it.
+        in_season = residual[row].copy()
+        for i in range(sales):
+            if logs[i] - best[i] < -least / 2:
+                in_season[times[i]] = np.nan
+        fall = max(least, FALL * _deviation(in_season, -1.0, scratch))
 
         for i in range(sales):
             t = times[i]
             sign = 1.0 if residual[row, t] > 0 else -1.0
             margin = rise if sign > 0 else fall
-            if abs(residual[row, t]) < margin or (sign < 0 and (i == 0 or not _steady(values[row], t, year))):
+            if abs(residual[row, t]) < margin or (sign > 0 and _few_packs(values[row, t] / 2)):
                 continue
-            precedent = _precedent(detrended, t, sign, year, slack, scratch)
-            if sign < 0 and precedent > least:
-                continue  # in a deep seasonal trough, sales are few and their ratios wild
-            beyond = sign * (logs[i] - trend[i]) - precedent
-            for side in range(2):
-                beyond = min(beyond, sign * (logs[i] - plain[side, i]), sign * (best[i] - sides[side, i]))
+            if sign < 0 and (i == 0 or values[row, min(t + 1, periods - 1)] == 0 or not _steady(values[row], t, year)):
+                continue  # a launch, the way to an end, or a series in which lows are ordinary
+            if sign < 0 and _precedent(detrended, t, sign, year, slack - 1, scratch) > least:
+                continue
+            beyond = min(sign * (best[i] - sides[0, i]), sign * (best[i] - sides[1, i]))
+            # The season is only an estimate, so the point must also stand out without it, and among other years.
+            unseasonal = min(sign * (logs[i] - plain[0, i]), sign * (logs[i] - plain[1, i]))
+            unprecedented = sign * detrended[t] - _precedent(detrended, t, sign, year, slack, scratch)
             alone = np.inf
             for other in (i - 1, i + 1):
                 if 0 <= other < sales:
                     alone = min(alone, sign * (best[i] - best[other]))
-            if alone < margin / 2 and i == sales - 1:
-                continue  # two in a row at the end are a new level
+            if i == sales - 1:
+                under_way = sign * (best[i - 1] - sides[0, i - 1])
+                if alone < margin / 2:
+                    continue  # two in a row at the end are a new level
+                if under_way > margin / 2 and (sign < 0 or sales < year):  # a fade, or a launch's ramp
+                    beyond = min(beyond, alone - under_way)
             if alone < margin / 2 or i == 0 or explained[row, t]:
                 margin += least
-            if beyond > margin:
+            if beyond > margin and min(unseasonal, unprecedented) > (margin / 2 if gain > STRONG * sales else margin):
                 suspect[row, t] = sign
 
         if fall < np.log(NOTHING):
             for t in range(times[0] + 1, periods):
-                if values[row, t] != 0 or explained[row, t] or not _lapse(values[row], t, year, slack):
+                if values[row, t] != 0 or explained[row, t] or not _lapse(values[row], season, t, year, slack):
                     continue
-                if _precedent(detrended, t, -1.0, year, slack, scratch) < least:
-                    residual[row, t] = jump[row, t] = -np.log(WIDEST)
+                if _precedent(detrended, t, -1.0, year, slack - 1, scratch) < least:
+                    residual[row, t] = jump[row, t] = -2 * np.log(NOTHING)
                     suspect[row, t] = -1
 
 
@@ -223,7 +244,7 @@ def _deviation(residual: Array, sign: float, scratch: Array) -> float:
             if not np.isnan(value):
                 scratch[count] = abs(value)
                 count += 1
-        return _quantile(scratch, count, 0.5) / 0.674 * (1 + 4 / count)
+        return _quantile(scratch, count, 0.5) / 0.674 * (1 + 4 / count) if count else np.inf
     return _quantile(scratch, count, 0.75) / 1.15 * (1 + 2 / count)
 
 
@@ -247,19 +268,27 @@ def _precedent(detrended: Array, t: int, sign: float, year: int, slack: int, scr
 
 
 @njit(cache=True, nogil=True)
+def _few_packs(quantity: float) -> bool:
+    """Fractions are not packs: they may be thousands, or tonnes."""
+    return quantity < FEWEST_PACKS and quantity % 0.5 == 0
+
+
+@njit(cache=True, nogil=True)
 def _steady(values: Array, t: int, year: int) -> bool:
     """Whether the series sells in nearly every period around t. Where it does not, a low is ordinary."""
     sales = zeros = pending = 0
     for near in range(max(t - 2 * year, 0), min(t + 2 * year + 1, len(values))):
         if near != t and values[near] > 0:
-            sales, zeros, pending = sales + 1, zeros + pending, 0
+            if pending < year // 2 or t - year // 2 < near < t + year // 2 + pending:  # a long pause far off is past
+                zeros += pending
+            sales, pending = sales + 1, 0
         elif near != t and values[near] == 0 and sales:
             pending += 1  # zeros before the first sale and after the last are a launch and an end
-    return sales >= 8 and zeros <= sales // 30
+    return sales >= 8 and zeros <= sales // 20
 
 
 @njit(cache=True, nogil=True)
-def _lapse(values: Array, t: int, year: int, slack: int) -> bool:
+def _lapse(values: Array, season: Array, t: int, year: int, slack: int) -> bool:
     """Whether a zero is a brief gap in steady sales, and not an end, a fade or a yearly closure."""
     before = after = t
     while before > 0 and not values[before] > 0 and t - before < 4:
@@ -271,8 +300,13 @@ def _lapse(values: Array, t: int, year: int, slack: int) -> bool:
         zeros += values[near] == 0
     if zeros > (1 if after == len(values) else 2) or not _steady(values, t, year):
         return False
-    if zeros == 1 and before >= 3 and FACTOR * values[before] < min(values[before - 2], values[before - 3]):
+    if _few_packs(values[before]):
         return False
+    for edge, other in ((before, before - 1), (before, before - 2), (after, before)):
+        if other >= 0 and edge < len(values):
+            swing = np.exp(min(season[edge] - season[other], 0.0))
+            if FACTOR * values[edge] < swing * values[other]:
+                return False  # sales were fading before it, or did not come back
     years = closed = 0
     for other in range(t % year, len(values), year):
         if other != t and not np.isnan(values[other]):

@@ -1,0 +1,91 @@
+"""Real sales as panels that can be tampered with, and the forecasts that follow: shared by three benchmarks."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from benchmarks.reference import scorer
+from forecasting.engine.assemble import build_panel
+from forecasting.engine.cluster import open_cluster
+from forecasting.engine.job import Inputs
+from forecasting.engine.run import run_forecast
+from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
+from forecasting.periods import Freq
+from forecasting.settings import Settings
+from forecasting.settings.forecast import ForecastSettings
+
+
+def add_flags(parser: argparse.ArgumentParser, *, windows: int) -> None:
+    parser.add_argument("--model", default="auto")
+    parser.add_argument("--last", type=int, default=windows, help="use the last N of the scorer's windows")
+    parser.add_argument("--workers", type=int, default=1)
+
+
+def load(name: str) -> Panel:
+    """All the sales of one of the scorer's tasks."""
+    task = scorer().TASKS[name]
+    sales = pl.from_pandas(task.load()).rename({"promo": "promotion"}, strict=False)
+    sales = sales.cast({"period": pl.Date, "product": pl.String, "quantity": pl.Float64})
+    if "wholesaler" not in sales.columns:
+        sales = sales.with_columns(wholesaler=pl.lit(None, pl.String))
+    return build_panel(Inputs(sales), Freq(task.freq))
+
+
+def windows(name: str, panel: Panel, last: int) -> Iterator[tuple[Panel, Array]]:
+    """The scorer's windows: the history of the series launched by then, and what they went on to sell."""
+    task = scorer().TASKS[name]
+    for back in range(min(last, task.windows), 0, -1):
+        cut = panel.periods - back * task.horizon
+        launched = panel.take(panel.launch < cut)
+        yield launched.until(cut), launched.values[:, cut : cut + task.horizon]
+
+
+@dataclass(frozen=True)
+class Engine:
+    client: Any
+    model: str
+
+    def forecast(self, history: Panel, horizon: int, *, summed: bool = False, **settings: Any) -> Forecast:
+        """Through the whole engine, in the order of the panel's rows."""
+        chosen = ForecastSettings(freq=history.freq, horizon=horizon, model=self.model, **settings)
+        result = run_forecast(Inputs(_rows(history)), chosen, self.client)
+        table = (result.cumulative if summed else result.forecasts).with_columns(pl.col("wholesaler").fill_null(TOTAL))
+        table = _names(history).with_row_index().join(table, on=["wholesaler", "product"]).sort("index", "horizon")
+        quantiles = table.select(QUANTILE_COLUMNS).to_numpy().reshape(len(history), horizon, len(LEVELS))
+        return Forecast(table["forecast"].to_numpy().reshape(len(history), horizon), quantiles)
+
+
+@contextmanager
+def open_engine(args: argparse.Namespace) -> Iterator[Engine]:
+    with open_cluster(Settings(dask="local", workers=args.workers)) as client:
+        yield Engine(client, args.model)
+
+
+def losses(history: Panel, actual: Array, forecast: Forecast) -> Array:
+    """The scorer's sql and wql. `history` is the untouched one, so that faults cannot inflate the scale."""
+    season = history.freq.season
+    changes = abs(history.values[:, season:] - history.values[:, :-season])
+    scale = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)
+    miss = actual[..., None] - forecast.quantiles[..., :9]
+    pinball = 2 * np.maximum(LEVELS[:9] * miss, (LEVELS[:9] - 1) * miss).mean(axis=-1)
+    return np.array([np.nanmean(pinball[scale > 0] / scale[scale > 0, None]), np.nansum(pinball) / np.nansum(actual)])
+
+
+def _names(panel: Panel) -> pl.DataFrame:
+    return pl.DataFrame({"wholesaler": panel.wholesalers.tolist(), "product": panel.products.tolist()})
+
+
+def _rows(panel: Panel) -> pl.DataFrame:
+    rows, periods = np.nonzero(np.isfinite(panel.values))
+    known = {name: pl.Series(column[rows, periods], nan_to_null=True) for name, column in panel.known.items()}
+    table = _names(panel)[rows].with_columns(
+        period=panel.dates()[periods], quantity=panel.values[rows, periods], **known
+    )
+    return table.with_columns(pl.col("wholesaler").replace(TOTAL, None))
