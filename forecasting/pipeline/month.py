@@ -20,6 +20,7 @@ from forecasting.progress import Progress, silent
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
 from forecasting.warehouse import Database, Warehouse, deliveries, runs
+from forecasting.warehouse.desk import stock
 from forecasting.warehouse.inputs import Known, load_inputs
 from forecasting.warehouse.names import SERIES
 from forecasting.warehouse.runs import Run
@@ -60,6 +61,7 @@ def run_month(
 
         def begin(db: Database) -> Run | int:
             runs.fail_abandoned(db, month)
+            stock.apply_settings(db, settings.planning)
             return (None if force else runs.reuse(db, known.origin, fingerprint)) or runs.start(
                 db,
                 month,

@@ -1,7 +1,11 @@
-"""The `[planning]` table: lead time and service level where a product has none."""
+"""The `[planning]` table: lead time and service level where a product has none, and the pages' password."""
+
+from pydantic import Field, SecretStr
 
 from forecasting.settings.section import Section
 
 
 class PlanningSettings(Section):
-    pass
+    lead_time: float = Field(1, gt=0, le=60)  # months
+    service_level: float = Field(0.95, ge=0.5, le=0.99)
+    password: SecretStr | None = Field(None, min_length=8)

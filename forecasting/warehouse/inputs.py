@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 from psycopg2.sql import SQL, Composed, Identifier
 
-from forecasting.warehouse import names
+from forecasting.warehouse import desk, names
 from forecasting.warehouse.connection import Database
 from forecasting.warehouse.deliveries import KEYS, OPTIONAL
 from forecasting.warehouse.statements import queries
@@ -46,13 +46,14 @@ def load_inputs(db: Database, first: date, last: date, *, deadline: date, as_kno
     )
     # A plan that came later tells what was only decided later.
     plans = [row for row in of_kind["future"] if row["received"] <= deadline or row["known_from"] <= origin]
+    products, marks = desk.engine_inputs(db, origin, known_by)
     return Known(
         origin=origin,
         sales=_tidy(sales),
         future=_side_table(db, plans, KEYS),
         attributes=_side_table(db, of_kind["attributes"], names.SERIES),
-        products=None,
-        marks=None,
+        products=products,
+        marks=marks,
         deliveries=sorted([*cells["delivery_id"].unique(), *(row["id"] for row in plans + of_kind["attributes"])]),
     )
 

@@ -7,6 +7,7 @@ from datetime import date
 import polars as pl
 
 from forecasting.periods import Freq
+from forecasting.warehouse import desk
 from forecasting.warehouse.connection import Database
 from forecasting.warehouse.statements import queries
 
@@ -14,15 +15,15 @@ SQL = queries("scores")
 PATIENCE = 6  # months of silence after which a wholesaler is taken to have left
 
 
-def rescore(db: Database, first: date, last: date, *, forecasts_changed: bool = False) -> None:
-    """Call once, last in any transaction that changes the sales or the published forecasts of these periods."""
+def rescore(db: Database, first: date, last: date, *, origin: date | None = None) -> None:
+    """Call once, last in any transaction that changes these periods' sales, or their forecasts from `origin`."""
     # Whether a later total is complete depends on who reported these periods.
-    through = last if forecasts_changed else Freq.MONTH.shift(last, PATIENCE + 1)
-    periods = set(db.values(SQL["refresh_actuals"], first=first, last=through, patience=PATIENCE))
-    if forecasts_changed:
-        periods.update(db.values(SQL["scored_periods"], first=first, last=last))
+    through = last if origin else Freq.MONTH.shift(last, PATIENCE + 1)
+    changed = db.values(SQL["refresh_actuals"], first=first, last=through, patience=PATIENCE)
+    periods = sorted({*changed, *(db.values(SQL["scored_periods"], first=first, last=last) if origin else [])})
     if periods:
-        db.execute(SQL["refresh_scores"], periods=sorted(periods))
+        db.execute(SQL["refresh_scores"], periods=periods, changed=changed, origin=origin)
+    desk.refresh(db, first, forecasts_changed=origin is not None)
 
 
 def month_ahead(db: Database) -> pl.DataFrame:

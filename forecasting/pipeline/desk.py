@@ -1,0 +1,88 @@
+"""What a planner does, from the command line or the pages: correct, load the product table, export."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import IO, Literal
+
+import polars as pl
+
+from forecasting import spreadsheet
+from forecasting.errors import InputError
+from forecasting.ingest import name_key, read_products
+from forecasting.periods import Freq
+from forecasting.settings import Settings
+from forecasting.warehouse import Database, Warehouse, queries
+from forecasting.warehouse.desk import corrections, products, stock
+from forecasting.warehouse.desk.corrections import Action, Correction
+from forecasting.warehouse.names import respell
+
+Format = Literal["xlsx", "csv"]
+
+
+def correct(
+    warehouse: Warehouse,
+    action: Action,
+    *,
+    product: str | None,
+    wholesaler: str | None = None,
+    first: str,
+    last: str | None = None,
+    by: str,
+    reason: str = "",
+    quantity: float | None = None,
+) -> tuple[Correction, int]:
+    """Record a correction as a person typed it. Returns it as understood, and how many periods it changed."""
+    with warehouse.transaction(write=True) as db:
+        freq = Freq(corrections.require_run(db)["freq"])
+        periods = _period(first, freq), _period(last or first, freq)
+        correction = Correction(action, *spell(db, product, wholesaler), *periods, by, reason, quantity)
+        return correction, corrections.apply(db, correction)
+
+
+def spell(db: Database, product: str | None, wholesaler: str | None = None) -> tuple[str | None, str | None]:
+    """The names as the warehouse spells them."""
+    names = {"product": product, "wholesaler": wholesaler}
+    if not all(corrections.storable(name) for name in names.values() if name):
+        raise InputError("A name holds bytes that are not text. Type it again in UTF-8.")
+    frame = pl.DataFrame([names], schema=dict.fromkeys(names, pl.String))
+    product, wholesaler = respell(db, frame, name_key, learn=False).row(0)
+    return product, wholesaler
+
+
+def load_products(warehouse: Warehouse, settings: Settings, path: Path) -> bool:
+    """Put the product table in a file in force, and say whether that changed anything."""
+    table = read_products(path, settings)
+
+    def write(db: Database) -> bool:
+        stock.apply_settings(db, settings.planning)
+        return products.store(db, path.name, respell(db, table, name_key))
+
+    return warehouse.attempt(write, write=True)
+
+
+def export(warehouse: Warehouse, file: IO[bytes], format: Format) -> int:
+    """Write the current forecast and return its rows. A workbook also gets those other sheets that have any."""
+    (_, first), *others = queries("export").items()
+    with warehouse.transaction() as db:
+        corrections.require_run(db)
+        forecast = db.frame(first)
+        sheets = {name.replace("_", " "): db.frame(query) for name, query in others if format == "xlsx"}
+    if format == "csv":
+        spreadsheet.write_csv(forecast, file)
+    else:
+        filled = {name: table for name, table in sheets.items() if not table.is_empty()}
+        spreadsheet.write_workbook({"Forecast": forecast, **filled}, file)
+    return len(forecast)
+
+
+def _period(text: str, freq: Freq) -> date:
+    """The period that holds a day. A month alone would be ambiguous for weekly or daily sales."""
+    match = re.fullmatch(r"([12]\d{3})-(\d\d?)(?:-(\d\d?))?", text.strip())
+    if match and (match[3] or freq is Freq.MONTH):
+        with suppress(ValueError):
+            return freq.floor(date(int(match[1]), int(match[2]), int(match[3] or 1)))
+    raise InputError(f'"{text}" is not a {freq}. Write it as {"YYYY-MM" if freq is Freq.MONTH else "YYYY-MM-DD"}.')

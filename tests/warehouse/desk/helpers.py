@@ -1,0 +1,57 @@
+"""Small warehouses whose right answers can be worked out by hand. Months count from 1, January 2024."""
+
+from statistics import NormalDist
+
+import polars as pl
+
+from forecasting.ingest.products import PRODUCT_COLUMNS
+from forecasting.panel import LEVELS, QUANTILE_COLUMNS
+from forecasting.pipeline import desk
+from forecasting.warehouse import runs
+from forecasting.warehouse.desk import products
+from tests.warehouse import loading
+from tests.warehouse.loading import month
+
+SPREAD = 10  # the standard deviation of each period's demand, which is normal and independent of the others
+
+
+def sell(warehouse, sales, first=1):
+    """`sales` has a list for each (wholesaler, product), from month `first` on; None gives no row."""
+    rows = [
+        (first + step, *series, quantity)
+        for series, path in sales.items()
+        for step, quantity in enumerate(path)
+        if quantity is not None
+    ]
+    return loading.deliver(warehouse, loading.cells(*rows))
+
+
+def publish(warehouse, origin, means, **options):
+    """Publish wholesalers' means, with their totals and the cumulative demand that goes with them."""
+    totals = {}
+    for (_, product), path in means.items():
+        totals[None, product] = [
+            sum(pair) for pair in zip(totals.get((None, product), [0] * len(path)), path, strict=True)
+        ]
+    tables = loading.result(month(origin), means | totals, **options)
+    summed = pl.col("forecast").cum_sum().over("wholesaler", "product")
+    tables["cumulative"] = tables["forecasts"].with_columns(
+        summed,
+        **{
+            name: (summed + NormalDist().inv_cdf(level) * SPREAD * pl.col("horizon").sqrt()).clip(0)
+            for name, level in zip(QUANTILE_COLUMNS, LEVELS, strict=True)
+        },
+    )
+    number = loading.begin(warehouse, month(origin), horizon=max(map(len, means.values())))
+    with warehouse.transaction(write=True) as db:
+        return runs.finish(db, number, tables, causes=())
+
+
+def load_products(warehouse, *rows):
+    return loading.change(warehouse, products.store, "products.csv", pl.DataFrame(list(rows), schema=PRODUCT_COLUMNS))
+
+
+def correct(warehouse, action, product, first, quantity=None, *, last=None, wholesaler=None, reason="Because"):
+    periods = {"first": str(month(first)), "last": last and str(month(last))}
+    names = {"product": product, "wholesaler": wholesaler}
+    return desk.correct(warehouse, action, **names, **periods, by="planner", reason=reason, quantity=quantity)[1]
