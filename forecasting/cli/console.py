@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import getpass
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -58,3 +59,11 @@ def progress_bars() -> Iterator[Progress]:
 
     with bars:
         yield report
+
+
+def login_name() -> str:
+    """Who is at the terminal. A container's user may have no name."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

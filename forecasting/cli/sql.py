@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from forecasting.settings import load_settings
+from forecasting.cli.demo import own_or_demo
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +24,6 @@ def run(args: argparse.Namespace) -> None:
     query = queries("roles")["views"] if args.query is None else args.query
     if query == "-":
         query = sys.stdin.read()
-    with address(load_settings()) as url:
+    with address(own_or_demo()) as url:
         write_csv(url, query, sys.stdout.buffer)
     sys.stdout.flush()

@@ -1,0 +1,158 @@
+"""The geometry of the charts. templates/chart.html turns it into SVG, and escapes the text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from typing import Literal
+
+from forecasting.periods import Freq
+from forecasting.web import formats
+
+LEFT, RIGHT, TOP, BOTTOM = 46, 24, 14, 24
+LABEL_WIDTH = 84
+HEADROOM = 1.5  # a dot may stretch the axis this far past the lines; a wilder one is pinned to the top
+
+
+@dataclass(frozen=True)
+class Layer:
+    kind: Literal["line", "band", "dots"]
+    style: str  # a class in desk.css
+    label: str  # layers with one label share an entry in the legend
+    values: Mapping[date, float | None]
+    lower: Mapping[date, float] = field(default_factory=dict)  # a band's other edge
+    after: date = date.min  # only later periods are in the tooltips
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    width: int
+    height: int
+    box: tuple[int, int, int, int]  # the plot's left, top, right and bottom
+    shapes: list[tuple[Layer, str]]  # with their SVG paths
+    legend: list[Layer]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+    slots: list[tuple[float, float, str]]  # for each period: left edge, width, tooltip
+    origin: float | None
+
+
+def chart(
+    title: str,
+    layers: Sequence[Layer],
+    freq: Freq,
+    *,
+    size: tuple[int, int],
+    origin: date | None = None,
+    shares: bool = False,
+) -> Chart | None:
+    """Layers over time, on an axis from zero. None when there is nothing to draw."""
+    drawn = [layer for layer in layers if _known(layer)]
+    if not drawn:
+        return None
+    periods = sorted({period for layer in drawn for period in layer.values})
+    width, height = size
+    right, bottom = width - RIGHT, height - BOTTOM
+    span = freq.steps(periods[0], periods[-1]) + 1
+    step = (right - LEFT) / span
+    levels = _levels(_highest(drawn))
+
+    def x(period: date) -> float:
+        return round(LEFT + (freq.steps(periods[0], period) + 0.5) * step, 1)
+
+    def y(value: float) -> float:
+        return round(bottom - min(max(value / levels[-1], 0), 1) * (bottom - TOP), 1)
+
+    write = (lambda share: formats.percent(share, 1)) if shares else formats.number
+    ticks = _tick_periods(periods[0], span, freq, step)
+    return Chart(
+        title,
+        width,
+        height,
+        box=(LEFT, TOP, right, bottom),
+        shapes=[(layer, _path(layer, x, y)) for layer in drawn],
+        legend=list({layer.label: layer for layer in drawn}.values()),
+        x_ticks=[(x(period), formats.period(period, freq)) for period in ticks],
+        y_ticks=[(y(level), f"{level * 100:g}%" if shares else formats.compact(level)) for level in levels],
+        slots=[(round(x(at) - step / 2, 1), round(step, 1), _tooltip(at, drawn, freq, write)) for at in periods],
+        origin=x(origin) if origin else None,
+    )
+
+
+def sparkline(values: Sequence[float], width: int, height: int) -> str:
+    """The path of a small line without axes, measured from zero."""
+    top = max([*values, 0]) or 1
+    step = (width - 2) / max(len(values) - 1, 1)
+    return _stroke(
+        [
+            (round(1 + at * step), round(height - 1 - max(value, 0) / top * (height - 2)))
+            for at, value in enumerate(values)
+        ]
+    )
+
+
+def _known(layer: Layer) -> dict[date, float]:
+    return {period: value for period, value in layer.values.items() if value is not None}
+
+
+def _highest(layers: Sequence[Layer]) -> float:
+    lines = max((max(_known(layer).values()) for layer in layers if layer.kind != "dots"), default=0)
+    dots = [value for layer in layers if layer.kind == "dots" for value in _known(layer).values()]
+    return max([lines, *(value for value in dots if lines <= 0 or value <= lines * HEADROOM)])
+
+
+def _levels(highest: float) -> list[float]:
+    """Round steps from zero to just past the highest value."""
+    highest = highest if highest > 1e-6 else 1
+    unit = 10 ** math.floor(math.log10(highest / 5))
+    step = next(unit * factor for factor in (1, 2, 2.5, 5, 10, 20) if unit * factor * 5 >= highest)
+    return [step * count for count in range(math.ceil(highest / step) + 1)]
+
+
+def _tick_periods(first: date, span: int, freq: Freq, step: float) -> list[date]:
+    """As many as have room, on round distances such as quarters."""
+    needed = math.ceil(LABEL_WIDTH / step)
+    periods = [freq.shift(first, at) for at in range(span)]
+    if freq is not Freq.MONTH:
+        return periods[needed // 2 :: needed]
+    every = next((months for months in (1, 2, 3, 6) if months >= needed), 12 * math.ceil(needed / 12))
+    return [period for period in periods if (period.year * 12 + period.month - 1) % every == 0]
+
+
+def _path(layer: Layer, x: Callable[[date], float], y: Callable[[float], float]) -> str:
+    known = sorted(_known(layer).items())
+    if layer.kind == "dots":
+        return "".join(
+            f"M{x(period)},{TOP - 5}l4.5,8h-9z"
+            if y(value) == TOP and y(value * 0.99) == TOP
+            else f"M{x(period)},{y(value)}m-3.5,0a3.5,3.5 0 1,0 7,0a3.5,3.5 0 1,0 -7,0"
+            for period, value in known
+        )
+    if layer.kind == "band":
+        outline = [*known, *sorted(layer.lower.items(), reverse=True)]
+        return _stroke([(x(period), y(value)) for period, value in outline]) + "z"
+    stretches = groupby(sorted(layer.values.items()), key=lambda point: point[1] is None)
+    return "".join(
+        _stroke([(x(period), y(value)) for period, value in points if value is not None]) for _, points in stretches
+    )
+
+
+def _stroke(points: Sequence[tuple[float, float]]) -> str:
+    if not points:
+        return ""
+    # A lone point needs some length to show.
+    return "M" + "L".join(f"{x},{y}" for x, y in points) + ("h1" if len(points) == 1 else "")
+
+
+def _tooltip(period: date, layers: Sequence[Layer], freq: Freq, write: Callable[[float], str]) -> str:
+    lines = [formats.period(period, freq)]
+    for layer in reversed(layers):
+        value = layer.values.get(period)
+        if value is not None and period > layer.after:
+            lower = f"{write(layer.lower[period])} to " if layer.kind == "band" else ""
+            lines.append(f"{layer.label}: {lower}{write(value)}")
+    return "\n".join(lines)
