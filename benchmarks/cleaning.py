@@ -59,7 +59,7 @@ def faults(args: argparse.Namespace) -> None:
 
 
 def touched(args: argparse.Namespace) -> None:
-    """What cleaning changes in the sales as they are. Intermittent series have no sale in a quarter of their periods."""
+    """What cleaning changes in the sales as they are. Intermittent: no sale in over a quarter of the periods."""
     rows = []
     for task in args.tasks:
         panel = load(task)

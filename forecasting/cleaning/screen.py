@@ -279,9 +279,7 @@ def _steady(values: Array, t: int, year: int) -> bool:
     sales = zeros = pending = 0
     for near in range(max(t - 2 * year, 0), min(t + 2 * year + 1, len(values))):
         if near != t and values[near] > 0:
-            if pending < year // 2 or t - year // 2 < near < t + year // 2 + pending:  # a long pause far off is past
-                zeros += pending
-            sales, pending = sales + 1, 0
+            sales, zeros, pending = sales + 1, zeros + pending, 0
         elif near != t and values[near] == 0 and sales:
             pending += 1  # zeros before the first sale and after the last are a launch and an end
     return sales >= 8 and zeros <= sales // 20
@@ -309,10 +307,11 @@ def _lapse(values: Array, season: Array, t: int, year: int, slack: int) -> bool:
                 return False  # sales were fading before it, or did not come back
     years = closed = 0
     for other in range(t % year, len(values), year):
-        if other != t and not np.isnan(values[other]):
-            years += 1
-            for near in range(max(other - slack + 1, 0), min(other + slack, len(values))):
-                if values[near] == 0:
-                    closed += 1
-                    break
+        selling = shut = False
+        for near in range(max(other - year // 4, 0), min(other + 1, len(values))):
+            selling |= values[near] > 0
+        for near in range(max(other - slack + 1, 0), min(other + slack, len(values))):
+            shut |= values[near] == 0
+        if other != t and selling:  # a year off the market says nothing of closures
+            years, closed = years + 1, closed + shut
     return 2 * closed < max(years, 1)
