@@ -66,13 +66,13 @@ def ingest_files(
     from forecasting.pipeline import deliveries
 
     arrived, refused = [], False
-    for path, sender in deliveries.senders(args.files, settings):
+    for path, name, folder in deliveries.expand(args.files, settings):
+        sender = args.wholesaler or folder
         try:
             reading = deliveries.read(
-                warehouse, settings, path, wholesaler=args.wholesaler or sender, future=args.future
+                warehouse, settings, path, wholesaler=sender, received=args.received, future=args.future
             )
             report(reading)
-            name = path.absolute().name
             arrived.append(deliveries.store(warehouse, settings, reading, name=name, received=args.received))
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from forecasting.ingest import Reading, name_key, read_attributes, read_future, read_sales
-from forecasting.pipeline import months
+from forecasting.pipeline import arrivals, months
 from forecasting.settings import Settings
 from forecasting.validation import validate
 from forecasting.warehouse import Database, Warehouse, deliveries
@@ -20,29 +20,35 @@ from forecasting.warehouse.names import respell
 SideKind = Literal["future", "attributes"]
 
 
-def senders(paths: Iterable[Path], settings: Settings) -> Iterator[tuple[Path, str | None]]:
-    """Each delivery, with the wholesaler whose inbox folder holds it. In the inbox every file is a delivery."""
+def expand(paths: Iterable[Path], settings: Settings) -> Iterator[tuple[Path, str, str | None]]:
+    """Each delivery's path, name and inbox folder, if it has one. In the inbox every file is a delivery of its own."""
     inbox = settings.path(settings.schedule.inbox).resolve()
     for path in paths:
-        if not path.resolve().is_relative_to(inbox):
-            yield path, None
+        place = path.resolve()
+        if not place.is_relative_to(inbox):
+            yield path, place.name, None
             continue
-        files = [file for file in path.rglob("*") if file.is_file() and not file.name.startswith((".", "~$"))]
-        for file in sorted(files, key=lambda file: (file.stat().st_mtime, file)) or [path]:
-            folders = file.resolve().relative_to(inbox).parts[:-1]
-            yield file, folders[0] if folders else None
+        for file in [file for file, _ in arrivals.listing(place)] if place.is_dir() else [place]:
+            name = file.relative_to(inbox)
+            yield file, str(name), name.parts[0] if len(name.parts) > 1 else None
 
 
 def ingest(
     warehouse: Warehouse, settings: Settings, path: Path, *, wholesaler: str | None = None, received: date | None = None
 ) -> Delivery:
     """Validate a file of sales and store it, held back if it fails. The same bytes again change nothing."""
-    reading = read(warehouse, settings, path, wholesaler=wholesaler)
+    reading = read(warehouse, settings, path, wholesaler=wholesaler, received=received)
     return store(warehouse, settings, reading, name=path.name, received=received)
 
 
 def read(
-    warehouse: Warehouse, settings: Settings, path: Path, *, wholesaler: str | None = None, future: Path | None = None
+    warehouse: Warehouse,
+    settings: Settings,
+    path: Path,
+    *,
+    wholesaler: str | None = None,
+    received: date | None = None,
+    future: Path | None = None,
 ) -> Reading:
     """Read sales, with the history of every column that is known ahead: stored, or in a `future` yet to be."""
     with warehouse.transaction() as db:
@@ -50,7 +56,7 @@ def read(
         also = deliveries.future_columns(db)
     if future:
         also += [name for name in read_future(future, settings).columns if name not in (*KEYS, *also)]
-    return read_sales(path, settings, wholesaler=wholesaler, also=also)
+    return read_sales(path, settings, wholesaler=wholesaler, also=also, received=received or months.today())
 
 
 def store(
@@ -106,7 +112,7 @@ def ingest_side(
     """Store what is known ahead, or what is fixed. A plan serves `month`, or else the month now due, and later ones."""
     freq = settings.forecast.freq
     rows = read_future(path, settings) if kind == "future" else read_attributes(path, settings)
-    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+    files = sorted(file for file, _ in arrivals.listing(path)) if path.is_dir() else [path]
     sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     arrival = Arrival(kind, path.name, received or months.today(), freq, sha256, rows, len(rows), len(rows))
 

@@ -24,7 +24,7 @@ T = TypeVar("T")
 Statement = str | Composable
 
 RECONNECT_SECONDS = 120  # how long work that is under way waits for a restarting server
-COPY_ROWS = 250_000  # bounds the buffer of one COPY
+COPY_ROWS = 100_000  # bounds the buffer of one COPY
 DEFAULTS = {"connect_timeout": 20, "application_name": "rxforecast", "keepalives_idle": 60}
 # By PostgreSQL's type numbers: bigint, smallint, integer, real, double precision, numeric, date. The rest is text.
 POLARS_TYPES = {20: pl.Int64, 21: pl.Int32, 23: pl.Int32, 700: pl.Float64, 701: pl.Float64, 1700: pl.Float64}
@@ -76,16 +76,15 @@ class Database:
 
     def copy(self, table: str, frame: pl.DataFrame) -> None:
         """Append a frame to the columns of the same names."""
-        statement = SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(
-            Identifier(*table.split(".")), SQL(", ").join(map(Identifier, frame.columns))
-        )
+        from forecasting.warehouse.binary_copy import encode  # readers need not wait for pyarrow to load
+
+        name, columns = Identifier(*table.split(".")), SQL(", ").join(map(Identifier, frame.columns))
         with self.connection.cursor() as cursor:
+            cursor.execute(SQL("SELECT {} FROM {} LIMIT 0").format(columns, name))
+            types = [column.type_code for column in cursor.description]
+            statement = SQL("COPY {} ({}) FROM STDIN (FORMAT binary)").format(name, columns)
             for part in frame.iter_slices(COPY_ROWS):
-                buffer = io.BytesIO()
-                part.write_csv(buffer, include_header=False)
-                # PostgreSQL's text cannot hold a zero byte, and a quarantined line may.
-                text = buffer.getvalue().replace(b"\0", "\N{REPLACEMENT CHARACTER}".encode())
-                cursor.copy_expert(statement, io.BytesIO(text), size=1 << 18)
+                cursor.copy_expert(statement, encode(part, types), size=1 << 18)
 
 
 class Warehouse:

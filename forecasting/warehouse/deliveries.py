@@ -123,13 +123,17 @@ def future_columns(db: Database) -> list[str]:
 
 
 def find_same(db: Database, arrival: Arrival) -> Delivery | None:
-    """The delivery of the same bytes and wholesalers. One that does not count may be read anew, to other rows."""
+    """The delivery of the same bytes and wholesalers.
+
+    One that does not count may be read anew to other rows, and a withdrawn one may be given an earlier date.
+    """
     number = db.value(
         SQL["same_bytes"],
         kind=arrival.kind,
         sha256=arrival.sha256,
         rows_sha256=arrival.rows_sha256,
         wholesalers=arrival.wholesalers,
+        received=arrival.received,
     )
     return get(db, number) if number else None
 

@@ -187,7 +187,7 @@ def _rescore(db: Database, run: Run) -> None:
     # The run that it supersedes may have looked further ahead.
     horizon = max(other.horizon for other in listing(db) if other.origin == run.origin)
     freq = Freq(run.freq)
-    rescore(db, freq.shift(run.origin, 1), freq.shift(run.origin, horizon), forecasts_changed=True)
+    rescore(db, freq.shift(run.origin, 1), freq.shift(run.origin, horizon), origin=run.origin)
 
 
 def _storable(frame: pl.DataFrame) -> pl.DataFrame:

@@ -39,7 +39,7 @@ CREATE TABLE warehouse.deliveries (
     causes           text[] NOT NULL,
     checks           jsonb NOT NULL,
     loaded_at        timestamptz NOT NULL DEFAULT clock_timestamp(),
-    UNIQUE (sha256, rows_sha256, kind)
+    UNIQUE (sha256, rows_sha256, kind, received)
 );
 COMMENT ON TABLE warehouse.deliveries IS
     'One file as it was received. Only its status ever changes, and only a stored delivery counts.';

@@ -10,7 +10,11 @@ SELECT wholesaler IS NOT NULL FROM warehouse.reports LIMIT 1;
 -- name: same_bytes
 SELECT id FROM warehouse.deliveries
 WHERE sha256 = %(sha256)s AND kind = %(kind)s
-  AND (rows_sha256 = %(rows_sha256)s OR status = 'stored' AND wholesalers = %(wholesalers)s::text[])
+  AND CASE status
+      WHEN 'stored' THEN wholesalers = %(wholesalers)s::text[]
+      WHEN 'held' THEN rows_sha256 = %(rows_sha256)s
+      WHEN 'withdrawn' THEN rows_sha256 = %(rows_sha256)s AND received <= %(received)s
+  END
 ORDER BY status = 'stored' DESC, id DESC
 LIMIT 1;
 
@@ -85,7 +89,7 @@ SELECT DISTINCT wholesaler FROM warehouse.reports WHERE period BETWEEN %(first)s
 SELECT id, kind, status, name, wholesalers, received, sha256, rows_sha256, freq, first_period, last_period,
        rows_read, rows_stored, rows_quarantined, notices, causes
 FROM warehouse.deliveries
-WHERE %(id)s::bigint IS NULL OR id = %(id)s
+WHERE %(id)s IS NULL OR id = %(id)s
 ORDER BY id;
 
 -- name: changes

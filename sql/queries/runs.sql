@@ -2,7 +2,7 @@
 SELECT id, month, origin, freq, status, replay, known_by, version, missing, causes, horizon, series, products,
        started_at, finished_at
 FROM warehouse.runs
-WHERE %(id)s::bigint IS NULL OR id = %(id)s
+WHERE %(id)s IS NULL OR id = %(id)s
 ORDER BY origin, id;
 
 -- name: published_with

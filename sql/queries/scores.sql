@@ -64,7 +64,7 @@ SELECT DISTINCT period FROM warehouse.reports WHERE period BETWEEN %(first)s AND
 
 -- name: refresh_scores
 ANALYZE warehouse.actuals (period, series_id);
-DELETE FROM warehouse.scores WHERE period = ANY (%(periods)s);
+DELETE FROM warehouse.scores WHERE period = ANY (%(changed)s::date[]) OR origin = %(origin)s;
 DELETE FROM warehouse.series_scores WHERE period = ANY (%(periods)s);
 
 INSERT INTO warehouse.scores
@@ -72,9 +72,12 @@ SELECT x.run_id, x.origin, x.period, x.horizon, s.wholesaler,
        count(*), count(ape), count(scaled_error), count(*) FILTER (WHERE covered),
        sum(abs(actual)), sum(error), sum(abs(error)), sum(error * error), sum(ape), sum(scaled_error),
        sum(abs(naive - actual))
-FROM warehouse.scored x
+FROM (
+    SELECT * FROM warehouse.scored WHERE origin = %(origin)s AND period = ANY (%(periods)s)
+    UNION ALL
+    SELECT * FROM warehouse.scored WHERE origin IS DISTINCT FROM %(origin)s AND period = ANY (%(changed)s::date[])
+) x
 JOIN warehouse.series s ON s.id = x.series_id
-WHERE x.period = ANY (%(periods)s)
 GROUP BY 1, 2, 3, 4, 5;
 
 INSERT INTO warehouse.series_scores

@@ -69,3 +69,18 @@ def change(warehouse, action, *arguments):
 def select(warehouse, query):
     with warehouse.transaction() as db:
         return [tuple(row.values()) for row in db.rows(query)]
+
+
+def planner_views(warehouse):
+    """All rows of the four first views, in order, without the columns that tell runs apart."""
+    forecast = "origin, period, wholesaler, product, forecast, q10, q50, q90, model"
+    columns = {
+        "sales": "period, wholesaler, product, quantity, cleaned, reason",
+        "current_forecast": forecast,
+        "forecast_history": forecast,
+        "accuracy": "origin, period, wholesaler, product, forecast, actual, error",
+    }
+    return {
+        view: select(warehouse, f"SELECT {names} FROM planner.{view} ORDER BY {names}")
+        for view, names in columns.items()
+    }

@@ -1,0 +1,145 @@
+"""Whatever breaks, nothing is lost, doubled or half-published: the end equals that of an undisturbed run."""
+
+import signal
+from contextlib import ExitStack, closing, suppress
+
+import pytest
+
+from forecasting import sample
+from forecasting.pipeline.month import run_month
+from forecasting.settings import Settings
+from forecasting.warehouse import Warehouse, connect, embedded, queries
+from forecasting.warehouse.connection import Unreachable
+from tests.faults.processes import Cluster, blocking, end, start, succeeds, wait_for
+from tests.warehouse.loading import deliver, month, planner_views, select
+
+SALES = sample.sales(last_month=month(12), months=36, products=3)
+MODEL = "ets"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as cluster:
+        cluster.add_worker()
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def undisturbed(new_database):
+    """The planner views after these months have run in this process, on one worker."""
+
+    def views(*months, model=MODEL):
+        with new_database() as url:
+            warehouse = connect(url)
+            deliver(warehouse, SALES)
+            for number in months:
+                run_month(warehouse, Settings(workers=1, forecast={"model": model}), month(number))
+            return planner_views(warehouse)
+
+    return views
+
+
+@pytest.fixture
+def rxforecast(cluster, tmp_path):
+    def launch(url, *words, model=MODEL):
+        variables = {"DATABASE_URL": url, "DASK": cluster.address, "FORECAST_MODEL": model}
+        process = start(tmp_path, "forecasting", *words, **{f"RXFORECAST_{k}": v for k, v in variables.items()})
+        stack.callback(process.kill)
+        return process
+
+    with ExitStack() as stack:
+        yield launch
+
+
+def statuses(warehouse):
+    return [status for (status,) in select(warehouse, "SELECT status FROM warehouse.runs ORDER BY id")]
+
+
+def test_kill_9_during_ingest_training_and_publishing(warehouse, rxforecast, cluster, undisturbed, tmp_path):
+    def same_command():
+        return rxforecast(warehouse.url, "run", "sales.csv", "--month", "2024-11")
+
+    def kill_at(table):
+        with blocking(warehouse.url, f"LOCK warehouse.{table} IN SHARE MODE") as waiting:
+            command = same_command()
+            wait_for(waiting, command)
+            end(command)
+
+    def rows(*tables):
+        return [select(warehouse, f"SELECT count(*) FROM warehouse.{table}")[0][0] for table in tables]
+
+    SALES.write_csv(tmp_path / "sales.csv")
+    kill_at("reports")  # the cells are written by then
+    assert rows("deliveries", "delivered", "series") == [0, 0, 0]
+
+    command, worker = cluster.freeze_in_training(same_command)
+    end(command)
+    worker.send_signal(signal.SIGCONT)
+    assert rows("deliveries", "delivered", "forecasts") == [1, len(SALES), 0]
+
+    kill_at("series_scores")  # the forecasts are written and marked as published by then
+    assert rows("forecasts", "cleaned", "members", "actuals", "published_runs") == [0] * 5
+
+    succeeds(same_command())
+    assert rows("deliveries", "delivered") == [1, len(SALES)]
+    assert statuses(warehouse) == ["failed", "failed", "published"]
+    assert planner_views(warehouse) == undisturbed(11)
+
+
+def test_runs_of_one_month_and_of_others_at_once(warehouse, rxforecast, cluster, undisturbed):
+    deliver(warehouse, SALES)
+    first, worker = cluster.freeze_in_training(lambda: rxforecast(warehouse.url, "run", "--month", "2024-11"))
+    second = rxforecast(warehouse.url, "run", "--month", "2024-11")
+    lock_sessions = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND query ~ '^SELECT pg_try_adv'"
+    wait_for(lambda: len(select(warehouse, lock_sessions)) == 2, first, second)
+    others = rxforecast(warehouse.url, "backfill", "--from", "2024-10", "--to", "2024-12")
+    with blocking(warehouse.url, "LOCK warehouse.forecasts IN SHARE MODE") as waiting:
+        worker.send_signal(signal.SIGCONT)
+        wait_for(waiting, first, second, others)
+    assert "Published" in succeeds(first)
+    assert "Unchanged" in succeeds(second)
+    succeeds(others)
+    assert statuses(warehouse) == ["published"] * 3
+    assert planner_views(warehouse) == undisturbed(12, 10, 11)
+
+
+def test_two_first_migrations_at_once(blank_url, rxforecast):
+    with blocking(blank_url, queries("connection")["lock_writers"]) as waiting:
+        commands = [rxforecast(blank_url, "sql", "SELECT count(*) FROM planner.sales") for _ in range(2)]
+        wait_for(lambda: waiting() == 2, *commands)  # both have found the database empty
+    assert [succeeds(command) for command in commands] == ["count\n0\n"] * 2
+    assert select(Warehouse(blank_url), "SELECT count(*) = max(number) FROM warehouse.migrations") == [(True,)]
+
+
+def test_postgresql_restarts_in_mid_run(rxforecast, cluster, undisturbed, tmp_path):
+    home = tmp_path / ".rxforecast"
+    with embedded.serve(home) as url:
+        warehouse = connect(url)
+        deliver(warehouse, SALES)
+
+        # As somebody else's server, while the run is publishing.
+        with suppress(Unreachable), blocking(url, "LOCK warehouse.members IN SHARE MODE") as waiting:
+            command = rxforecast(url, "run", "--month", "2024-11")
+            wait_for(waiting, command)
+            embedded.stop(home)
+        with embedded.serve(home):
+            succeeds(command)
+
+        # As the embedded server, while the run is training: nobody else is going to start it.
+        command, worker = cluster.freeze_in_training(lambda: rxforecast("", "run"))
+        embedded.stop(home)
+        worker.send_signal(signal.SIGCONT)
+        succeeds(command)
+        assert statuses(warehouse) == ["published"] * 2
+        assert planner_views(warehouse) == undisturbed(11, 12)
+
+
+def test_a_dask_worker_is_killed_in_mid_run(warehouse, rxforecast, cluster, undisturbed):
+    deliver(warehouse, SALES)
+    command, worker = cluster.freeze_in_training(lambda: rxforecast(warehouse.url, "run", model="auto"))
+    cluster.add_worker()
+    worker.kill()
+    succeeds(command)
+    assert statuses(warehouse) == ["published"]
+    assert select(warehouse, "SELECT model, cause FROM warehouse.fallbacks") == []
+    assert planner_views(warehouse) == undisturbed(12, model="auto")

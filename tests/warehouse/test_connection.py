@@ -1,0 +1,83 @@
+import traceback
+from datetime import date
+
+import polars as pl
+import pytest
+from psycopg2.extensions import make_dsn, parse_dsn
+
+from forecasting.errors import InputError, RxError
+from forecasting.warehouse import Warehouse, connect
+from tests.warehouse.fixtures import administer
+from tests.warehouse.loading import cells, deliver, select
+
+
+def whole_story(caught):
+    return "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize("password", ["open@sesame", "open/sesame", "12/sesame", "12/open?sesame", "open%zzsesame"])
+def test_a_malformed_url_is_refused_without_its_password(password):
+    url = f"postgresql://me:{password}@127.0.0.1:5432/sales"
+    with pytest.raises(InputError, match="percent-encoded") as caught:
+        Warehouse(url)
+    assert "sesame" not in whole_story(caught)
+
+
+def test_a_failed_login_or_a_missing_server_does_not_show_the_password(postgres, tmp_path):
+    secret = "open" + "sesame"
+    for wrong in ({"password": secret}, {"password": secret, "user": secret}, {"password": secret, "host": tmp_path}):
+        with pytest.raises(RxError, match="Cannot connect") as caught:
+            connect(make_dsn(postgres, **wrong))
+        assert secret not in whole_story(caught)
+
+
+def test_sqlalchemy_spelling_is_understood(database_url):
+    assert select(connect(database_url.replace("://", "+psycopg2://", 1)), "SELECT 1") == [(1,)]
+
+
+def test_a_newer_warehouse_is_refused_even_by_a_process_that_is_already_running(warehouse):
+    with warehouse.transaction(write=True) as db:
+        db.execute("INSERT INTO warehouse.migrations VALUES (999, '999_later', '9.0')")
+    with pytest.raises(RxError, match=r"newer.*version 9\.0"):
+        connect(warehouse.url)
+    with pytest.raises(RxError, match="newer"):
+        deliver(warehouse, cells((1, "N", "a", 1)))
+
+
+def test_a_failed_migration_leaves_nothing(blank_url):
+    administer(blank_url, "CREATE SCHEMA planner")
+    with pytest.raises(RxError, match='"planner" already exists'):
+        connect(blank_url)
+    assert select(Warehouse(blank_url), "SELECT to_regnamespace('warehouse')") == [(None,)]
+
+
+def test_frames_make_the_round_trip_whatever_the_servers_defaults(warehouse):
+    name = parse_dsn(warehouse.url)["dbname"]
+    administer(warehouse.url, f"ALTER DATABASE {name} SET DateStyle = 'German'")
+    administer(warehouse.url, f"ALTER DATABASE {name} SET extra_float_digits = -5")
+    frame = pl.DataFrame(
+        {
+            "day": [date(2024, 2, 29), None, date(1999, 1, 2)],
+            "text": ["", None, 'a,"b"\r\n'],
+            "number": [0.1 + 0.2, None, 1e300],
+            "flag": [True, None, False],
+        }
+    )
+    with warehouse.transaction(write=True) as db:
+        db.execute("CREATE TEMP TABLE trip (day date, text text, number float8, flag boolean)")
+        db.copy("trip", frame)
+        assert db.frame("SELECT * FROM trip").equals(frame)
+        assert db.frame("SELECT * FROM trip WHERE false").schema == frame.schema
+        assert db.frame("SELECT text FROM trip").equals(frame.select("text"))
+        db.copy("trip", pl.DataFrame({"text": ["é\0b"], "number": [7], "day": [None]}))
+        assert db.row("SELECT text, day FROM trip WHERE number = 7") == {"text": "é\ufffdb", "day": None}
+
+
+def test_every_planner_view_and_the_columns_of_the_first_ones_are_commented(warehouse):
+    views = "FROM pg_class c WHERE relnamespace = 'planner'::regnamespace"
+    assert select(warehouse, f"SELECT relname {views} AND obj_description(oid) IS NULL") == []
+    assert not select(
+        warehouse,
+        "SELECT attrelid::regclass::text, attname FROM pg_attribute WHERE col_description(attrelid, attnum) IS NULL"
+        f" AND attrelid IN (SELECT oid {views} AND relname ~ '^(sales|accuracy|accuracy_summary|.*_forecast|forecast_history)$')",
+    )
