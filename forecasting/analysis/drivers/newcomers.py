@@ -13,6 +13,7 @@ from forecasting.models import boosting
 from forecasting.models.closures import known_over, trading
 from forecasting.models.interface import Options
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
+from forecasting.periods import Freq
 
 MODEL = "drivers"
 DRAWS = 2_000
@@ -47,8 +48,8 @@ def _pattern(units: Units, segment: Segment, horizon: int) -> tuple[Panel, Array
     known = {name: _mean(known_over(members, name, span)) for name in members.known}
     relative = np.where(trading(members), np.maximum(members.values, 0), np.nan) / units.levels[segment.members, None]
     values = _mean(relative)
-    if "open" in known:
-        known["open"] = np.where(known["open"] < 0.5, 0, np.ceil(np.minimum(known["open"], 1)))
+    if "open" in known and members.freq is Freq.DAY:
+        known["open"] = np.round(known["open"])  # as most members do
         values[known["open"][:, : members.periods] == 0] = 0
     seen = np.flatnonzero(np.isfinite(values[0]))
     filled = np.interp(np.arange(members.periods), seen, values[0, seen], left=np.nan)

@@ -24,5 +24,5 @@ def plot_ranking(ranking: Ranking, path: Path) -> None:
         trace.plot(np.arange(1, len(ranking.errors) + 1), ranking.errors, label="forest")
         trace.axhline(ranking.spread, color=plots.GREY, linestyle="--", label="without attributes")
         trace.set(title="Out-of-bag error", xlabel="trees", ylabel="RMSE of log mean sales")
-        trace.set_ylim(bottom=0)
+        trace.set_ylim(0, 1.08 * max(np.nanmax(ranking.errors), ranking.spread, 0.01))
         trace.legend(loc="lower right")

@@ -12,6 +12,8 @@ from forecasting.panel import Array
 
 FOLDS = 3
 ROWS_A_FOLD = 25_000
+FOLD_ROUNDS = 40
+ROWS_A_ROUND = 800  # more rounds than the folds were tested with need this many rows each
 FEWEST_ROWS = 200
 COMMON = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbose": -1, "max_bin": 127}
 
@@ -57,18 +59,19 @@ def learn_correction(problem: Problem, rounds: int, leaves: int) -> tuple[Correc
         held = problem.fold == fold
         others = np.flatnonzero(~held)
         others = others[:: -(-len(others) // ROWS_A_FOLD)]
-        unseen[held] = Correction(_grow(problem, others, min(rounds, 40), min(leaves, 20)), 1)(problem.features[held])
+        unseen[held] = Correction(_grow(problem, others, FOLD_ROUNDS, min(leaves, 20)), 1)(problem.features[held])
     trusts = np.linspace(0, 1, 6)
     trust = float(min(trusts, key=lambda trust: problem.loss(trust * unseen)))
     if trust == 0:
         return Correction(), 0 * unseen
+    rounds = min(rounds, max(FOLD_ROUNDS, rows // ROWS_A_ROUND))
     return Correction(_grow(problem, np.arange(rows), rounds, leaves), trust), trust * unseen
 
 
 def _grow(problem: Problem, rows: Array, rounds: int, leaves: int) -> lightgbm.Booster:
     settings = {
         "objective": problem.objective,
-        "learning_rate": min(0.12, 20 / rounds),
+        "learning_rate": 0.12,
         "num_leaves": int(np.clip(len(rows) // 1000, 4, leaves)),
         "min_data_in_leaf": int(np.clip(len(rows) // 50, 10, 60)),
         "feature_fraction": 0.4,
