@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from forecasting.cli.console import count, progress_bars, say, show_table
+from forecasting.cli.outputs import check_outputs
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
-from forecasting.errors import InputError
 from forecasting.models.catalogue import check_name
 from forecasting.settings import Settings, load_settings
 from forecasting.settings.forecast import ForecastSettings
@@ -82,12 +81,7 @@ def run(args: argparse.Namespace) -> None:
 
     settings = load_settings(**{**reading_flags(args), "forecast": model_flags(args)})
     check_name(settings.forecast.model)
-    if args.out:
-        _check_writable(args.out, args.file)
-    if args.plot:
-        from forecasting import plots
-
-        plots.check_plot_path(args.plot)
+    check_outputs(args, "out")
     inputs, reading = read_inputs(args, settings)
     report(reading)
     with open_cluster(settings) as client, progress_bars() as progress:
@@ -97,7 +91,9 @@ def run(args: argparse.Namespace) -> None:
         result = run_forecast(inputs, settings.forecast, client, progress=progress)
     _summarise(result, settings.forecast)
     if args.plot:
-        drawn = plots.fan_charts(inputs.sales, result.forecasts, args.plot)
+        from forecasting.plots import fan_charts
+
+        drawn = fan_charts(inputs.sales, result.forecasts, args.plot)
         say("Plot", f"{args.plot}: {count(drawn, 'series', 'series')}")
     if args.out:
         result.forecasts.select(OUTPUT_COLUMNS).write_csv(args.out)
@@ -109,16 +105,6 @@ def run(args: argparse.Namespace) -> None:
             [[f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in row] for row in shown.rows()],
         )
         say("Next", f"add --out forecast.csv to keep all {count(len(result.forecasts), 'row')}")
-
-
-def _check_writable(out: Path, source: Path) -> None:
-    """Before the work, so that none is lost."""
-    if out.exists() and source.exists() and out.samefile(source):
-        raise InputError(f"--out {out} would overwrite the sales. Choose another name.")
-    if out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
-        raise InputError(f"--out {out}: forecasts are written as CSV. End the name in .csv.")
-    if out.is_dir() or not os.access(out if out.exists() else out.absolute().parent, os.W_OK):
-        raise InputError(f"--out {out} cannot be written. Give a file name in a folder that exists and is writable.")
 
 
 def _summarise(result: Result, settings: ForecastSettings) -> None:

@@ -48,8 +48,23 @@ def build_panel(inputs: Inputs, freq: Freq, *, origin: date | None = None, horiz
         if sales[name].is_not_null().any():
             known[name] = np.full((len(names), periods + horizon), np.nan)
             known[name][rows, columns] = sales[name].cast(pl.Float64).to_numpy()
+    if "open" in known:
+        # A later delivery may lack the column, but a day with sales was open.
+        past = known["open"][:, :periods]
+        past[np.isnan(past) & (values > 0) & np.maximum.accumulate(past > 0, axis=1)] = 1
     panel = Panel(freq, start, wholesalers, products, values, launch, known)
     return replace(panel, known=_with_future(panel, inputs.future, horizon), attributes=_attributes(panel, inputs))
+
+
+def with_holidays(panel: Panel, place: str | None, horizon: int) -> Panel:
+    """Add the public holidays of `place`, if there is one, to what is known ahead."""
+    if not place:
+        return panel
+    from forecasting.holidays import public_holidays
+
+    public = public_holidays(place, panel.freq, panel.dates(horizon))
+    holiday = np.fmax(panel.known.get("holiday", np.zeros((len(panel), 1))), public)
+    return replace(panel, known={**panel.known, "holiday": holiday})
 
 
 def marked(panel: Panel, marks: pl.DataFrame | None, mark: str) -> Array:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from forecasting.engine.cluster import worker_device
 from forecasting.engine.scaling import rescale
@@ -30,9 +33,10 @@ def train(name: str, panel: Panel, periods: int, horizon: int, options: Options)
     """Train a model that learns across series on the first `periods` of the panel."""
     seen = panel.until(periods)
     seen = rescale(seen.take(np.flatnonzero(seen.lengths)), options.scaling)[0]
+    learn = MODELS[name].load()
     try:
         with quiet():
-            return MODELS[name].load()(seen, horizon, _on_this_device(options))
+            return learn(seen, horizon, _on_this_device(options))
     except (RxError, MemoryError):
         raise
     except Exception as error:
@@ -92,6 +96,20 @@ def _on_this_device(options: Options) -> Options:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Libraries warn about single fits; the gate judges their results instead."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    """No warnings about single fits, whose results the gate judges instead, and one thread for each library.
+
+    The workers already fill the cores, and sums split over threads would make the numbers depend on the machine.
+    """
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings(action="ignore"))
+        stack.enter_context(np.errstate(all="ignore"))
+        stack.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+        if torch := sys.modules.get("torch"):
+            stack.callback(torch.set_num_threads, torch.get_num_threads())
+            torch.set_num_threads(1)
         yield
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -8,7 +8,7 @@ from forecasting.engine.combine import KINDS
 from forecasting.panel import LEVELS, MEDIAN, Array, Forecast
 
 PRIOR_CELLS = 100  # with this many backtest cells, half of what they show is believed
-OWN_LEVEL = 0.5  # how far a level's own stretch is believed against the 80% interval's
+OWN_LEVEL = 0.0  # how far a level's own stretch is believed against the 80% interval's
 LIMITS = (0.4, 4.0)
 LOW, HIGH = 0, 8  # q10 and q90
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from forecasting import __version__
 from forecasting.errors import InputError, RxError
+from forecasting.models.catalogue import AUTO
 from forecasting.settings import Settings
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ WORKER_SECONDS = 120
 # Dask's status pages listen on every interface unless they are given an address.
 LOOPBACK: dict[str, Any] = {
     "host": "127.0.0.1",
+    "protocol": "tcp://",
     "dashboard_address": "127.0.0.1:0",
     "scheduler_kwargs": {"dashboard": False},
     "silence_logs": logging.CRITICAL,
@@ -39,7 +41,7 @@ LOCAL_CONFIG = {
 @contextmanager
 def open_cluster(settings: Settings) -> Iterator[Client]:
     import dask.config
-    from distributed import Client
+    from distributed import Client, fire_and_forget
 
     where = settings.dask or ("cuda" if importlib.util.find_spec("dask_cuda") and gpu_count() else "local")
     with ExitStack() as stack:
@@ -47,11 +49,14 @@ def open_cluster(settings: Settings) -> Iterator[Client]:
         if where in ("local", "cuda"):
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rxforecast-", ignore_cleanup_errors=True))
             cluster = stack.enter_context((_local if where == "local" else _cuda)(settings.workers, scratch))
-            yield stack.enter_context(Client(cluster, set_as_default=False))
+            client = stack.enter_context(Client(cluster, set_as_default=False))
+            if len(cluster.workers) > 1 and settings.forecast.model == AUTO:
+                # The workers load their libraries while the caller reads its files.
+                fire_and_forget([client.submit(_load_libraries, workers=[name], pure=False) for name in cluster.workers])
         else:
             client = stack.enter_context(_connect(where))
             _check_workers(client, where)
-            yield client
+        yield client
 
 
 def gpu_count() -> int:
@@ -71,12 +76,17 @@ def worker_device() -> str:
     return "cuda" if torch.cuda.is_available() else "cpu"
 
 
+def _load_libraries() -> None:
+    for module in ("forecasting.models.network", "forecasting.engine.run"):
+        importlib.import_module(module)
+
+
 def _local(workers: int | None, scratch: str) -> Any:
     from dask.system import CPU_COUNT
     from distributed import LocalCluster
 
     workers = workers or CPU_COUNT
-    # A single worker needs no process of its own. Dask's nannies hold each process to one BLAS and OpenMP thread.
+    # A single worker needs no process of its own.
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,

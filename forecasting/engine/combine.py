@@ -11,10 +11,10 @@ KINDS = REGULAR, INTERMITTENT = 0, 1
 INTERMITTENT_FROM = 0.15  # share of recent periods without sales
 ROUNDS = 20
 ROUND_RATE = 4.0
-PRIOR_PULL = 0.004  # loss, as a share of the prior blend's, that one nat of distance from the prior must save
+PRIOR_PULL = 0.03  # loss, as a share of the prior blend's, that one nat of distance from the prior must save
 PRIOR_SERIES = 30  # with this many series the pull is doubled
 MOST_CELLS = 12_000
-TILT = 3.0  # a member that is 10% worse on a series keeps at most exp(-0.3) of its weight there
+TILT = 1.0  # a member that is 10% worse on a series keeps at most exp(-0.1) of its weight there
 TILT_CELLS = 24  # backtest cells at which half of the tilt applies
 
 

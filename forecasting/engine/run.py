@@ -11,7 +11,7 @@ import polars as pl
 
 from forecasting import cleaning
 from forecasting.engine import frames, lifecycle
-from forecasting.engine.assemble import OUT_OF_STOCK, build_panel, marked
+from forecasting.engine.assemble import OUT_OF_STOCK, build_panel, marked, with_holidays
 from forecasting.engine.backtest import Batch
 from forecasting.engine.job import Inputs, Result
 from forecasting.engine.plan import BATCH_SERIES, batches, make_plan, training_sample
@@ -76,13 +76,7 @@ def clean_history(
 
 def _panel(inputs: Inputs, settings: ForecastSettings, origin: date | None) -> Panel:
     panel = build_panel(inputs, settings.freq, origin=origin, horizon=settings.periods_ahead)
-    if not settings.holidays:
-        return panel
-    from forecasting.holidays import public_holidays
-
-    public = public_holidays(settings.holidays, panel.freq, panel.dates(settings.periods_ahead))
-    holiday = np.fmax(panel.known.get("holiday", np.zeros((len(panel), 1))), public)
-    return replace(panel, known={**panel.known, "holiday": holiday})
+    return with_holidays(panel, settings.holidays, settings.periods_ahead)
 
 
 def _clean(workers: Workers, panel: Panel, inputs: Inputs, settings: ForecastSettings) -> tuple[Panel, Array]:

@@ -32,8 +32,8 @@ class Workers:
 
     def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Future:
         # Arguments travel inside the task, not by `scatter`, so Dask can redo any task when a worker dies.
-        key = f"{function.__name__.strip('_')}-{uuid.uuid4().hex}"
-        return self.client.submit(function, *arguments, key=key, priority=priority)
+        key = f"{getattr(function, '__name__', 'part').strip('_')}-{uuid.uuid4().hex}"
+        return self.client.submit(_quietly, function, *arguments, key=key, priority=priority)
 
     def gather(self, stage: str, futures: Sequence[Future], also: Sequence[Future] = ()) -> list[Any]:
         """The results of `futures`; `also` only count toward the progress."""
@@ -52,7 +52,7 @@ class Workers:
         return [results[future.key] for future in futures]
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        return self.gather("Model parts", [self.submit(_quietly, function, item) for item in items])
+        return self.gather("Model parts", [self.submit(function, item) for item in items])
 
 
 def forecast_batches(workers: Workers, plan: Plan, sample: Panel, batches: Sequence[Batch]) -> list[Outcome]:
@@ -102,6 +102,6 @@ def _spread(workers: Workers, plan: Plan, batch: Batch) -> Outcome:
     return finish(batch, plan, trials, learn_pool(plan, [batch], [trials]))
 
 
-def _quietly(function: Callable[[Any], Any], item: Any) -> Any:
+def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
     with quiet():
-        return function(item)
+        return function(*arguments)

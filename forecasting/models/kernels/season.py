@@ -70,20 +70,50 @@ def seasonal_effects(y: Array, season: int, relative: bool, memory: float) -> tu
 
 
 @kernel
-def adjust(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
-    """The series without its season, and the factor and offset that put it back, over history and horizon.
+def shrink(effects: Array, credibility: float) -> Array:
+    """Shrink each harmonic toward none as far as noise explains it (James and Stein 1961).
 
-    The effects shrink toward none as far as noise explains them (James and Stein 1961).
+    Most seasons are smooth, so this keeps the slow waves and drops the jitter. A harmonic's power is itself a
+    noisy estimate, so it is averaged with a prior.
     """
+    season, harmonics = len(effects), len(effects) // 2
+    cosines, sines = np.empty(season), np.empty(season)
+    signal = 0.0
+    for j in range(season):
+        cosines[j], sines[j] = np.cos(2 * np.pi * j / season), np.sin(2 * np.pi * j / season)
+        signal += effects[j] ** 2
+    shrunk = np.zeros(season)
+    if credibility <= 0:
+        return shrunk
+    noise = (1 - credibility) * signal / (season - 1)  # for each degree of freedom
+    for k in range(1, harmonics + 1):
+        real, imaginary = 0.0, 0.0
+        for j in range(season):
+            real += effects[j] * cosines[j * k % season]
+            imaginary += effects[j] * sines[j * k % season]
+        freedom = 1 if 2 * k == season else 2
+        power = (real**2 + imaginary**2) / season
+        # The prior: the season's power, spread over the harmonics as 1/k.
+        prior = noise + credibility * signal / (2 * k * np.log(harmonics + 0.5) + 1.15 * k)
+        kept = max(1 - noise / ((power + prior) / 2), 0.0)
+        for j in range(season):
+            shrunk[j] += kept * freedom / season * (real * cosines[j * k % season] + imaginary * sines[j * k % season])
+    return shrunk
+
+
+@kernel
+def adjust(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
+    """The series without its season, and the factor and offset that put it back, over history and horizon."""
     relative = y.min() > 0
     effects, credibility = seasonal_effects(y, season, relative, MEMORY if season > 7 else 0.98)
+    effects = shrink(effects, credibility)
     factor, offset = np.ones(len(y) + horizon), np.zeros(len(y) + horizon)
     adjusted = np.empty(len(y))
     for t in range(len(y) + horizon):
         if relative:
-            factor[t] = 1 + credibility * effects[t % season]
+            factor[t] = max(1 + effects[t % season], 1e-3)
         else:
-            offset[t] = credibility * effects[t % season]
+            offset[t] = effects[t % season]
         if t < len(y):
             adjusted[t] = (y[t] - offset[t]) / factor[t]
     return adjusted, factor, offset

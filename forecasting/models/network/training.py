@@ -16,16 +16,17 @@ from forecasting.panel import LEVELS, Array, Forecast, Panel, stable_hash
 
 SHORTEST = 3
 WIDE, NARROW = 96, 48
-MOST_WINDOWS = 60_000
+MOST_WINDOWS = 45_000
 ASKED = 6  # periods ahead for each training window
 BATCH = 256
-MOST_STEPS = 1500
+MOST_STEPS = 700
 EPOCHS = 8
-RATE = 4e-3
-DECAY = 0.1
+RATE = 7e-3
+DECAY = 2.5
 HALF_LIFE = 4  # years after which a window is drawn half as often
 VOLUME = 0.15  # power of its size by which a window is drawn more often
 SEED = 0
+AMPLE_WINDOWS = 20_000  # with fewer, the network learns more slowly and so stays nearer its base forecast
 
 OUTPUTS = len(LEVELS) + LEADS
 # Rows are inputs, with one more for the bias.
@@ -70,7 +71,8 @@ def train(panel: Panel, horizon: int, options: Options) -> Forecaster:
     chance *= 0.5 ** ((panel.periods - ends[useful]) / (HALF_LIFE * panel.freq.per_year))
     steps = int(np.clip(EPOCHS * len(useful) / BATCH, 60, MOST_STEPS))
     batches = random.choice(useful, (steps, BATCH), p=chance / chance.sum())
-    return Network(_descend(weights, windows.context, windows.steps, target, sold, batches, options.device))
+    rate = RATE * min(len(useful) / AMPLE_WINDOWS, 1) ** 0.5
+    return Network(_descend(weights, windows.context, windows.steps, target, sold, batches, rate, options.device))
 
 
 def _draw_windows(panel: Panel, horizon: int, random: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -125,13 +127,13 @@ def _forward(layers: list[Tensor], context: Tensor, steps: Tensor, squashed: Ten
 
 
 def _descend(
-    first: Array, context: Array, steps: Array, target: Array, sold: Array, batches: Array, device: str
+    first: Array, context: Array, steps: Array, target: Array, sold: Array, batches: Array, peak: float, device: str
 ) -> Array:
     """AdamW on the pinball loss. Written out because importing torch.optim takes as long as the training."""
     weights, x, s, y, selling, levels = _tensors(
         device, first, context, steps, target[..., None], sold[..., None], LEVELS
     )
-    start, squashed = weights.clone(), _squash(s)
+    squashed = _squash(s)
     layers = [layer.detach().requires_grad_() for layer in _layers(weights)]
     momentum, variance = torch.zeros_like(weights), torch.zeros_like(weights)
     for step, batch in enumerate(torch.as_tensor(batches, device=device), 1):
@@ -141,6 +143,6 @@ def _descend(
         gradient = torch.cat([part.flatten() for part in torch.autograd.grad(quantiles, layers, slope)])
         momentum.lerp_(gradient, 0.1)
         variance.lerp_(gradient * gradient, max(0.01, 1 / step))
-        rate = RATE * min(step / 30, 1.0) * (1.01 - step / len(batches))
+        rate = peak * min(step / 30, 1.0) * (1.01 - step / len(batches))
         weights.mul_(1 - rate * DECAY).addcdiv_(momentum, variance.sqrt().add_(1e-3), value=-rate)
     return weights.cpu().numpy()
