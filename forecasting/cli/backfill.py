@@ -32,13 +32,16 @@ def run(args: argparse.Namespace) -> int:
     check_name(settings.forecast.model)
     from forecasting.cli.summary import show_accuracy
     from forecasting.pipeline.backfill import backfill
-    from forecasting.warehouse import open_warehouse
+    from forecasting.warehouse import open_warehouse, runs
 
     with open_warehouse(settings) as warehouse:
         with progress_bars() as progress:
             options = {"as_known": args.as_known, "force": args.force}
             done = backfill(warehouse, settings, args.first, args.last, progress=progress, on_month=_show, **options)
         show_accuracy(warehouse, settings)
+        current = warehouse.attempt(runs.current)
+    if current and current.known_by:
+        say("Notice", f"the current forecast is as known on {current.known_by}; `rxforecast run` adds what came later")
     held = [run for run in done if run.status == "held"]
     if held:
         say("Held", f"{count(len(held), 'run')}; `rxforecast runs release {held[0].id}` publishes one")

@@ -94,7 +94,7 @@ def _show(delivery: Delivery, already_said: list[str]) -> None:
         say("Held", f"{name} is delivery {number}, and none of it counts:")
         for cause in delivery.causes:
             say("", cause)
-        release = f", or accept it with `rxforecast deliveries release {number}`" if delivery.rows_stored else ""
+        release = f", or accept it with `rxforecast deliveries release {number}`" if delivery.first_period else ""
         say("", f"Ingest a corrected file{release}.")
     elif delivery.status == "withdrawn":
         say(

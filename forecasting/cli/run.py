@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     settings = load_settings(**{**reading_flags(args), "forecast": model_flags(args)})
     check_name(settings.forecast.model)
     has_files = check_files(args)
-    from forecasting.cli.summary import show_run
+    from forecasting.cli.summary import show_left_out, show_run
     from forecasting.engine.cluster import open_cluster
     from forecasting.pipeline.month import run_month
     from forecasting.warehouse import open_warehouse
@@ -59,5 +59,7 @@ def run(args: argparse.Namespace) -> int:
                 )
         with progress_bars() as progress:
             done = run_month(warehouse, settings, args.month, client=client, force=args.force, progress=progress)
+        if not args.month:
+            show_left_out(warehouse, done)
         show_run(warehouse, settings, done)
     return 1 if done.status == "held" else 0

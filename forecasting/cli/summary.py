@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from forecasting.cli.console import count, say
+from forecasting.periods import Freq
+from forecasting.pipeline import months
 from forecasting.pipeline.drift import judge_drift
 from forecasting.settings import Settings
-from forecasting.warehouse import Warehouse, runs, scores
+from forecasting.warehouse import Warehouse, deliveries, runs, scores
 from forecasting.warehouse.deliveries import Delivery
 from forecasting.warehouse.runs import Run
 
@@ -38,6 +40,15 @@ def show_run(warehouse: Warehouse, settings: Settings, run: Run) -> None:
     show_accuracy(warehouse, settings)
     view = "forecast_history" if older else "current_forecast"
     say("Next", f'rxforecast sql "SELECT * FROM planner.{view}", or rxforecast serve')
+
+
+def show_left_out(warehouse: Warehouse, run: Run) -> None:
+    """Why the default origin is not the last period with sales."""
+    latest, freq = max(warehouse.attempt(deliveries.reports)["period"], default=run.origin), Freq(run.freq)
+    if latest > run.origin:
+        why = "has not ended" if latest >= freq.floor(months.today()) else "lacks most wholesalers' reports"
+        month = months.month_of(latest, freq)
+        say("Notice", f"the {freq} of {latest} {why}, and is left out; --month {month:%Y-%m} uses it")
 
 
 def show_work(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:

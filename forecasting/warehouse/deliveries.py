@@ -198,7 +198,7 @@ def release(db: Database, number: int, reason: str | None = None) -> Delivery:
     delivery = get(db, number)
     if delivery.status == "stored":
         return delivery
-    if not delivery.rows_stored:
+    if delivery.kind == "sales" and delivery.first_period is None:
         raise InputError(f"Delivery {number} has no row that could be read. Withdraw it and ask for a corrected file.")
     if delivery.kind != "attributes":
         check_freq(db, Freq(delivery.freq))

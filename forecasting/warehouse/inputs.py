@@ -37,6 +37,8 @@ def load_inputs(db: Database, first: date, last: date, *, deadline: date, as_kno
     known_by = deadline if as_known else None
     counted = db.rows(STATEMENTS["deliveries"], known_by=known_by)
     of_kind = {kind: [row for row in counted if row["kind"] == kind] for kind in ("sales", "future", "attributes")}
+    if not any(row["first_period"] <= last and row["last_period"] >= first for row in of_kind["sales"]):
+        return None
     cells = _cells(db, of_kind["sales"], last, in_force=not as_known)
     origin = cells.select(pl.col("period").max()).item()
     if origin is None or origin < first:
@@ -65,7 +67,7 @@ def _cells(db: Database, deliveries: list[dict[str, Any]], last: date, *, in_for
     statement = SQL(STATEMENTS["cells"]).format(columns=Composed([SQL(", ") + Identifier(name) for name in columns]))
     numbers = [delivery["id"] for delivery in deliveries]
     cells = db.frame(statement, last=last, in_force=in_force, deliveries=numbers)
-    if not in_force and numbers:
+    if not in_force:
         arrival = pl.col("delivery_id").replace_strict(numbers, range(len(numbers)))
         cells = cells.sort(arrival).unique(["series_id", "period"], keep="last")
     if other:

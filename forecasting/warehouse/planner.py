@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
@@ -35,12 +36,11 @@ def write_csv(url: str, query: str, out: BinaryIO) -> None:
         connection = _log_in(url, stack)
         connection.set_session(readonly=True)
         try:
-            try:
-                _stream(connection, statement, out)
-            except (errors.SyntaxError, errors.FeatureNotSupported):
-                # COPY takes no EXPLAIN or SHOW, and would report a mistake in terms of its own wrapping.
-                connection.rollback()
-                _fetch(connection, statement, out)
+            # In a thread, because psycopg2 does not hear Ctrl-C while it waits for the server.
+            stack.enter_context(ThreadPoolExecutor(1)).submit(_run, connection, statement, out).result()
+        except KeyboardInterrupt:
+            connection.cancel()
+            raise
         except psycopg2.Error as error:
             if not (error.pgcode or "").startswith(QUERY_FAULTS):
                 raise
@@ -68,6 +68,15 @@ def _log_in(url: str, stack: ExitStack) -> Any:
         except Unreachable as error:
             refusal = error
     raise RxError(f'{refusal} The server\'s pg_hba.conf must also let "{login["user"]}" log in with a password.')
+
+
+def _run(connection: Any, statement: str, out: BinaryIO) -> None:
+    try:
+        _stream(connection, statement, out)
+    except (errors.SyntaxError, errors.FeatureNotSupported):
+        # COPY takes no EXPLAIN or SHOW, and would report a mistake in terms of its own wrapping.
+        connection.rollback()
+        _fetch(connection, statement, out)
 
 
 def _begin(connection: Any) -> None:

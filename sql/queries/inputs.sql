@@ -1,13 +1,13 @@
 -- name: deliveries
 -- Those that count, oldest first. With a deadline: those received by it, and also those that were in force on that
 -- day and were withdrawn later, since a withdrawal is a correction like any other.
-SELECT d.id, d.kind, d.received, d.columns, t.known_from
+SELECT d.id, d.kind, d.received, d.first_period, d.last_period, d.columns, t.known_from
 FROM warehouse.deliveries d
 LEFT JOIN warehouse.side_tables t ON t.delivery_id = d.id
 WHERE (%(known_by)s::date IS NULL OR d.received <= %(known_by)s)
-  AND (d.status = 'stored' OR %(known_by)s::date < current_date AND 'stored' = (
+  AND (d.status = 'stored' OR %(known_by)s::date < (now() AT TIME ZONE 'UTC')::date AND 'stored' = (
       SELECT c.status FROM warehouse.delivery_changes c
-      WHERE c.delivery_id = d.id AND c.changed_at::date <= %(known_by)s
+      WHERE c.delivery_id = d.id AND (c.changed_at AT TIME ZONE 'UTC')::date <= %(known_by)s
       ORDER BY c.changed_at DESC LIMIT 1
   ))
 ORDER BY d.received, d.id;

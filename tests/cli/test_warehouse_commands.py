@@ -64,6 +64,12 @@ def test_a_bad_delivery_is_held_shown_and_released(rx, warehouse):
     assert "made before this change" in rx("deliveries", "withdraw", 1)
 
 
+def test_one_early_report_does_not_move_the_month_on(rx):
+    SALES.filter((pl.col("period") < month(12)) | (pl.col("wholesaler") == "North")).write_csv("sales.csv")
+    assert "lacks most wholesalers' reports, and is left out; --month 2024-12" in rx("run", "sales.csv")
+    assert "no report of 2024-12-01 from South, West" in rx("run", "--month", "2024-12")
+
+
 def test_a_held_run_is_released(rx, warehouse):
     rx("run", "sales.csv")
     SALES.with_columns(pl.col("quantity") * 28).write_csv("tablets.csv")

@@ -112,7 +112,7 @@ def test_a_backfill_equals_its_months_run_in_any_order_or_as_they_came(warehouse
 
 def test_an_interrupted_backfill_resumes_and_passes_over_empty_months(warehouse, settings, client):
     def interrupt(stage, done, total):
-        if stage == "Publishing" and select(warehouse, "SELECT FROM warehouse.current_run"):
+        if (stage, done) == ("Publishing", 0) and select(warehouse, "SELECT FROM warehouse.current_run"):
             raise KeyboardInterrupt
 
     deliver(warehouse, SALES)

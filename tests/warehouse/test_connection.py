@@ -79,5 +79,5 @@ def test_every_planner_view_and_the_columns_of_the_first_ones_are_commented(ware
     assert not select(
         warehouse,
         "SELECT attrelid::regclass::text, attname FROM pg_attribute WHERE col_description(attrelid, attnum) IS NULL"
-        f" AND attrelid IN (SELECT oid {views} AND relname ~ '^(sales|accuracy|accuracy_summary|.*_forecast|forecast_history)$')",
+        f" AND attrelid IN (SELECT oid {views} AND relname ~ '^(sales|accuracy(_summary)?|current_f.*|.*_history)$')",
     )

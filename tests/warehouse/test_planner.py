@@ -72,7 +72,8 @@ def test_the_role_has_no_right_to_write_or_to_the_warehouse(url):
     rights = """
         SELECT bool_or(has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')) AS writes,
                bool_and(has_table_privilege(oid, 'SELECT') = (relnamespace = 'planner'::regnamespace)) AS reads_its_own
-        FROM pg_class WHERE relnamespace IN ('planner'::regnamespace, 'warehouse'::regnamespace) AND relkind IN ('r', 'v')
+        FROM pg_class WHERE relnamespace IN ('planner'::regnamespace, 'warehouse'::regnamespace)
+        AND relkind IN ('r', 'v')
     """
     assert ask(url, rights) == "writes,reads_its_own\nf,t\n"
 
