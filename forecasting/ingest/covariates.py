@@ -75,7 +75,7 @@ def read_attributes(source: Source, settings: Settings, *, like: pl.DataFrame | 
     def build(side: SideTable) -> pl.DataFrame:
         columns = [side.names(role, like=like) for role in ("wholesaler", "product")]
         for name, index in further_columns(side).items():
-            columns.append(side.numbers(name, index) if is_numeric(side, index) else side.texts(name, index))
+            columns.append(side.numbers(name, index) if is_numeric(side, index, 0.9) else side.texts(name, index))
         return side.once_each(pl.DataFrame(columns), ["wholesaler", "product"], next(iter(side.roles)))
 
     return read_side_table(source, settings, "a product or wholesaler column", find, build)

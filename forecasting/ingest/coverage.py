@@ -135,14 +135,16 @@ def find_partial(
         name = f"{period:%B %Y}" if freq is Freq.MONTH else f"the {freq} of {period}"
         if not partial:
             notes.notice(
-                f"the sales end on {last}, and {name} is taken as complete. If it is not, pass {setting('last_period', 'drop')}."
+                f"the sales end on {last}, and {name} is taken as complete. "
+                f"If it is not, pass {setting('last_period', 'drop')}."
             )
             continue
         units = amount(
             float(entries.filter(pl.Series(left_out), pl.col("wholesaler").is_in(numbers))["quantity"].sum())
         )
         why = "as set" if choice(numbers[0]) else f"as partial: the sales end on {last}"
-        text = f"{name} ({units} units) is left out{whose} {why}. If it is complete, pass {setting('last_period', 'keep')}."
+        remedy = "" if choice(numbers[0]) else f" If it is complete, pass {setting('last_period', 'keep')}."
+        text = f"{name} ({units} units) is left out{whose} {why}.{remedy}"
         if left_out.all():
             raise notes.refusal(f"no complete {freq} is left. {text[0].upper()}{text[1:]}")
         notes.notice(text)
@@ -163,7 +165,8 @@ def check_span(rows: pl.DataFrame, freq: Freq, notes: Notes) -> None:
     periods: list[date] = counts["period"].to_list()
     if periods[-1].year - periods[0].year > limits.SPAN_YEARS:
         raise notes.refusal(
-            f"the dates run from {periods[0]} to {periods[-1]}; the limit is {limits.SPAN_YEARS} years. Check their years."
+            f"the dates run from {periods[0]} to {periods[-1]}; the limit is {limits.SPAN_YEARS} years. "
+            "Check their years."
         )
     length = freq.steps(periods[0], periods[-1]) + 1
     if len(rows) * length > limits.CELLS:
@@ -173,5 +176,6 @@ def check_span(rows: pl.DataFrame, freq: Freq, notes: Notes) -> None:
         )
     if len(periods) > 1 and (periods[-1] - periods[-2]).days > 100 and counts["count"][-1] * 2 <= counts["count"][-2]:
         notes.notice(
-            f"{counted(counts['count'][-1], 'row')} dated {periods[-1]}, long after all others ({periods[-2]}). Check the year."
+            f"{counted(counts['count'][-1], 'row')} dated {periods[-1]}, long after all others ({periods[-2]}). "
+            "Check the year."
         )

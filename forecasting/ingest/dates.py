@@ -19,7 +19,7 @@ from forecasting.settings.reading import ReadingSettings
 
 EPOCH = date(1970, 1, 1).toordinal()
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-STRAY_GAP = 5 * 365
+STRAY_GAP, FUTURE_GAP = 5 * 365, 200  # days
 
 Readings = dict[str, dict[str, Stamp]]  # text -> order -> date
 
@@ -228,20 +228,20 @@ def _problem(text: str, stamp: Stamp | None, order: str, grain: str, readable: b
 
 
 def mark_strays(dates: Dates, counts: Array) -> Dates:
-    """A few rows that lie years from all the others have a mistyped year."""
+    """A few rows that lie years from all the others, or well after them and in the future, have a mistyped year."""
     sound = np.flatnonzero(dates.problems.is_null().to_numpy() & (counts > 0))
     sound = sound[np.argsort(dates.values[sound], kind="stable")]
-    groups = np.split(sound, np.flatnonzero(np.diff(dates.values[sound]) > STRAY_GAP) + 1)
+    days, today = dates.values[sound], date.today().toordinal() - EPOCH
+    groups = np.split(sound, np.flatnonzero(np.diff(days) > np.where(days[1:] > today, FUTURE_GAP, STRAY_GAP)) + 1)
     if len(groups) == 1:
         return dates
-    today = date.today().toordinal() - EPOCH
     main = max(groups, key=lambda group: (dates.values[group[0]] <= today, counts[group].sum(), dates.values[group[0]]))
     problems = dates.problems.to_list()
     for group in groups:
         few = len(np.unique(dates.values[group])) <= 2 or counts[group].sum() < counts[main].sum() / 20
         if group is not main and (few or dates.values[group[0]] > today):
             for index in group.tolist():
-                problems[index] = f"{quoted(dates.column.texts[index])} lies years from the other dates; check its year"
+                problems[index] = f"{quoted(dates.column.texts[index])} lies far from the other dates; check its year"
     return Dates(dates.column, dates.values, pl.Series(problems, dtype=pl.String), dates.grain)
 
 

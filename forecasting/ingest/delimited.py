@@ -45,10 +45,11 @@ def read_delimited(data: bytes, options: ReadingSettings, notes: Notes) -> Grid:
         assert fields is not None
     width = int(fields.max())
     limits.require_shape(notes.source, len(fields), width)
-    # A line of our own goes first: polars would take some beginnings for a mark or for compressed data.
+    # polars would take some beginnings for a mark or for compressed data, so a line of our own goes before those.
+    misleading = data.startswith((b"x", b"\x1f", b"(", b"\xef\xbb\xbf"))
     cells = pl.read_csv(
-        delimiter.join(map(str, range(width))).encode() + b"\n" + data if _misleads(data) else data,
-        has_header=_misleads(data),
+        delimiter.join(map(str, range(width))).encode() + b"\n" + data if misleading else data,
+        has_header=misleading,
         schema=dict.fromkeys(map(str, range(width)), pl.String),
         separator=delimiter,
         quote_char='"' if b'"' in data else None,
@@ -57,10 +58,6 @@ def read_delimited(data: bytes, options: ReadingSettings, notes: Notes) -> Grid:
         raise_if_empty=False,
     )
     return Grid(notes.source, cells, lines, delimiter=delimiter, fields=fields)
-
-
-def _misleads(data: bytes) -> bool:
-    return data.startswith((b"x", b"\x1f", b"(", b"\xef\xbb\xbf"))
 
 
 def _plain_lines(data: bytes, notes: Notes) -> bytes:

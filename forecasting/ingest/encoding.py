@@ -41,6 +41,8 @@ def _greek(word: str) -> bool:
 
 def _common(word: str, encoding: str, *leads: range) -> float:
     """The share of a word's characters that lie in the rows where its character set keeps those in daily use."""
+    if re.search(r"(?:^|[A-Za-z])[^\x00-\x7f][a-z]|[a-z]{3}[^\x00-\x7f]$", word):  # an accent in another code page
+        return 0
     pairs = [char.encode(encoding, "replace") for char in word if not char.isascii()]
     return sum(len(pair) == 2 and any(pair[0] in rows for rows in leads) for pair in pairs) / len(pairs)
 
@@ -136,7 +138,7 @@ def _fit(text: str, test: Callable[[str], float]) -> float:
     if test is _western and re.search("[A-Za-z][³±][a-z]", text):  # Polish letters, seen through cp1252
         return 0
     words = {word for word in WORD.findall(text) if not word.isascii()}
-    if test is _arabic and any(map(_arabic, words)):  # cp1256 holds French too
+    if test is not _western:  # cp1256 and gb18030 hold French accents too
         words = {word for word in words if not _western(word)}
     if any("\ufffd" in word for word in words):
         return 0

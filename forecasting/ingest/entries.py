@@ -12,18 +12,20 @@ from forecasting.errors import InputError
 from forecasting.ingest import faults
 from forecasting.ingest.cells import Cells, read_cells, wholesaler_column
 from forecasting.ingest.coverage import require_fine_enough
+from forecasting.ingest.date_forms import TIME
 from forecasting.ingest.explain import explain
 from forecasting.ingest.extras import parse_extra
 from forecasting.ingest.grid import Array, Column
 from forecasting.ingest.layout import Request
 from forecasting.ingest.ledger import Ledger
 from forecasting.ingest.mapping import Mapping, read_mapping
-from forecasting.ingest.names import Names, name_key, refuse_rounded_codes
+from forecasting.ingest.names import NOBODY, Names, name_key, refuse_rounded_codes
 from forecasting.ingest.notes import Notes, counted, listed, quoted, setting
-from forecasting.ingest.repeats import Part, find_copies, mind_summed_columns
+from forecasting.ingest.repeats import Part, find_copies
 from forecasting.ingest.senders import configured_name, options_for
 from forecasting.ingest.tables import Table
 from forecasting.ingest.totals import find_totals
+from forecasting.ingest.unread import mind_unread_columns
 from forecasting.ingest.vocabulary import DOCUMENT, ROW_NUMBER, fold, header_key, may_be_total, words
 from forecasting.settings import Settings
 
@@ -53,7 +55,7 @@ def read_table(table: Table, request: Request, delivery: Delivery, notes: Notes)
     refuse_rounded_codes(cells.products.column, lines, notes)
     days = np.unique(cells.dates.values[cells.dates.column.counts() > 0])
     grain = require_fine_enough(days, cells.dates.grain, request.freq, notes)
-    itemised, timed = _is_itemised(table, grain)
+    itemised, timed = _is_itemised(table)
     products = delivery.products.number(cells.products)
     entries = pl.DataFrame(
         {
@@ -73,8 +75,7 @@ def read_table(table: Table, request: Request, delivery: Delivery, notes: Notes)
     if copies.any():
         delivery.ledger.leave_out("duplicate", cells.rows[copies] + first)
         entries = entries.filter(~copies)
-    if not itemised and (unread := _worth_a_notice(table, request)).width:
-        mind_summed_columns(entries, unread, notes)
+    mind_unread_columns(table, _details(table, False), replace(part, entries=entries), request, notes)
     entries = _translate(entries, table, first, delivery, notes)
     return replace(part, entries=entries.with_columns(pl.col("row") + first))
 
@@ -120,13 +121,13 @@ def _sort_out(table: Table, cells: Cells, first: int, ledger: Ledger, notes: Not
     return cells.take(~bad & ~total)
 
 
-def _is_itemised(table: Table, grain: str) -> tuple[bool, bool]:
+def _is_itemised(table: Table) -> tuple[bool, bool]:
     """Whether the rows are single transactions, and whether their dates have times of day."""
     roles = table.layout.roles
     if "period" not in roles:
         return "invoice" in roles, False
-    times = table.body.column(roles["period"]).head(200).str.extract("([0-9]{1,2}:[0-9]{2})").drop_nulls()
-    timed = times.n_unique() > 2 and grain == "day"
+    stamps = table.body.column(roles["period"]).head(1000)
+    timed = stamps.n_unique() > stamps.str.replace(TIME, "").n_unique()
     documents = not set(fold(DOCUMENT).split()).isdisjoint(words(table.layout.names[roles["period"]]))
     return "invoice" in roles or documents or timed, timed
 
@@ -145,17 +146,6 @@ def _hash_columns(table: Table, columns: list[int], rows: Array) -> Array:
     return table.body.cells.select(pl.nth(columns).fill_null("")).hash_rows().to_numpy()[rows]
 
 
-def _worth_a_notice(table: Table, request: Request) -> pl.DataFrame:
-    ignored = {words(name) for name in request.options.ignore_columns or ()}
-    names = table.layout.names
-    columns = {
-        names[c] or f"column {c + 1}": table.body.column(c)
-        for c in _details(table, False)
-        if words(names[c]) not in ignored
-    }
-    return pl.DataFrame({name: column for name, column in columns.items() if column.null_count() < len(column)})
-
-
 def _extras(table: Table, rows: Array, request: Request, notes: Notes) -> dict[str, pl.Series]:
     """A fault in a further column costs that value, never the sale."""
     found = {}
@@ -169,7 +159,8 @@ def _extras(table: Table, rows: Array, request: Request, notes: Notes) -> dict[s
         if (bad := parsed.bad()).any():
             row = int(bad.argmax())
             notes.notice(
-                f"line {table.body.lines[rows[row]]}, column {quoted(column.name)}: {parsed.problems[int(column.codes[row])]}. "
+                f"line {table.body.lines[rows[row]]}, column {quoted(column.name)}: "
+                f"{parsed.problems[int(column.codes[row])]}. "
                 f"Taken as unknown: {counted(int(bad.sum()), 'such value')}."
             )
         values = pl.Series(parsed.per_row(), nan_to_null=True)
@@ -185,10 +176,10 @@ def _translate(entries: pl.DataFrame, table: Table, first: int, delivery: Delive
         return entries
     senders = {number: delivery.wholesalers.spelling(number) for number in entries["wholesaler"].unique()}
     paths = {number: options_for(settings, name).mapping for number, name in senders.items()}
-    for path in filter(None, dict.fromkeys(paths.values())):
-        if path not in delivery.mappings:
-            delivery.mappings[path] = read_mapping(settings.path(path), settings)
-        notes.decide("Mapping", path.name, "as set")
+    for file in filter(None, dict.fromkeys(paths.values())):
+        if file not in delivery.mappings:
+            delivery.mappings[file] = read_mapping(settings.path(file), settings)
+        notes.decide("Mapping", file.name, "as set")
     pairs = []
     for sender, code in entries.select("wholesaler", "code").unique(maintain_order=True).rows():
         text, path = delivery.products.spelling(code), paths[sender]
@@ -210,7 +201,8 @@ def _translate(entries: pl.DataFrame, table: Table, first: int, delivery: Delive
     if len(unmapped):
         codes = unmapped["value"].unique(maintain_order=True)
         notes.notice(
-            f"unmapped, and so quarantined: {counted(len(codes), 'code')}, {listed(codes, 20)}. Add them to the mapping table."
+            f"unmapped, and so quarantined: {counted(len(codes), 'code')}, {listed(codes, 20)}. "
+            "Add them to the mapping table."
         )
         column = table.layout.names[table.layout.roles["product"]] if "product" in table.layout.roles else None
         cause = pl.format('"{}" is not in the mapping table', "value")
@@ -218,9 +210,9 @@ def _translate(entries: pl.DataFrame, table: Table, first: int, delivery: Delive
             "row", "value", cause=cause, wholesaler="sender", column=pl.lit(column, pl.String)
         )
         delivery.ledger.quarantine(table.body, first, found_rows)
-    delivery.ledger.leave_out("not our product", entries.filter(pl.col("product") == 0)["row"].to_numpy() + first)
+    delivery.ledger.leave_out("not our product", entries.filter(pl.col("product") == NOBODY)["row"].to_numpy() + first)
     prices = [pl.col("+price") / pl.col("factor")] if "+price" in entries else []
-    entries = entries.filter(pl.col("product") > 0).with_columns(
+    entries = entries.filter(pl.col("product") != NOBODY).with_columns(
         (pl.col("quantity") * pl.col("factor")).round(9), *prices
     )
     return entries.drop("factor", "value", "sender")

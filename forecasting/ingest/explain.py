@@ -50,7 +50,8 @@ def explain(layout: Layout, header: Header, request: Request, notes: Notes) -> N
         notes.decide("Also read", f"column {quoted(names[column])}", f"as {name}")
     if layout.year_from:
         notes.notice(
-            f"the months take their year from {quoted(layout.year_from)}. If it is wrong, pass {setting('year', 'YYYY')}."
+            f"the months take their year from {quoted(layout.year_from)}. "
+            f"If it is wrong, pass {setting('year', 'YYYY')}."
         )
     _explain_across(layout, notes)
     _explain_unread(layout, header, request, notes)
@@ -79,7 +80,8 @@ def _explain_unread(layout: Layout, header: Header, request: Request, notes: Not
                     f"the column {quoted(names[column])} is not read. Returns count only as negative quantities."
                 )
         elif layout.shape == PRODUCTS_ACROSS:
-            doubtful += [] if is_calendar(names[column]) else [column]
+            if not is_calendar(names[column]):
+                doubtful.append(column)
         elif (
             column > min(layout.across) and header.mostly(column, looks_like_figure) and not names[column].endswith(":")
         ):

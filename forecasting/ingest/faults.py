@@ -66,6 +66,9 @@ def find_notes(table: Table, cells: Cells, bad: Array) -> Array:
     stranger = (products.counts(~bad) == 0)[products.codes[entries]] | (
         table.layout.shape not in (ROWS, PERIODS_ACROSS)
     )
+    if "wholesaler" in table.layout.roles:
+        wholesalers = cells.wholesalers.column
+        stranger &= (wholesalers.counts(~bad) == 0)[wholesalers.codes[entries]]
     if table.layout.shape == PERIODS_ACROSS:  # a footnote that a delimiter has cut in pieces, not a row of bad figures
         outside &= table.body.filled(rows) < len(table.layout.across)
     wordy[entries] = (table.body.filled(rows) <= 1) | (outside & stranger)

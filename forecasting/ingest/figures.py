@@ -102,7 +102,8 @@ def _readings(texts: pl.Series) -> dict[str, Array]:
     def reading(mark: str, group: str) -> pl.Expr:
         whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+"
         lakhs = r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if group == "," else ""
-        form = rf"^[-+]?(?:(?:{whole}{lakhs})(?:[{mark}][0-9]*)?|[0-9]*[{mark}][0-9]+[eE][-+]?[0-9]+|[0-9]+[eE][-+]?[0-9]+|[{mark}][0-9]+)$"
+        scientific = rf"(?:[0-9]*[{mark}])?[0-9]+[eE][-+]?[0-9]+"
+        form = rf"^[-+]?(?:(?:{whole}{lakhs})(?:[{mark}][0-9]*)?|[{mark}][0-9]+|{scientific})$"
         plain = signed.str.replace_all(f"[{group} ']", "").str.replace(",", ".", literal=True)
         return (
             pl.when(text.str.starts_with(EXACT))
@@ -148,8 +149,10 @@ def _decide(column: Column, readings: dict[str, Array], given: str | None, delim
     whole = (fits_point & (point == comma) & (point != 0)).any()
     if votes[winner] and not (whole and votes[winner] < counts[fractions].sum() / 20):
         return chosen(winner, f"{example(only[winner])} can only be read so")
-    # Commas between fields go with decimal points. But who writes "990" would not pad a fraction to "1.200".
-    padded = whole and (either & column.texts.str.contains(r"\.[0-9]{2}0").to_numpy()).any()
+    # Commas between fields go with decimal points. But who writes "990" would not pad a fraction to "1.200",
+    # nor happen to need three decimals for dozens of values and two for none.
+    pointed = either & column.texts.str.contains(".", literal=True).to_numpy()
+    padded = whole and (pointed.sum() > 30 or (pointed & column.texts.str.contains(r"\.[0-9]{2}0").to_numpy()).any())
     index = int(either.argmax())
     if delimiter == "," and not padded and not votes["comma"]:
         notes.notice(

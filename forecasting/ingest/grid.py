@@ -107,12 +107,14 @@ class Parsed:
         return self.column.spread(self.problems.is_not_null().to_numpy())
 
 
-def from_frame(source: str, frame: pl.DataFrame, time_zone: str | None = None) -> Grid:
+def from_frame(
+    source: str, frame: pl.DataFrame, time_zone: str | None = None, *, names: list[str] | None = None
+) -> Grid:
     """A typed table, with its column names as line 0."""
     limits.require_shape(source, *frame.shape)
     columns = {
-        str(index): pl.concat([pl.Series([column.name]), _as_text(column, time_zone).alias("")])
-        for index, column in enumerate(frame)
+        str(index): pl.concat([pl.Series([name]), _as_text(column, time_zone).alias("")])
+        for index, (name, column) in enumerate(zip(names or frame.columns, frame, strict=True))
     }
     cells = pl.DataFrame(columns)
     return Grid(source, cells, np.arange(len(cells)))

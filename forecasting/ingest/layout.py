@@ -123,7 +123,7 @@ def find_roles(header: Header, request: Request) -> dict[str, int]:
 
 def interpret(header: Header, request: Request, notes: Notes) -> Layout | None:
     """The layout that a row describes, or None if it is not a header."""
-    if sum(map(bool, header.cells)) < 1:
+    if not any(header.cells):
         return None
     roles = find_roles(header, request)
     if any(getattr(request.options, f"{role}_column") and role not in roles for role in MAIN_ROLES):
@@ -193,10 +193,16 @@ def _products_across(header: Header, layout: Layout, request: Request) -> Layout
         alone = not others and "wholesaler" not in roles  # one series, named after its column
         if not alone and not (header_key(names[quantity]) == "y" and len(columns) > 1):
             return None
-    dated = [
-        row for row in header.below[:3] if is_date(row[roles["period"]]) or "year" in roles or request.options.year
-    ]
-    if not dated or "invoice" in roles or all(header.is_empty(column) for column in columns):
+    dated = (
+        "year" in roles
+        or request.options.year
+        or header.mostly(roles["period"], lambda text: is_date(text) or may_be_total(text))
+    )
+    below_is_header = any(sum(map(vocabulary.is_header, row)) > 1 and row != names for row in header.below[:5])
+    # A line such as "Date: 2024-04-02" above the table is no header, and no product is named by a date.
+    if not dated or below_is_header or any(is_plainly_date(names[column]) for column in columns):
+        return None
+    if "invoice" in roles or all(header.is_empty(column) for column in columns):
         return None
     # Dates that repeat belong to a table with one product a row, whose headers are not known.
     keys = [roles[role] for role in ("period", "year", "day", "wholesaler") if role in roles]
@@ -214,7 +220,7 @@ def is_calendar(name: str) -> bool:
 
 
 def _periods_across(header: Header, request: Request, notes: Notes) -> Layout | None:
-    if sum(_period_label(cell) is not None for cell in header.cells) < 1:
+    if not any(map(_period_label, header.cells)):
         return None
     header, height = _join_two_rows(header)
     cells, options = header.cells, request.options

@@ -40,7 +40,8 @@ def read_mapping(path: Path, settings: Settings) -> Mapping:
             [side.names("wholesaler"), side.names("code", required=True), side.names("product")]
         ).fill_null("")
         if "factor" in side.roles:
-            factors = side.numbers("factor", side.roles["factor"]).fill_null(1.0)
+            empty = pl.Series(side.column(side.roles["factor"]).blank())
+            factors = side.numbers("factor", side.roles["factor"]).set(empty, 1.0).fill_null(0.0)
             side.refuse(
                 (factors <= 0).to_numpy(), side.column(side.roles["factor"]), "{} is not a pack size above zero"
             )

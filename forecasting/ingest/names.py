@@ -34,10 +34,10 @@ def tidy(text: str) -> str:
 def name_key(text: str) -> str:
     """Two spellings with the same key are one name."""
     text = tidy(text)
-    if text.isascii():
-        return text.lower()
-    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
-    return " ".join(folded.replace("’", "'").replace("\u0640", "").split())  # the last only stretches Arabic letters
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
+        text = " ".join(text.replace("’", "'").replace("\u0640", "").split())  # the last only stretches Arabic letters
+    return (text[:-1] if text.endswith(".") and text[-2:-1].isalpha() else text).lower()
 
 
 def parse_names(column: Column, role: str, notes: Notes) -> Parsed:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest.grid import Array
-from forecasting.ingest.notes import Notes, counted, listed, setting
+from forecasting.ingest.notes import Notes, counted, setting
 
 CELL = ["day", "wholesaler", "code"]
 BLOCK = 3  # so many copies in a row are no coincidence among totals
@@ -49,11 +49,15 @@ def find_copies(part: Part, figures: Array | None, lines: Array, choice: str | N
         return f"{counted(len(np.unique(lines[among])), 'row')}, from line {lines[among][0]}"
 
     if choice != "drop" and (part.itemised or differing > 0.2 * distinct_cells):
-        if len(runs) and _repeats_earlier(identity.to_numpy(), *runs[np.diff(runs).argmax()]):
+        start, stop = runs[np.diff(runs).argmax()] if len(runs) else (0, 0)
+        if stop - start >= BLOCK and _repeats_earlier(identity.to_numpy(), start, stop):
             notes.notice(
-                f"a block of lines occurs twice, again from line {lines[runs[np.diff(runs).argmax()][0]]}. Equal invoice "
+                f"a block of lines occurs twice, again from line {lines[start]}. Equal invoice "
                 f"lines count as sales; if these were pasted twice, pass {setting('repeats', 'drop')}."
             )
+        if part.grain != "day" and not part.itemised:
+            again = ~cells.is_first_distinct().to_numpy()
+            notes.notice(f"added to an earlier row of the same period and product: {place(again)}.")
         return none
     dropped = copies
     if choice != "drop" and part.grain == "day" and copies.sum() < max(0.9 * distinct_cells, LONG_BLOCK):
@@ -86,25 +90,6 @@ def _repeats_earlier(identity: Array, start: int, stop: int) -> bool:
     return len(set(block.tolist())) >= BLOCK * 2 and np.array_equal(identity[first : first + len(block)], block)
 
 
-def mind_summed_columns(entries: pl.DataFrame, unread: pl.DataFrame, notes: Notes) -> None:
-    """Say so if rows are added up that a column tells apart, since it may be the wholesaler or the pack."""
-    cell = entries.select(CELL).hash_rows()
-    if cell.n_unique() == len(cell):
-        return
-    some = cell % (len(cell) // 200_000 + 1) == 0  # whole cells, of about 200,000 rows
-    rows = unread[entries["row"].filter(some)]
-    cells = cell.filter(some)
-    count = cells.n_unique()
-    telling = [
-        column.name for column in rows if pl.DataFrame({"cell": cells, "text": column}).hash_rows().n_unique() > count
-    ]
-    if telling:
-        notes.notice(
-            f"rows that differ in {listed(telling)} are added together. If such a column is the wholesaler or the "
-            f"product, pass --wholesaler-column or --product-column; if not, {setting('ignore_columns', 'NAME')} says so."
-        )
-
-
 def find_overlap(parts: list[Part], periods: pl.Expr, spell: Callable[[dict[str, int]], str], notes: Notes) -> Array:
     """Which entries of several tables, laid end to end, an earlier table already holds. Refuses if they disagree."""
     frame = pl.concat(
@@ -130,7 +115,8 @@ def find_overlap(parts: list[Part], periods: pl.Expr, spell: Callable[[dict[str,
         clash = clashes.row(0, named=True)
         raise notes.refusal(
             f"{parts[clash['earlier']].source} and {parts[clash['table']].source} both hold {spell(clash)}, with "
-            f"different quantities. If they are different wholesalers', pass {setting('wholesaler_from', 'sheet', 'file', 'folder')}; "
+            f"different quantities. If they are different wholesalers', "
+            f"pass {setting('wholesaler_from', 'sheet', 'file', 'folder')}; "
             f"to add them up, --repeats sum; if one corrects the other, ingest them one after the other."
         )
     for table, earlier in later.select("table", "earlier").unique(maintain_order=True).head(20).rows():

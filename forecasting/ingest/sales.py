@@ -181,7 +181,8 @@ def _without_overlap(parts: list[Part], entries: pl.DataFrame, delivery: Deliver
     delivery.ledger.leave_out("duplicate", entries["row"].to_numpy()[copies])
     if nameless and all(part.itemised for part in parts):
         notes.notice(
-            f"its tables name no wholesaler and are added together. If each is another's, pass {setting('wholesaler_from', 'sheet', 'file', 'folder')}."
+            f"its tables name no wholesaler and are added together. "
+            f"If each is another's, pass {setting('wholesaler_from', 'sheet', 'file', 'folder')}."
         )
     return entries.filter(~copies)
 

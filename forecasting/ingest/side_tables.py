@@ -22,6 +22,7 @@ from forecasting.ingest.names import Names, name_key, parse_names, refuse_rounde
 from forecasting.ingest.notes import Notes, listed, printable, quoted
 from forecasting.ingest.sources import Unpacker, grids
 from forecasting.ingest.tables import Table, headers
+from forecasting.ingest.totals import total_labels
 from forecasting.ingest.vocabulary import known_name, words
 from forecasting.settings import Settings
 from forecasting.settings.reading import ReadingSettings
@@ -80,7 +81,11 @@ class SideTable:
 
     def texts(self, name: str, index: int) -> pl.Series:
         column = self.column(index)
-        return pl.Series(name, [tidy(text) or None for text in column.texts], pl.String).gather(column.codes)
+        if name == "name":
+            return pl.Series(name, [tidy(text) or None for text in column.texts], pl.String).gather(column.codes)
+        kinds = Names()  # "Rural" and "rural" are one kind
+        numbers = kinds.number(parse_names(column, "value", self.notes))
+        return kinds.spellings().gather(numbers).alias(name)
 
     def once_each(self, frame: pl.DataFrame, keys: list[str], role: str) -> pl.DataFrame:
         """Rows that are alike count once; two that differ for one key are refused."""
@@ -139,8 +144,7 @@ def _open(source: Source, settings: Settings, options: ReadingSettings, what: st
 
 def _body(grid: Grid, start: int, header: Header, roles: dict[str, int], request: Request, notes: Notes) -> SideTable:
     body = grid.part(start + 1, len(grid))
-    filled = body.cells.select(pl.any_horizontal(pl.all().str.contains(r"\S")).fill_null(False)).to_series()
-    body = body.where(filled.to_numpy())
+    body = body.where(_is_entry(body, roles))
     if not len(body):
         raise notes.refusal("it has no rows below its header. Fill it in.")
     if grid.fields is not None and (long := body.filled(np.arange(len(body)), int(grid.fields[start])) > 0).any():
@@ -154,6 +158,19 @@ def _body(grid: Grid, start: int, header: Header, roles: dict[str, int], request
     return SideTable(Table(Layout(ROWS, header.cells, roles), header, body, None), request, notes)
 
 
+def _is_entry(body: Grid, roles: dict[str, int]) -> Array:
+    """Every row but the empty ones, totals, and one of units right below the header."""
+    filled = body.cells.select(pl.any_horizontal(pl.all().str.contains(r"[\pL\pN]")).fill_null(False)).to_series()
+    keep = filled.to_numpy(writable=True)
+    keys = [roles[role] for role in ("period", "wholesaler", "product", "code") if role in roles]
+    for index in keys:
+        column = Column.of("", body.column(index))
+        keep &= ~column.spread(total_labels(column)[0])
+    for row in body.texts(0, 1):
+        keep[0] &= any(tidy(row[index]).strip("-") for index in keys) or any(map(str.isdigit, "".join(row)))
+    return keep
+
+
 def further_columns(side: SideTable) -> dict[str, int]:
     """The other columns, under names that cannot clash with the keys."""
     names = side.table.layout.names
@@ -164,11 +181,11 @@ def further_columns(side: SideTable) -> dict[str, int]:
     }
 
 
-def is_numeric(side: SideTable, index: int) -> bool:
+def is_numeric(side: SideTable, index: int, share: float = 0.5) -> bool:
     """Whether most of a column's values are numbers or truth values, and none is a code with a zero before it."""
     column = side.column(index)
     given = ~is_absent(column.texts)
     if not given.any() or column.texts.str.contains(r"^\s*0[0-9]+\s*$").any():
         return False
     readable = [~np.isnan(parse_extra("", column, mark, None, side.notes).values) for mark in ("point", "comma")]
-    return bool((readable[0] | readable[1])[given].mean() > 0.8)
+    return bool((readable[0] | readable[1])[given].mean() >= share)

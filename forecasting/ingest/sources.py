@@ -50,7 +50,7 @@ FOREIGN = {
 }
 # zipfile raises RuntimeError for a password and NotImplementedError, its subclass, for an unknown method.
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-CHUNK = 2**24
+CHUNK = 2**20
 
 
 @dataclass(frozen=True)
@@ -130,12 +130,15 @@ class Unpacker:
     def _gunzip(self, data: bytes) -> bytes:
         # The size that a gzip file declares cannot be trusted, so a large one is measured before it is kept.
         with gzip.open(io.BytesIO(data)) as stream:
-            start = stream.read(CHUNK)
+            start = stream.read(16 * CHUNK)
             size = len(start)
             while chunk := stream.read(CHUNK):
                 size += len(chunk)
                 self._afford(size)
-        return start if size == len(start) else gzip.decompress(data)
+            if size == len(start):
+                return start
+            stream.seek(0)
+            return stream.read(size)
 
     def _unzip(self, file: File, depth: int, notes: Notes) -> Iterator[File]:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
@@ -204,7 +207,9 @@ def _parquet(data: bytes, options: ReadingSettings, notes: Notes) -> Grid:
         # As dictionaries, a long text that is repeated takes its room once.
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat).read(flat, use_threads=False)
         table.validate(full=True)
-        return from_frame(notes.source, pl.DataFrame(table), options.time_zone)
+        # Without its names and metadata, in which polars tolerates less than Arrow does.
+        frame = pl.DataFrame(pa.table(table.columns, names=list(map(str, range(table.num_columns)))))
+        return from_frame(notes.source, frame, options.time_zone, names=table.column_names)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, pl.exceptions.PolarsError, pl.exceptions.PanicException):

@@ -85,7 +85,8 @@ def _mind_titles(header: Header, notes: Notes) -> None:
     if rows:
         example = quoted(" ".join(filter(None, rows[0])))
         notes.notice(
-            f"skipped as titles, though they hold numbers: {counted(len(rows), 'row')} above the header, such as {example}."
+            f"skipped as titles, though they hold numbers: {counted(len(rows), 'row')} above the header, "
+            f"such as {example}."
         )
 
 
@@ -155,6 +156,8 @@ def _what_is_missing(possible: list[Header], request: Request) -> str:
     for role in MAIN_ROLES:
         if (named := getattr(request.options, f"{role}_column")) and role not in roles:
             return f"there is no column {quoted(named)}; it has {columns}. Correct {setting(f'{role}_column', 'NAME')}."
+    if all(sum(map(bool, other.cells)) == 1 for other in possible):
+        return "its lines are not split into columns. Part them with commas, semicolons, tabs or bars, outside quotes."
     if not roles and any(map(is_plainly_date, header.cells)) and any(map(looks_like_figure, header.cells)):
         return "it has no header. Add a first line that names the columns, such as period,wholesaler,product,quantity."
     missing = [role for role in ("period", "product", "quantity") if role not in roles]
@@ -162,4 +165,5 @@ def _what_is_missing(possible: list[Header], request: Request) -> str:
     keys = ", ".join(f"{role}_column" for role in missing)
     undated = "period" in missing and not any(is_date(cell) for row in header.below for cell in row)
     remedy = " If the file has no dates at all, ask for it with the month or date of each row." if undated else ""
-    return f"no {' or '.join(missing) or 'sales'} column was found among {columns}. Pass {flags} ({keys} in rxforecast.toml).{remedy}"
+    absent = " or ".join(missing)
+    return f"no {absent} column was found among {columns}. Pass {flags} ({keys} in rxforecast.toml).{remedy}"

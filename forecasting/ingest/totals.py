@@ -28,7 +28,7 @@ GROUPS = [
 ]
 
 
-def _labels(column: Column) -> tuple[Array, Array]:
+def total_labels(column: Column) -> tuple[Array, Array]:
     """For each distinct text, whether it is a total's name and whether it may be."""
     sure, maybe = np.zeros((2, len(column.texts)), bool)
     for index in column.texts.str.contains(ANY_WORD).arg_true():
@@ -39,7 +39,7 @@ def _labels(column: Column) -> tuple[Array, Array]:
 def find_totals(table: Table, cells: Cells, bad: Array, notes: Notes) -> Array:
     """Which figures are totals. `bad` marks those with a fault, which most totals have: they lack a date or a name."""
     total = np.zeros(len(bad), bool)
-    if (dated := _labels(cells.dates.column)[1]).any():
+    if (dated := total_labels(cells.dates.column)[1]).any():
         total |= cells.dates.column.spread(dated)
     unnamed = np.zeros(len(bad), bool)
     if bad.any():
@@ -52,7 +52,7 @@ def find_totals(table: Table, cells: Cells, bad: Array, notes: Notes) -> Array:
     suspect_names: list[str] = []
     derived: list[bool] = []
     for column in (cells.wholesalers.column, cells.products.column, *_other_labels(table, cells, unnamed)):
-        sure, maybe = _labels(column)
+        sure, maybe = total_labels(column)
         if not maybe.any():
             continue
         is_key = column is cells.wholesalers.column or column is cells.products.column

@@ -24,6 +24,7 @@ def words(header: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", fold(spaced)))
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     return "".join(word for word in words(header) if word not in FILLERS)
 
@@ -45,13 +46,15 @@ CODE = "code id no nr num number n ref reference key código cod número nummer 
 NAME = "name description desc nom libellé désignation nombre descripción bezeichnung 名称 اسم"
 SELLER = "wholesaler distributor grossiste répartiteur distributeur mayorista distribuidor distribuidora großhändler"
 SELLER += " grosshaendler großhandel 批发商 经销商 الموزع"
-PLACE = "supplier vendor fournisseur proveedor lieferant hospital hôpital krankenhaus channel canal kanal depot 供应商 المورد"
+PLACE = "supplier vendor fournisseur proveedor lieferant hospital hôpital krankenhaus"
+PLACE += " channel canal kanal depot 供应商 المورد"
 SHOP = "store shop pharmacy magasin pharmacie tienda farmacia filiale apotheke"
 DOCUMENT = "invoice facture factura rechnung rechnungs beleg document doc billing transaction order commande pedido"
 DOCUMENT += " auftrag auftrags albarán lieferschein receipt ticket 发票 الفاتورة"
 DATE = "date datum fecha 日期 التاريخ تاريخ"
 UNITS = "quantity quantities qty qte qté quantité quantités cantidad cantidades menge units unités unidades 数量 الكمية"
-SOLD = "sold sale sales net invoiced vendue vendues vendus facturée vente vendida vendidas venta verkaufte verkaufs absatz 销售"
+SOLD = "sold sale sales net invoiced vendue vendues vendus facturée vente vendida vendidas venta"
+SOLD += " verkaufte verkaufs absatz 销售"
 MONTH, WEEK = "month mois mes monat mm mon 月 月份 الشهر", "week wk semaine semana woche kw kalenderwoche isoweek 周"
 
 # For each role, its headers from the surest to the least sure. Our own names always come first.
@@ -131,6 +134,7 @@ CALENDAR = _any(
     "quarter trimestre quartal dayyear weekyear workingdays"
 )
 ROW_NUMBER = _any("index unnamed0 row line no nr n id indexlevel0") | {""}
+CUSTOMER = _any("customer client cliente kunde kundennummer 客户")
 RETURNS = _any("returns returned return retours retour devoluciones retouren")
 PRODUCT_TABLE = {
     "name": _any(NAME) | _pairs(GOODS, NAME),
@@ -162,11 +166,11 @@ EVERYTHING = _any("all tous todos alle allproducts allwholesalers")
 def rank(header: str, role: str) -> int | None:
     """0 for the surest header of a role, and None for one that is not the role's."""
     bare = re.sub(r"[(\[].*", "", header[:200])  # "Quantity (packs)"
-    ranks = ROLES[role]
+    ranks, spellings = ROLES[role], (header_key(header), header_key(bare))
     if role in HINTS and HINTS[role][1].intersection(words(header)) and bare != header:
         return None
     for index, keys in enumerate(ranks):
-        if header_key(header) in keys or header_key(bare) in keys:
+        if not keys.isdisjoint(spellings):
             return index
     if role in HINTS and HINTS[role][0].intersection(words(header)) and HINTS[role][1].isdisjoint(words(header)):
         return SURE_QUANTITY - 1 if role == "quantity" else len(ranks)
@@ -174,7 +178,7 @@ def rank(header: str, role: str) -> int | None:
 
 
 def is_header(text: str) -> bool:
-    return any(rank(text, role) is not None for role in ROLES)
+    return any(map(str.isalpha, text)) and any(rank(text, role) is not None for role in ROLES)
 
 
 def known_name(header: str) -> str:

@@ -12,23 +12,39 @@ from forecasting.settings.section import Section
 class ReadingSettings(Section):
     """What a file cannot say for itself. None leaves the decision to the reader."""
 
-    period_column: str | None = Field(None, description="the column of dates")
-    wholesaler_column: str | None = Field(None, description="the column of wholesalers")
-    product_column: str | None = Field(None, description="the column of products")
-    quantity_column: str | None = Field(None, description="the column of quantities")
-    ignore_columns: tuple[str, ...] | None = Field(None, description="a column to leave unread; may be repeated")
-    wholesaler_from: Literal["sheet", "file", "folder"] | None = Field(None, description="whose name is the wholesaler")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(None, description="how to read a date such as 03/04/24")
-    year: int | None = Field(None, ge=1900, le=2100, description="the year of months that are written without one")
-    time_zone: str | None = Field(None, description="where times with a zone are dated, such as Europe/Paris")
-    decimal: Literal["point", "comma"] | None = Field(None, description="the decimal mark")
-    encoding: str | None = Field(None, description="the text's encoding, such as cp1252, cp1256 or gb18030")
-    delimiter: Literal["comma", "semicolon", "tab", "bar"] | None = Field(None, description="what separates columns")
-    sheet: str | None = Field(None, description="read only this sheet of a workbook")
-    repeats: Literal["sum", "drop"] | None = Field(None, description="what to do with rows that are exactly alike")
-    last_period: Literal["keep", "drop"] | None = Field(None, description="whether the last period is complete")
-    mapping: Path | None = Field(None, description="a table that turns the file's codes into products and units")
-    flagged: tuple[str, ...] = Field((), exclude=True)  # the keys that flags set, which outrank a wholesaler's own
+    period_column: str | None = Field(default=None, description="the column of dates")
+    wholesaler_column: str | None = Field(default=None, description="the column of wholesalers")
+    product_column: str | None = Field(default=None, description="the column of products")
+    quantity_column: str | None = Field(default=None, description="the column of quantities")
+    ignore_columns: tuple[str, ...] | None = Field(
+        default=None, description="a column to leave unread; may be repeated"
+    )
+    wholesaler_from: Literal["sheet", "file", "folder"] | None = Field(
+        default=None, description="whose name is the wholesaler"
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="how to read a date such as 03/04/24"
+    )
+    year: int | None = Field(
+        default=None, ge=1900, le=2100, description="the year of months that are written without one"
+    )
+    time_zone: str | None = Field(default=None, description="where times with a zone are dated, such as Europe/Paris")
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="the decimal mark")
+    encoding: str | None = Field(default=None, description="the text's encoding, such as cp1252, cp1256 or gb18030")
+    delimiter: Literal["comma", "semicolon", "tab", "bar"] | None = Field(
+        default=None, description="what separates columns"
+    )
+    sheet: str | None = Field(default=None, description="read only this sheet of a workbook")
+    repeats: Literal["sum", "drop"] | None = Field(
+        default=None, description="what to do with rows that are exactly alike"
+    )
+    last_period: Literal["keep", "drop"] | None = Field(default=None, description="whether the last period is complete")
+    mapping: Path | None = Field(
+        default=None, description="a table that turns the file's codes into products and units"
+    )
+    flagged: tuple[str, ...] = Field(
+        default=(), exclude=True
+    )  # the keys that flags set, which outrank a wholesaler's own
 
     @field_validator("ignore_columns", mode="before")
     @classmethod

@@ -1,0 +1,78 @@
+"""One small synthetic table, and ways to write and read it."""
+
+import io
+import zipfile
+from datetime import date
+
+import xlsxwriter
+import xlwt
+
+from forecasting.ingest import read_sales
+from forecasting.settings import Settings
+
+JAN, FEB, MAR = (date(2023, month, 1) for month in (1, 2, 3))
+HEADER = "period,wholesaler,product,quantity\n"
+BODY = (
+    "2023-01-01,Est,0072,8.25\n2023-01-01,Est,Céfixime,2400\n"
+    "2023-02-01,Est,0072,11\n2023-02-01,Est,Céfixime,1850\n"
+    "2023-03-01,Est,0072,9\n2023-03-01,Est,Céfixime,760\n"
+)
+TIDY = HEADER + BODY
+ROWS = [
+    (date.fromisoformat(period), wholesaler, product, float(quantity))
+    for period, wholesaler, product, quantity in (line.split(",") for line in BODY.splitlines())
+]
+
+
+def settings(folder, freq="month", wholesalers=None, **reading):
+    return Settings(folder=folder, forecast={"freq": freq}, reading=reading, wholesalers=wholesalers or {})
+
+
+def write(folder, content, name="sales.csv"):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def read(folder, content, *, name="sales.csv", wholesaler=None, **options):
+    return read_sales(write(folder, content, name), settings(folder, **options), wholesaler=wholesaler)
+
+
+def quantities(reading):
+    return reading.rows["quantity"].to_list()
+
+
+def said(reading):
+    return "\n".join(reading.notices)
+
+
+def workbook(sheets, finish=None):
+    data = io.BytesIO()
+    options = {"in_memory": True, "default_date_format": "mmm-yy", "strings_to_formulas": False}
+    with xlsxwriter.Workbook(data, options) as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for index, row in enumerate(rows):
+                sheet.write_row(index, 0, row)
+        if finish:
+            finish(book)
+    return data.getvalue()
+
+
+def old_workbook(rows):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet, day = book.add_sheet("Sales"), xlwt.easyxf(num_format_str="M/D/YY")
+    for line, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(line, column, cell, *([day] if isinstance(cell, date) else []))
+    book.save(data)
+    return data.getvalue()
+
+
+def archive(members):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as packed:
+        for name, content in members.items():
+            packed.writestr(name, content)
+    return data.getvalue()
