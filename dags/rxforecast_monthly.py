@@ -63,7 +63,7 @@ def rxforecast_monthly() -> None:
             return list(schedule.inbox.expected(settings))
 
     # Between two looks it holds no worker. The deadline ends it, so its own timeout must never.
-    @task.sensor(mode="reschedule", timeout=timedelta(days=366), map_index_template="{{ wholesaler_name }}")
+    @task.sensor(mode="reschedule", timeout=366 * 86_400, map_index_template="{{ wholesaler_name }}")
     def collect(wholesaler: str, month: str) -> PokeReturnValue:
         with step() as (schedule, settings, context):
             context["wholesaler_name"] = wholesaler

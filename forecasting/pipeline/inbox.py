@@ -91,12 +91,13 @@ def _sweep_folder(warehouse: Warehouse, settings: Settings, folder: str, found: 
             with file.open("rb") as opened:
                 if hashlib.file_digest(opened, "sha256").hexdigest() in settled:
                     continue
-            reading = intake.read(warehouse, settings, file, wholesaler=None if folder == LOOSE else folder)
+            # The inode's time, as copying may keep the sender's time of modification.
+            received = datetime.fromtimestamp(state.st_ctime, UTC).date()
+            sender = None if folder == LOOSE else folder
+            reading = intake.read(warehouse, settings, file, wholesaler=sender, received=received)
             if (file.stat().st_size, file.stat().st_mtime_ns) != (state.st_size, state.st_mtime_ns):
                 found.copying.append(file)
                 continue
-            # The inode's time, as copying may keep the sender's time of modification.
-            received = datetime.fromtimestamp(state.st_ctime, UTC).date()
             delivery = intake.store(warehouse, settings, reading, name=name, received=received)
         except FileNotFoundError:
             continue  # renamed or taken away meanwhile

@@ -34,7 +34,7 @@ class Check:
         return bool(self.result.success)
 
     def record(self) -> dict[str, Any]:
-        found = self.result.to_json_dict()
+        found: dict[str, Any] = self.result.to_json_dict()
         return {
             "check": self.name,
             "expectation": found["expectation_config"]["type"],

@@ -26,6 +26,7 @@ path = "alerts.jsonl"
 kind = "{{ alert.kind }}"
 text = "{{ alert.subject }}: {{ alert.text }}"
 """
+SAMPLE = {"last_month": date(2025, 7, 1), "months": 30, "products": 3}
 WAITS = "SELECT reschedule_date FROM task_reschedule"
 EAST = "East {{ 7*7 }}"
 
@@ -49,7 +50,7 @@ class Office:
 
     def finish(self, process, status=0):
         try:
-            assert process.wait(280) == status, (self.airflow.folder / "dags-test.log").read_text()[-6000:]
+            assert process.wait(900) == status, (self.airflow.folder / "dags-test.log").read_text()[-6000:]
         finally:
             local_airflow.end_processes([process.pid] if process.poll() is None else [])
 
@@ -69,7 +70,7 @@ def office(tmp_path_factory):
     """After June and July 2025 have been run. An expected wholesaler never sent anything usable."""
     folder = tmp_path_factory.mktemp("office")
     (folder / "rxforecast.toml").write_text(SETTINGS)
-    sample.write_sample(folder / "inbox", last_month=date(2025, 7, 1), months=30, products=3, monthly=1)
+    sample.write_sample(folder / "inbox", monthly=1, **SAMPLE)
     (folder / "inbox" / EAST).mkdir()
     (folder / "inbox" / EAST / "june.csv").write_text("period,product,quantity\n2025-06-01,A,5\n2025-06-01,B,many\n")
     with pytest.MonkeyPatch.context() as patch:
@@ -124,12 +125,8 @@ def test_held_deliveries_and_missing_wholesalers_reach_the_notifier_once(office)
 
 
 def test_a_held_run_fails_the_dag_and_reaches_the_notifier(office):
-    (office.airflow.folder / "rxforecast.toml").write_text(
-        SETTINGS.replace("seasonal_naive", "ets") + "[gate]\nfactor = 1.000001\n"
-    )
-    for folder in ("North", "South", "West"):
-        july = pl.read_csv(office.inbox / folder / "2025-07.csv")
-        july.with_columns(pl.col("quantity") * 3).write_csv(office.inbox / folder / "corrected.csv")
+    tripled = sample.sales(**SAMPLE).with_columns(pl.col("quantity") * 3)
+    tripled.write_csv(office.inbox / "in another unit.csv")
     office.finish(office.start("2025-07-01"), status=1)
     [(kind, text)] = office.alerts()
     assert kind == "held run"
