@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.console import count, say, show_table
-from forecasting.cli.forecast import _check_writable as check_writable
 from forecasting.cli.forecast import read_inputs
+from forecasting.cli.outputs import check_outputs
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
 from forecasting.errors import InputError
 from forecasting.settings import load_settings
@@ -37,18 +37,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--out", type=Path, metavar="OUT.csv", help="write their forecasts here")
     group.add_argument("--horizon", type=int, metavar="H", help="periods ahead (default: 12 months, 26 weeks, 56 days)")
     group.add_argument("--future", type=Path, metavar="FILE", help="what is known ahead: open, promotion, holiday")
+    group.add_argument("--holidays", metavar="COUNTRY", help="public holidays, such as DK or DE-BY")
     add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from forecasting.plots import check_plot_path
-
-    settings = load_settings(**{**reading_flags(args), "forecast": {"freq": args.freq, "horizon": args.horizon}})
-    if args.plot:
-        check_plot_path(args.plot)
-    for source in (args.file, args.attributes, args.future):
-        if args.out and source:
-            check_writable(args.out, source)
+    forecast = {"freq": args.freq, "horizon": args.horizon, "holidays": args.holidays}
+    settings = load_settings(**{**reading_flags(args), "forecast": forecast})
+    check_outputs(args, "out")
     inputs, reading = read_inputs(args, settings)
     report(reading)
 
@@ -56,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
     from forecasting.analysis.drivers.plot import plot_ranking
 
     horizon = settings.forecast.periods_ahead
-    drivers = find_drivers(inputs, settings.forecast.freq, horizon, args.segment)
+    drivers = find_drivers(inputs, settings.forecast, args.segment)
     _show(drivers)
     if args.plot:
         plot_ranking(drivers.ranking, args.plot)

@@ -62,7 +62,7 @@ def test_an_unknown_future_keeps_sundays_closed_and_widens_the_range(stores):
     panel, expected, _, model = stores
     blind = replace(panel, known={name: column[:, : panel.periods] for name, column in panel.known.items()})
     told, untold = (model(one, HORIZON, Options()) for one in (panel, blind))
-    assert untold.mean[expected == 0].sum() < 0.005 * expected.sum()
+    assert not untold.mean[expected == 0].any()
     assert (untold.mean.sum(axis=1) / expected.sum(axis=1)).mean() == pytest.approx(1, abs=0.08)
     widths = [(one.quantiles[..., 8] - one.quantiles[..., 0]).sum() for one in (told, untold)]
     assert widths[1] > 1.4 * widths[0]

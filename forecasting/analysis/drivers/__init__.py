@@ -11,7 +11,7 @@ from forecasting.analysis.drivers.forest import Ranking, rank_attributes
 from forecasting.analysis.drivers.segments import Segments, default_segments, fit_segments
 from forecasting.analysis.drivers.units import Units, find_units
 from forecasting.engine.job import Inputs
-from forecasting.periods import Freq
+from forecasting.settings.forecast import ForecastSettings
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,9 @@ class Drivers:
     segments: Segments
 
 
-def find_drivers(inputs: Inputs, freq: Freq, horizon: int, segment_by: Sequence[str] | None = None) -> Drivers:
+def find_drivers(inputs: Inputs, settings: ForecastSettings, segment_by: Sequence[str] | None = None) -> Drivers:
     """Both models explain the log of mean sales, since products' volumes differ by orders of magnitude."""
-    units = find_units(inputs, freq, horizon)
+    units = find_units(inputs, settings)
     attributes, target = units.selling.attributes, np.log(units.levels)
     ranking = rank_attributes(attributes, target)
     by = default_segments(attributes, ranking) if segment_by is None else segment_by

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from forecasting.engine.assemble import KEYS, build_panel
+from forecasting.engine.assemble import KEYS, build_panel, with_holidays
 from forecasting.engine.job import Inputs
 from forecasting.errors import InputError
 from forecasting.models.closures import trading
 from forecasting.panel import Array, Panel
-from forecasting.periods import Freq
+from forecasting.settings.forecast import ForecastSettings
 
 FEWEST_UNITS = 10
 ALL_PRODUCTS = "all products"
@@ -27,10 +27,10 @@ class Units:
     by_wholesaler: bool  # each unit is a wholesaler's sales of all products
 
 
-def find_units(inputs: Inputs, freq: Freq, horizon: int) -> Units:
+def find_units(inputs: Inputs, settings: ForecastSettings) -> Units:
     """The units are whatever the attribute table names; sales are summed over the key that it leaves out."""
     assert inputs.attributes is not None
-    table = inputs.attributes
+    table, freq, horizon = inputs.attributes, settings.freq, settings.periods_ahead
     keys = [key for key in KEYS if table[key].is_not_null().any() and inputs.sales[key].is_not_null().any()]
     if not keys:
         raise InputError("The attributes name no product or wholesaler as the sales do. Give both files that column.")
@@ -42,7 +42,7 @@ def find_units(inputs: Inputs, freq: Freq, horizon: int) -> Units:
         .with_columns(**blanks)
     )
     summed = replace(inputs, sales=sales)
-    panel = build_panel(summed, freq, horizon=horizon)
+    panel = with_holidays(build_panel(summed, freq, horizon=horizon), settings.holidays, horizon)
     counted = trading(panel)[:, -freq.per_year :]
     levels = np.where(counted, panel.values[:, -freq.per_year :], 0).sum(axis=1) / np.maximum(counted.sum(axis=1), 1)
     described = np.any([given(column) for column in panel.attributes.values()], axis=0)

@@ -32,6 +32,7 @@ from forecasting.panel import Array, Forecast, Panel
 from forecasting.periods import Freq
 
 LONGEST_HISTORY = {Freq.DAY: 5 * 365, Freq.WEEK: 8 * 52, Freq.MONTH: 15 * 12}
+CLOSED = 0.03  # a day with less than this share of the best day's chance of a sale is taken to be closed
 SURE = 1e-3  # a baseline chance stays this far from 0 and 1, where its logit is infinite
 
 
@@ -69,6 +70,7 @@ class Boosting:
         spread = np.hypot(examples.noise * widening * np.exp(added(self.spread)), _unknown_effects(design, fitted))
         chance = expit(_logit(examples.chance) + added(self.chance))
         chance = opens * np.clip((chance - SURE) / (1 - 2 * SURE), 0, 1)
+        chance[chance < CLOSED * chance.max(axis=1, keepdims=True)] = 0
         return distribution(
             examples.baseline + added(self.centre), spread, own_shapes(fitted.errors, self.shape), chance, self.lift
         )

@@ -16,7 +16,8 @@ from forecasting.periods import Freq
 
 Kind = Literal["closures", "flag", "mark", "price", "number"]
 NOT_KNOWN_AHEAD = {"days_out_of_stock"}
-DETAILED = 4  # how many covariates also get an effect for each weekday
+FIRST = ("promotion", "holiday", "price", "school_holiday")
+DETAILED = 6  # how many covariates also get effects on neighbouring periods, and for each weekday
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Design:
 def covariates_of(panel: Panel) -> dict[str, Kind]:
     """What is known ahead and has varied in the history, so that an effect can be learnt."""
     kinds: dict[str, Kind] = {}
-    for name in sorted(set(panel.known) - NOT_KNOWN_AHEAD, key=lambda name: (name != "promotion", name)):
+    for name in sorted(
+        set(panel.known) - NOT_KNOWN_AHEAD, key=lambda name: (name not in FIRST, name != "promotion", name)
+    ):
         past = panel.known[name][:, : panel.periods]
         given = past[np.isfinite(past)]
         if not given.size:
@@ -79,8 +82,9 @@ def design_of(panel: Panel, horizon: int, calendar: Calendar, covariates: dict[s
             week = uniform_filter1d(column, 7, axis=1, mode="nearest")
             around += [_shift(week, 7), _shift(week, -7)]
         terms[f"known {name}"] = column[..., None]
-        terms[f"around {name}"] = np.stack(around, axis=-1)
-        if daily and rank < DETAILED:
+        if rank < DETAILED:
+            terms[f"around {name}"] = np.stack(around, axis=-1)
+        if rank < DETAILED and daily:
             terms[f"around {name} by weekday"] = column[..., None] * calendar.terms["weekday"]
         features += [column, *around]
         guessed[f"known {name}"] = np.isnan(raw)
