@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         return 0
     if args.command[0] not in COMMANDS.keys() - {"demo"}:
         raise InputError(f'"{args.command[0]}" is no command to run on the demo. Try `rxforecast demo serve`.')
-    if not config.exists():
+    if not is_demo(config.parent):
         raise InputError(f"There is no demo in {config.parent} yet. Make it with `rxforecast demo`.")
     with _environment(config):
         return main(args.command)
@@ -55,11 +55,16 @@ def own_or_demo() -> Settings:
 
     settings = load_settings()
     config = _config(settings)
-    if settings.database_url or not config.exists() or (settings.home / FOLDER).exists():
+    if settings.database_url or not is_demo(config.parent) or (settings.home / FOLDER).exists():
         return settings
     print("This is the demo's synthetic warehouse, as you have none of your own yet.", file=sys.stderr)
     with _environment(config):
         return load_settings()
+
+
+def is_demo(folder: Path) -> bool:
+    config = folder / "rxforecast.toml"
+    return config.is_file() and config.read_bytes().startswith(CONFIG.splitlines()[0].encode())
 
 
 def _config(settings: Settings) -> Path:
@@ -83,7 +88,7 @@ def _start_afresh(config: Path) -> None:
 
     folder = config.parent
     if folder.exists() and any(folder.iterdir()):
-        if not config.is_file() or not config.read_bytes().startswith(CONFIG.splitlines()[0].encode()):
+        if not is_demo(folder):
             raise InputError(f"{folder} holds files that the demo did not make. Move it, or set RXFORECAST_HOME.")
         stop(folder / "state")
         shutil.rmtree(folder)

@@ -8,7 +8,7 @@ import socket
 from contextlib import closing, suppress
 
 from forecasting.cli.console import login_name, say
-from forecasting.cli.demo import own_or_demo
+from forecasting.cli.demo import is_demo, own_or_demo
 from forecasting.errors import InputError
 
 PORT = 8765
@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> None:
     with _listen(args.host, args.port) as listener, closing(Source(lambda: settings)) as source:
         source.warehouse()  # a wrong URL is better told here than on a page
         identify = access.password_holder(password.get_secret_value()) if password else access.local_user(login_name())
-        config = uvicorn.Config(create_app(source, identify), log_level="warning", timeout_graceful_shutdown=5)
+        app = create_app(source, identify, synthetic=is_demo(settings.folder))
+        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)
         host, port = listener.getsockname()[:2]
         say("Open", f"http://{f'[{host}]' if ':' in host else host}:{port}/ (Ctrl-C stops)")
         if not access.is_loopback(host):

@@ -19,7 +19,7 @@ TITLES = {401: "Please sign in", 403: "Not allowed", 404: "Not found", 503: "The
 UNUSABLE = "The address or the form holds a value that cannot be used. Go back and try again."
 
 
-def create_app(source: Source, identify: access.Identify) -> FastAPI:
+def create_app(source: Source, identify: access.Identify, *, synthetic: bool = False) -> FastAPI:
     async def admit(request: Request) -> None:
         request.state.visitor = await identify(request)
         if any("\0" in value for value in request.query_params.values()):
@@ -27,7 +27,7 @@ def create_app(source: Source, identify: access.Identify) -> FastAPI:
 
     # No API pages: they would load their scripts from outside.
     app = FastAPI(openapi_url=None, dependencies=[Depends(admit)], redirect_slashes=False)
-    app.state.source = source
+    app.state.source, app.state.synthetic = source, synthetic
     app.include_router(lists.router)
     app.include_router(product.router)
     app.mount("/static", StaticFiles(directory=FOLDER / "static"))

@@ -49,8 +49,9 @@ def chart(
     size: tuple[int, int],
     origin: date | None = None,
     shares: bool = False,
+    from_zero: bool = True,
 ) -> Chart | None:
-    """Layers over time, on an axis from zero. None when there is nothing to draw."""
+    """Layers over time. None when there is nothing to draw."""
     drawn = [layer for layer in layers if _known(layer)]
     if not drawn:
         return None
@@ -59,13 +60,14 @@ def chart(
     right, bottom = width - RIGHT, height - BOTTOM
     span = freq.steps(periods[0], periods[-1]) + 1
     step = (right - LEFT) / span
-    levels = _levels(_highest(drawn))
+    lowest = 0 if from_zero else max(min(min(_known(layer).values()) for layer in drawn), 0)
+    levels = _levels(lowest, _highest(drawn))
 
     def x(period: date) -> float:
         return round(LEFT + (freq.steps(periods[0], period) + 0.5) * step, 1)
 
     def y(value: float) -> float:
-        return round(bottom - min(max(value / levels[-1], 0), 1) * (bottom - TOP), 1)
+        return round(bottom - min(max((value - levels[0]) / (levels[-1] - levels[0]), 0), 1) * (bottom - TOP), 1)
 
     write = (lambda share: formats.percent(share, 1)) if shares else formats.number
     ticks = _tick_periods(periods[0], span, freq, step)
@@ -83,16 +85,13 @@ def chart(
     )
 
 
-def sparkline(values: Sequence[float], width: int, height: int) -> str:
-    """The path of a small line without axes, measured from zero."""
+def sparkline(values: Sequence[float], width: int, height: int) -> tuple[str, str]:
+    """The paths of a small line without axes, and of the area between it and zero."""
     top = max([*values, 0]) or 1
     step = (width - 2) / max(len(values) - 1, 1)
-    return _stroke(
-        [
-            (round(1 + at * step), round(height - 1 - max(value, 0) / top * (height - 2)))
-            for at, value in enumerate(values)
-        ]
-    )
+    heights = [round(height - 1 - max(value, 0) / top * (height - 2), 1) for value in values]
+    line = _stroke([(round(1 + at * step, 1), y) for at, y in enumerate(heights)])
+    return line, line and f"{line}V{height}H1z"
 
 
 def _known(layer: Layer) -> dict[date, float]:
@@ -105,12 +104,14 @@ def _highest(layers: Sequence[Layer]) -> float:
     return max([lines, *(value for value in dots if lines <= 0 or value <= lines * HEADROOM)])
 
 
-def _levels(highest: float) -> list[float]:
-    """Round steps from zero to just past the highest value."""
+def _levels(lowest: float, highest: float) -> list[float]:
+    """Round steps from just below the lowest value to just past the highest."""
     highest = highest if highest > 1e-6 else 1
-    unit = 10 ** math.floor(math.log10(highest / 5))
-    step = next(unit * factor for factor in (1, 2, 2.5, 5, 10, 20) if unit * factor * 5 >= highest)
-    return [step * count for count in range(math.ceil(highest / step) + 1)]
+    lowest = min(lowest, 0.8 * highest)  # or a steady series would look wild
+    least = (highest - lowest) / 5
+    unit = 10 ** math.floor(math.log10(least))
+    step = next(unit * factor for factor in (1, 2, 2.5, 5, 10, 20) if unit * factor >= least)
+    return [step * count for count in range(math.floor(lowest / step), math.ceil(highest / step) + 1)]
 
 
 def _tick_periods(first: date, span: int, freq: Freq, step: float) -> list[date]:

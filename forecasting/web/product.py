@@ -102,7 +102,7 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
 
 def _fan(parts: dict[str, list[Row]], past: list[date], freq: Freq) -> Chart | None:
     own = {row["period"]: row for row in parts["sales"] if row["own"]}
-    older = {row["period"]: row["cleaned"] for row in parts["sales"] if not row["own"]}
+    older = {row["period"]: row["cleaned"] for row in parts["sales"] if not row["own"] and row["cleaned"]}
     # After its launch, a product that the reports leave out sold nothing.
     launch, origin = min(own, default=date.max), past[-1]
     sales = {period: own[period]["cleaned"] if period in own else 0 for period in past if period >= launch}
@@ -138,4 +138,4 @@ def _track(earlier: list[Row], freq: Freq) -> Chart | None:
         Layer("line", "statistical", "Last forecast before the sales", latest),
         Layer("line", "sales", "Sales as reported", {row["period"]: row["actual"] for row in earlier}),
     ]
-    return chart("Earlier forecasts against sales", layers, freq, size=(690, 230))
+    return chart("Earlier forecasts against sales", layers, freq, size=(690, 230), from_zero=False)

@@ -39,8 +39,9 @@ def link(request: Request, path: str, **query: Any) -> str:
 
 def render(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
     token = access.form_token(request)
+    context |= {"token": token, "query": request.query_params, "synthetic": request.app.state.synthetic}
     page = TEMPLATES.get_template(f"{template}.html").render(
-        link=lambda path, **query: link(request, path, **query), token=token, query=request.query_params, **context
+        link=lambda path, **query: link(request, path, **query), **context
     )
     response = HTMLResponse(page, status)
     if template == "product":  # the only page with forms that write

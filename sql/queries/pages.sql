@@ -49,7 +49,7 @@ ORDER BY origin DESC
 LIMIT 24;
 
 -- name: overview_value_added
-SELECT scope, sum(points) AS points, sum(naive_wape * actual) / sum(actual) AS naive,
+SELECT scope, sum(points)::bigint AS points, sum(naive_wape * actual) / sum(actual) AS naive,
        sum(statistical_wape * actual) / sum(actual) AS statistical, sum(final_wape * actual) / sum(actual) AS final
 FROM planner.forecast_value_added
 WHERE level = 'total' AND actual > 0

@@ -29,7 +29,9 @@ def finals(warehouse, period, origin=3):
 def test_a_total_is_shared_in_proportion_and_the_statistical_forecast_stays(planned):
     correct(planned, "override", "A", 4, 200, reason="Tender")
     columns = "wholesaler, forecast, final_forecast, override, override_reason"
-    assert select(planned, f"SELECT {columns} FROM planner.current_forecast WHERE final_forecast <> forecast ORDER BY 1") == [
+    assert select(
+        planned, f"SELECT {columns} FROM planner.current_forecast WHERE final_forecast <> forecast ORDER BY 1"
+    ) == [
         ("North", 60, 120, None, "Tender"),
         ("South", 30, 60, None, "Tender"),
         ("West", 10, 20, None, "Tender"),
@@ -65,7 +67,9 @@ def test_overrides_that_cannot_add_up_are_refused_whole(planned):
 
 
 @settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.lists(st.tuples(st.sampled_from([None, "North", "South", "West"]), st.none() | st.integers(0, 200)), max_size=8))
+@given(
+    st.lists(st.tuples(st.sampled_from([None, "North", "South", "West"]), st.none() | st.integers(0, 200)), max_size=8)
+)
 def test_any_sequence_of_changes_leaves_totals_coherent_and_overrides_met(planned, changes):
     for wholesaler, quantity in changes:
         try:
@@ -101,7 +105,9 @@ def test_every_change_is_on_record_once(planned):
     assert correct(planned, "override", "A", 4, 7, wholesaler="North") == 0
     correct(planned, "override", "A", 4, 9, wholesaler="North", reason="More")
     correct(planned, "clear", "A", 4, wholesaler="North", reason="")
-    assert select(planned, "SELECT action, quantity, previous_quantity, reason FROM planner.corrections ORDER BY id") == [
+    assert select(
+        planned, "SELECT action, quantity, previous_quantity, reason FROM planner.corrections ORDER BY id"
+    ) == [
         ("override", 7, None, "Because"),
         ("override", 9, 7, "More"),
         ("clear_override", None, 9, None),

@@ -1,0 +1,98 @@
+"""A small warehouse with awkward names, and a real browser to use its pages."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+
+from tests.warehouse.desk.helpers import load_products, publish, sell
+from tests.warehouse.loading import month, select
+
+SCRIPT = "</title><script>document.title='run'</script>"
+AWKWARD = [SCRIPT, "=1+1", "a/b?c=d&e #100%", "007", '" autofocus x="']
+PATIENCE = 120_000  # milliseconds, for a busy machine
+
+
+def stock_up(warehouse):
+    """A year of sales and two runs. AMOX has a cleaned spike, and forecasts of 300 at North and 100 at South."""
+    means = {("North", "AMOX"): [300] * 3, ("South", "AMOX"): [100] * 3} | {("<b>", name): [50] * 3 for name in AWKWARD}
+    sales = {series: path * 4 for series, path in means.items()}
+    sales["North", "AMOX"][5] = 3000
+    sales["<b>", SCRIPT][-1] = 1
+    sell(warehouse, sales)
+    load_products(
+        warehouse,
+        {"product": "AMOX", "name": "Amoxicillin gélule", "atc": "J01CA04", "price": 2, "stock": 100, "shelf_life": 2},
+        {"product": "007", "name": SCRIPT, "replaces": '" autofocus x="'},
+    )
+    publish(warehouse, 11, means)
+    publish(warehouse, 12, means, cleaned=[(month(6), "North", "AMOX", 3000, 300, "spike")])
+    return warehouse
+
+
+@contextmanager
+def serving(url, **environment):
+    """The address of a real `rxforecast serve`."""
+    command = [sys.executable, "-m", "forecasting", "serve", "--port", "0"]
+    environment = os.environ | {"RXFORECAST_DATABASE_URL": url} | environment
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
+        try:
+            yield re.search(r"http://\S+", server.stdout.readline())[0]
+        finally:
+            server.terminate()
+    assert server.returncode == 0
+
+
+@contextmanager
+def chromium():
+    """Yields a function that opens a page with its own cookies."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("needs chromium on PATH")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+
+        def new_page():
+            page = browser.new_page()
+            page.set_default_timeout(PATIENCE)
+            return page
+
+        yield new_page
+        browser.close()
+
+
+def find_read_and_override(pages, warehouse):
+    """What a planner does on `pages`, a browser's page or a frame in it. Returns the name put on record."""
+    from playwright.sync_api import expect
+
+    pages.get_by_role("searchbox").fill("gelule amox")
+    pages.get_by_role("searchbox").press("Enter")
+    expect(pages.get_by_text("1 of 6 products")).to_be_visible()
+    pages.get_by_role("link", name="Amoxicillin").click()
+    chart = pages.get_by_role("img", name="Sales and forecast")
+    expect(chart.locator("title", has_text="Jun 2024")).to_have_text(
+        "Jun 2024 Cleaned: 400 As reported: 3,100 Sales: 400"
+    )
+    expect(chart.locator("title", has_text="Feb 2025")).to_contain_text("80% interval: 240 to 560")
+    form = pages.get_by_role("form", name="Override the total")
+    form.get_by_label("From").select_option(label="Feb 2025")
+    form.get_by_label("Quantity").fill("800")
+    form.get_by_label("Reason").fill("Tender won")
+    form.get_by_label("Reason").press("Enter")
+    expect(pages.get_by_role("status")).to_have_text("The override is saved.")
+    expect(chart.locator("title", has_text="Feb 2025")).to_contain_text("Final forecast: 800")
+    assert chart.locator(".line.final").bounding_box()["y"] < chart.locator(".line.statistical").bounding_box()["y"]
+    changed = "SELECT wholesaler, period, forecast, final_forecast FROM planner.current_forecast"
+    assert select(warehouse, f"{changed} WHERE override_reason = 'Tender won' ORDER BY 1") == [
+        ("North", month(14), 300, 600),
+        ("South", month(14), 100, 200),
+        (None, month(14), 400, 800),
+    ]
+    return select(warehouse, "SELECT made_by FROM planner.overrides")[0][0]

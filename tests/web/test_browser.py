@@ -1,0 +1,58 @@
+import pytest
+from playwright.sync_api import expect
+
+from forecasting.cli.console import login_name
+from forecasting.warehouse import connect
+from tests.warehouse.loading import month, select
+from tests.web.harness import SCRIPT, chromium, find_read_and_override, serving, stock_up
+
+
+@pytest.fixture(scope="module")
+def desk(new_database):
+    with chromium() as new_page, new_database() as url, serving(url) as address:
+        yield new_page(), address, stock_up(connect(url))
+
+
+def test_a_planner_finds_a_product_reads_its_chart_and_overrides_it(desk):
+    page, address, warehouse = desk
+    requests, complaints = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.goto(address)
+    assert find_read_and_override(page, warehouse) == login_name()
+    assert all(url.startswith(address) for url in requests)
+    assert complaints == []
+
+
+def test_a_cleaned_point_is_rejected_by_keyboard_alone(desk):
+    page, address, warehouse = desk
+
+    def tab_to(text):
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if text in page.evaluate("document.activeElement.id || document.activeElement.innerText"):
+                return
+        pytest.fail(f"{text} cannot be reached")
+
+    page.goto(address)
+    page.keyboard.press("/")
+    page.keyboard.type("J01C")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    tab_to("Amoxicillin")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    for target, keys in (("mark", "\n"), ("mark-first", "Jun"), ("mark-reason", "A real order"), ("Keep as", "\n")):
+        tab_to(target)
+        page.keyboard.type(keys)
+    expect(page.get_by_role("status")).to_contain_text("uses these sales as reported")
+    assert select(warehouse, "SELECT period, mark, reason FROM planner.marks") == [(month(6), "keep", "A real order")]
+
+
+def test_a_product_named_like_a_script_stays_text(desk):
+    page, address, _ = desk
+    page.goto(address)
+    page.get_by_role("link", name=SCRIPT).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
+    assert page.title() == f"{SCRIPT} · rxforecast"
+    assert page.locator("script").count() == 1

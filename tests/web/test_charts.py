@@ -1,0 +1,39 @@
+import re
+from datetime import date
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from forecasting.periods import Freq
+from forecasting.web import formats
+from forecasting.web.charts import Layer, chart
+
+
+def over_time(values, freq=Freq.MONTH):
+    return {freq.shift(date(2024, 1, 1), step): value for step, value in enumerate(values)}
+
+
+@given(st.lists(st.none() | st.floats(-1e3, 1e15), max_size=30), st.sampled_from(Freq), st.booleans())
+def test_any_values_are_drawn_inside_the_plot(values, freq, from_zero):
+    drawn = chart("", [Layer("line", "", "", over_time(values, freq))], freq, size=(600, 200), from_zero=from_zero)
+    known = [value for value in values if value is not None]
+    assert (drawn is None) == (not known)
+    if drawn:
+        left, top, right, bottom = drawn.box
+        points = re.findall(r"[ML]([\d.]+),([\d.]+)", drawn.shapes[0][1])
+        assert len(points) == len(known)
+        assert all(left <= float(x) <= right and top <= float(y) <= bottom for x, y in points)
+        assert 2 <= len(drawn.y_ticks) <= 8
+
+
+def test_a_wild_point_does_not_flatten_the_line_and_a_gap_breaks_it():
+    layers = [Layer("line", "", "Sales", over_time([90, None, 100])), Layer("dots", "", "Reported", over_time([9000]))]
+    drawn = chart("", layers, Freq.MONTH, size=(600, 200))
+    assert drawn.y_ticks[-1][1] == "100"
+    assert drawn.shapes[0][1].count("M") == 2
+    assert drawn.slots[0][2] == "Jan 2024\nReported: 9,000\nSales: 90"
+
+
+def test_numbers_keep_decimals_only_when_small():
+    values = [1234.5, 100, 99.96, 10, 2.34, 0.126, -0.001, None]
+    assert list(map(formats.number, values)) == ["1,234", "100", "100", "10", "2.3", "0.13", "0", "–"]
