@@ -6,6 +6,7 @@ import gzip
 import hashlib
 import io
 import lzma
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -194,6 +195,8 @@ def grids(file: File, options: ReadingSettings, notes: Notes) -> list[Grid]:
 
 def _parquet(data: bytes, options: ReadingSettings, notes: Notes) -> Grid:
     # Arrow's reader answers a damaged file with an error, where that of polars may end the process.
+    # Its own allocator would reserve a gigabyte of address space, too much for a process under a memory cap.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -205,7 +208,9 @@ def _parquet(data: bytes, options: ReadingSettings, notes: Notes) -> Grid:
         limits.require_size(notes.source, sum(group.total_byte_size for group in groups), " when unpacked")
         flat = [field.name for field in description.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
         # As dictionaries, a long text that is repeated takes its room once.
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat).read(flat, use_threads=False)
+        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat, pre_buffer=False).read(
+            flat, use_threads=False
+        )
         table.validate(full=True)
         # Without its names and metadata, in which polars tolerates less than Arrow does.
         frame = pl.DataFrame(pa.table(table.columns, names=list(map(str, range(table.num_columns)))))

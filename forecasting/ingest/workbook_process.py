@@ -30,21 +30,22 @@ def main(memory: int, seconds: int) -> None:
     styles = _styles(data) if data.startswith(b"PK") else {}
     sheets = []
     for index, name in enumerate(book.sheet_names):
-        sheet = book.load_sheet(index, header_row=None, skip_rows=0, dtypes="string")
-        if sheet.width and sheet.height:
-            sheets.append({"name": name, **_content(book, index, sheet), **styles.get(name, {})})
+        if content := _texts(book, index):
+            # Read as truth values, only the cells stored as numbers have one.
+            numbers = book.load_sheet(index, header_row=None, skip_rows=0, dtypes="boolean").to_arrow()
+            sheets.append({"name": name, "numbers": _serialised(numbers), **content, **styles.get(name, {})})
     pickle.dump(sheets, sys.stdout.buffer)
 
 
-def _content(book: Any, index: int, sheet: Any) -> dict[str, Any]:
+def _texts(book: Any, index: int) -> dict[str, Any]:
+    sheet = book.load_sheet(index, header_row=None, skip_rows=0, dtypes="string")
+    if not (sheet.width and sheet.height):
+        return {}
     texts, errors = sheet.to_arrow_with_errors()
-    # Read as truth values, only the cells stored as numbers have one.
-    numbers = book.load_sheet(index, header_row=None, skip_rows=0, dtypes="boolean").to_arrow()
     return {
         "visible": sheet.visible == "visible",
         "first_column": sheet.selected_columns[0].absolute_index,
         "texts": _serialised(texts),
-        "numbers": _serialised(numbers),
         "errors": [error.offset_position for error in errors.errors] if errors else [],
     }
 
