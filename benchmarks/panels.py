@@ -24,7 +24,7 @@ from forecasting.settings.forecast import ForecastSettings
 
 def add_flags(parser: argparse.ArgumentParser, *, windows: int) -> None:
     parser.add_argument("--model", default="auto")
-    parser.add_argument("--last", type=int, default=windows, help="use the last N of the scorer's windows")
+    parser.add_argument("--last", type=int, default=windows, help="how many origins, counted back from the end")
     parser.add_argument("--workers", type=int, default=1)
 
 
@@ -38,11 +38,11 @@ def load(name: str) -> Panel:
     return build_panel(Inputs(sales), Freq(task.freq))
 
 
-def windows(name: str, panel: Panel, last: int) -> Iterator[tuple[Panel, Array]]:
-    """The scorer's windows: the history of the series launched by then, and what they went on to sell."""
+def windows(name: str, panel: Panel, last: int, step: int | None = None) -> Iterator[tuple[Panel, Array]]:
+    """Histories and what they went on to sell, `step` periods apart; by default the scorer's own windows."""
     task = scorer().TASKS[name]
-    for back in range(min(last, task.windows), 0, -1):
-        cut = panel.periods - back * task.horizon
+    for back in reversed(range(last)):
+        cut = panel.periods - task.horizon - back * (step or task.horizon)
         launched = panel.take(panel.launch < cut)
         yield launched.until(cut), launched.values[:, cut : cut + task.horizon]
 

@@ -22,11 +22,12 @@ ERRORS = 12  # months of one-step errors behind its deviation
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    add_flags(parser, windows=4)
+    add_flags(parser, windows=8)
+    parser.add_argument("--step", type=int, default=5, help="months between origins; five visits every season")
     args = parser.parse_args()
     histories, demands, levels = [], [], []
     with open_engine(args) as engine:
-        for history, actual in windows("antibiotics", load("antibiotics"), args.last):
+        for history, actual in windows("antibiotics", load("antibiotics"), args.last, args.step):
             forecast = engine.forecast(history, max(LEAD_TIMES), summed=True)
             active = np.nansum(history.values[:, -12:], axis=1) > 0  # for a dormant series any level holds
             histories.append(history.values[active, -max(AVERAGED) - ERRORS :])

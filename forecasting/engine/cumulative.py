@@ -1,7 +1,8 @@
 """The distribution of demand summed over the next 1, 2, ... periods, which is what stock has to cover.
 
 Quantiles do not add. Each period's forecast is joined to the others by a Gaussian copula whose correlation comes
-from backtest errors; a fixed set of demand paths is drawn through it and summed.
+from backtest errors; a fixed set of demand paths is drawn through it and summed. The sums are then calibrated on the
+backtests' own sums, since the copula is symmetric and demand is not: a fall tends to last, and a large order to pass.
 """
 
 from __future__ import annotations
@@ -12,12 +13,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from forecasting.panel import LEVELS, Array, Forecast
+from forecasting.panel import LEVELS, MEDIAN, Array, Forecast
 
 PATHS = 512
 SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 SPREAD_BOUNDS = (0.5, 1.5)  # (q90 - q10) / mean: steady, noisy and lumpy series err in different ways
 PRIOR_PAIRS = 100  # the default counts for this many pairs of backtest errors
+PRIOR_MISSES = 50  # with this many backtests beyond a quantile, half of its measured stretch is believed
+MOST_CELLS = 18_000  # of the backtests, summed for calibration
 CELLS_AT_ONCE = 512  # series x horizon; keeps the paths in the processor's cache
 
 
@@ -32,6 +35,7 @@ class Correlation:
 @dataclass(frozen=True)
 class Dependence:
     by_spread: tuple[Correlation, ...] = (Correlation(0.35, 0.2), Correlation(0.25, 0.0), Correlation(0.15, 0.0))
+    stretch: tuple[float, ...] = (1.0,) * len(LEVELS)  # of each quantile's distance from the median
 
 
 def learn(actual: Array, backtests: Forecast) -> Dependence:
@@ -40,11 +44,15 @@ def learn(actual: Array, backtests: Forecast) -> Dependence:
         return Dependence()
     horizon = actual.shape[-1]
     flat = Forecast(backtests.mean.reshape(-1, horizon), backtests.quantiles.reshape(-1, horizon, len(LEVELS)))
-    flat = flat.publishable()
-    scores = _normal_scores(actual.reshape(-1, horizon), flat.quantiles)
+    flat, actual = flat.publishable(), actual.reshape(-1, horizon)
+    scores = _normal_scores(actual, flat.quantiles)
     spread = _spread_class(flat)
     priors = Dependence().by_spread
-    return Dependence(tuple(_correlation(scores[spread == kind], prior) for kind, prior in enumerate(priors)))
+    by_spread = tuple(_correlation(scores[spread == kind], prior) for kind, prior in enumerate(priors))
+    rows = np.flatnonzero(flat.answered() & np.isfinite(actual[:, :2]).all(axis=1))
+    rows = rows[:: len(rows) * horizon // MOST_CELLS + 1]
+    summed = cumulate(Forecast(flat.mean[rows], flat.quantiles[rows]), Dependence(by_spread)).quantiles
+    return Dependence(by_spread, _stretch(actual[rows].cumsum(axis=1)[:, 1:], summed[:, 1:]))
 
 
 def cumulate(forecast: Forecast, dependence: Dependence) -> Forecast:
@@ -59,6 +67,8 @@ def cumulate(forecast: Forecast, dependence: Dependence) -> Forecast:
         for start in range(0, len(rows), step):
             chunk = rows[start : start + step]
             quantiles[chunk] = _summed(forecast.quantiles[chunk], correlation)
+    median = quantiles[..., MEDIAN, None]
+    quantiles = np.sort(np.maximum(median + (quantiles - median) * dependence.stretch, 0))
     quantiles[:, 0] = forecast.quantiles[:, 0]
     return Forecast(forecast.mean.cumsum(axis=1), np.maximum.accumulate(quantiles, axis=1))
 
@@ -98,6 +108,20 @@ def _correlation(scores: Array, prior: Correlation) -> Correlation:
     lasting = min(max(at(range(2, min(scores.shape[1], 30)), prior.lasting), 0.0), 0.95)
     adjacent = at(range(1, 2), prior.lasting + (1 - prior.lasting) * prior.passing)
     return Correlation(lasting, min(max((adjacent - lasting) / (1 - lasting), -0.5), 0.9))
+
+
+def _stretch(sold: Array, quantiles: Array) -> tuple[float, ...]:
+    """The factors with which the sums would have passed each quantile as often as it says."""
+    factors = np.ones(len(LEVELS))
+    for column, level in enumerate(LEVELS):
+        distance = quantiles[..., column] - quantiles[..., MEDIAN]
+        telling = np.isfinite(sold) & (distance != 0)
+        if telling.any():
+            share = max(level, 1 - level)
+            needed = np.quantile((sold - quantiles[..., MEDIAN])[telling] / distance[telling], share)
+            misses = telling.any(axis=1).sum() * (1 - share)  # one backtest's sums are much alike: it counts once
+            factors[column] = np.clip(needed, 0.5, 2.0) ** (misses / (misses + PRIOR_MISSES))
+    return tuple(factors.tolist())
 
 
 @lru_cache(maxsize=16)

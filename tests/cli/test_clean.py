@@ -25,7 +25,7 @@ def test_every_point_is_written_with_the_reason_for_its_repair(sales, tmp_path, 
         ("2024-06-01", "North", "007", 10_300, 99, "spike"),
         ("2024-09-01", "North", "007", None, 102, "not reported"),
     ]
-    assert "1 not reported, 1 spike" in capsys.readouterr().out
+    assert "1 spike, 1 not reported" in capsys.readouterr().out
 
 
 def test_the_sales_are_never_overwritten(sales, capsys):

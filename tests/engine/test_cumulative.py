@@ -47,8 +47,26 @@ def test_the_correlation_of_errors_is_learned():
     assert noisy.lasting == pytest.approx(Dependence().by_spread[1].lasting)
 
 
+def test_sums_are_calibrated_where_falls_last_and_rises_pass():
+    random = np.random.default_rng(0)
+    errors = random.normal(size=(2, 1000, 3, 6))
+    errors[errors[..., 0] < -0.5] = errors[errors[..., 0] < -0.5][:, :1]
+    forecast = Forecast(np.full(errors.shape[1:], 100.0), np.zeros((*errors.shape[1:], len(LEVELS))))
+    forecast.quantiles[:] = np.quantile(100 + 10 * errors[0], LEVELS, axis=(0, 1)).T
+    learned = learn(100 + 10 * errors[0], forecast)
+    one = Forecast(forecast.mean[0, :1], forecast.quantiles[0, :1])
+    sold = (100 + 10 * errors[1]).cumsum(axis=-1)[..., 1:]
+    plain, calibrated = (
+        (sold <= cumulate(one, dependence).quantiles[0, 1:, 9]).mean()
+        for dependence in (Dependence(learned.by_spread), learned)
+    )
+    assert plain > 0.975
+    assert 0.94 < calibrated < 0.97
+
+
 @pytest.mark.parametrize("shape", [(0, 0, 6), (4, 0, 6), (4, 2, 1), (4, 2, 6)])
 def test_without_backtests_the_default_stands(shape):
     learned = learn(np.full(shape, np.nan), normal(shape))
+    assert learned.stretch == Dependence().stretch
     for found, default in zip(learned.by_spread, Dependence().by_spread, strict=True):
         assert (found.lasting, found.passing) == pytest.approx((default.lasting, default.passing))
