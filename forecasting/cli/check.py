@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.console import count, say, show_table
+from forecasting.cli.outputs import check_outputs
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
-from forecasting.errors import InputError
 from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     from forecasting.ingest import read_sales
 
     settings = load_settings(**reading_flags(args))
-    _check_outputs(args.file, [path for path in (args.out, args.quarantine) if path])
+    check_outputs(args, "out", "quarantine")
     reading = read_sales(args.file, settings, wholesaler=args.wholesaler)
     if args.out:
         _write(reading.rows.select("period", "wholesaler", "product", "quantity"), args.out)
@@ -46,18 +46,6 @@ def run(args: argparse.Namespace) -> None:
     for path, frame in ((args.out, reading.rows), (args.quarantine, reading.quarantined)):
         if path:
             say("Wrote", f"{path} ({count(len(frame), 'row')})")
-
-
-def _check_outputs(source: Path, outputs: list[Path]) -> None:
-    taken = {source.resolve()}
-    for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path} would be overwritten while it is in use. Choose another name for the output.")
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
-        if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".gz", ".zip"):
-            raise InputError(f"{path}: the output is plain CSV. Give it a name that ends in .csv.")
-        taken.add(path.resolve())
 
 
 def _write(frame: pl.DataFrame, path: Path) -> None:

@@ -39,24 +39,18 @@ def row_faults(table: Table, cells: Cells) -> Array:
         faults[short & unknown & ~cells.quantities.bad()] = ROW_CAUSES.index(TOO_FEW)
     lone = np.flatnonzero(body.fields <= max(usual // 2, 1))
     if len(lone):
-        unsplit = body.joined(lone).str.contains(r"^(?:[^,;\t|]*[,;\t|]){2,}[^,;\t|]*$") & body.joined(
-            lone
-        ).str.contains(r"[,;\t|] ?[0-9.]+(?:[,;\t|]|$)")
+        texts = body.joined(lone)
+        has_figure = texts.str.contains(r"[,;\t|] ?[0-9.]+(?:[,;\t|]|$)")
+        unsplit = has_figure & (texts.str.count_matches(r"[,;\t|]") >= 2)
         faults[lone[unsplit.to_numpy() & (body.filled(lone) == 1)]] = ROW_CAUSES.index(UNSPLIT)
     return faults
 
 
 def find_notes(table: Table, cells: Cells, bad: Array) -> Array:
     """Which entries belong to empty rows, headings and footnotes: rows with no date and no figure."""
-    wordy = (
-        bad
-        & cells.quantities.bad()
-        & ~cells.quantities.column.spread(cells.quantities.column.texts.str.contains(r"^\W*[0-9]").to_numpy())
-    )
+    wordy = bad & cells.quantities.bad() & ~cells.quantities.column.matches(r"^\W*[0-9]")
     if table.layout.shape != PERIODS_ACROSS:
-        wordy &= cells.dates.bad() & ~cells.dates.column.spread(
-            cells.dates.column.texts.str.contains(r"^\s*[0-9]+[-/.][0-9]").to_numpy()
-        )
+        wordy &= cells.dates.bad() & ~cells.dates.column.matches(r"^\s*[0-9]+[-/.][0-9]")
     entries = np.flatnonzero(wordy)
     if not len(entries):
         return wordy

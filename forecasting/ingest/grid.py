@@ -88,6 +88,9 @@ class Column:
         """From one value for each distinct text to one for each row."""
         return np.asarray(values)[self.codes]
 
+    def matches(self, pattern: str) -> Array:
+        return self.spread(self.texts.str.contains(pattern).to_numpy())
+
     def blank(self) -> Array:
         return self.spread((self.texts.str.strip_chars() == "").to_numpy())
 

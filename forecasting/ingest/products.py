@@ -81,7 +81,7 @@ def _measure(side: SideTable, role: str) -> pl.Series:
     column = side.column(side.roles[role])
     values = side.numbers(role, side.roles[role]).to_numpy()
     if role != "stock":  # elsewhere a dash means "none given", not zero
-        values = np.where(column.spread(column.texts.str.contains(r"^\s*[-–—]+\s*$").to_numpy()), np.nan, values)
+        values = np.where(column.matches(r"^\s*[-–—]+\s*$"), np.nan, values)
     side.refuse(values < 0, column, "{} is negative")
     if role == "service_level":
         values = np.where(values > 1, values / 100, values)

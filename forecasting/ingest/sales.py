@@ -128,6 +128,7 @@ def _combine(parts: list[Part], delivery: Delivery, sha256: str, notes: Notes) -
     settings, ledger, freq = delivery.settings, delivery.ledger, delivery.settings.forecast.freq
     if not parts:
         raise _nothing_left(delivery, notes)
+    parts = _allow_for_daily_files(parts)
     entries = pl.concat((part.entries.with_columns(fine=part.grain != freq) for part in parts), how="diagonal")
     if len(parts) > 1:
         entries = _without_overlap(parts, entries, delivery, notes)
@@ -161,6 +162,14 @@ def _combine(parts: list[Part], delivery: Delivery, sha256: str, notes: Notes) -
         skipped,
         sha256,
     )
+
+
+def _allow_for_daily_files(parts: list[Part]) -> list[Part]:
+    """Among files of one day each, that of a month's first or last day is not the month's total."""
+    single = [len(parts) > 1 and part.entries["day"].n_unique() == 1 for part in parts]
+    if not any(alone and part.grain == "day" for part, alone in zip(parts, single, strict=True)):
+        return parts
+    return [replace(part, grain="day") if alone else part for part, alone in zip(parts, single, strict=True)]
 
 
 def _without_overlap(parts: list[Part], entries: pl.DataFrame, delivery: Delivery, notes: Notes) -> pl.DataFrame:

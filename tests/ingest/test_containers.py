@@ -115,6 +115,11 @@ def test_a_summary_beside_its_lines_counts_once(tmp_path):
     ) == [5]
 
 
+def test_a_file_for_each_day(tmp_path):
+    days = {f"{day}.csv": f"date,product,qty\n2023-02-{day:02},A,{day}\n" for day in (1, 14, 28)}
+    assert quantities(read(tmp_path, archive(days))) == [43]
+
+
 def test_a_folder(tmp_path):
     write(tmp_path, HEADER + "".join(LINES[:2]), "2023/january.CSV")
     write(tmp_path, (HEADER + "".join(LINES[2:])).replace(",", ";").encode("cp1252"), "rest.txt")
