@@ -99,7 +99,11 @@ def measure(warehouse: Warehouse, wholesalers: int, repeats: int) -> float:
 
     timed("an override of three months", override, repeats)
     with warehouse.transaction(write=True) as db:
-        timed("what the desk adds to a run", lambda: desk.refresh(db, ORIGIN, forecasts_changed=True), 1)
+        timed(
+            "what the desk adds to a run",
+            lambda: desk.refresh(db, Freq.MONTH.shift(ORIGIN, 1), forecasts_changed=True),
+            1,
+        )
         db.connection.rollback()
     return max(seconds)
 

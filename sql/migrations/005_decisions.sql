@@ -83,6 +83,18 @@ CREATE TABLE warehouse.finals (
 CREATE INDEX finals_series ON warehouse.finals (series_id);
 COMMENT ON TABLE warehouse.finals IS 'The published forecasts that an override sets or moves.';
 
+CREATE TABLE warehouse.override_scores (
+    period      date NOT NULL,
+    total       boolean NOT NULL,
+    points      integer NOT NULL,
+    actual      float8 NOT NULL,
+    naive       float8,
+    statistical float8 NOT NULL,
+    saved       float8 NOT NULL,
+    PRIMARY KEY (period, total)
+);
+COMMENT ON TABLE warehouse.override_scores IS 'Sums of the absolute errors in planner.override_outcomes.';
+
 CREATE TABLE warehouse.product_years (
     product      text PRIMARY KEY,
     series_id    integer NOT NULL,

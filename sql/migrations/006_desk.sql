@@ -133,10 +133,9 @@ COMMENT ON COLUMN planner.override_outcomes.value_added IS 'The absolute error t
 
 CREATE VIEW planner.forecast_value_added AS
 WITH overridden AS (
-    SELECT date_trunc('month', period)::date AS month, wholesaler IS NULL AS total, count(*) AS points,
-           sum(abs(actual)) AS actual, sum(abs(naive - actual)) AS naive, sum(abs(forecast - actual)) AS statistical,
-           sum(value_added) AS saved
-    FROM planner.override_outcomes
+    SELECT date_trunc('month', period)::date AS month, total, sum(points) AS points,
+           sum(actual) AS actual, sum(naive) AS naive, sum(statistical) AS statistical, sum(saved) AS saved
+    FROM warehouse.override_scores
     GROUP BY 1, 2
 ), everything AS (
     SELECT date_trunc('month', period)::date AS month, wholesaler IS NULL AS total, sum(points) AS points,

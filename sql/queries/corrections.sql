@@ -1,15 +1,16 @@
 -- name: refresh_finals
--- For one product, or for all. A run takes the overrides that stood when its origin was last the current one, so
--- that a later change of mind cannot improve its score.
+-- From an origin on, for one product or for all. A run takes the overrides that stood when its origin was last the
+-- current one, so that a later change of mind cannot improve its score.
 DELETE FROM warehouse.finals
-WHERE %(product)s::text IS NULL OR series_id IN (SELECT id FROM warehouse.series WHERE product = %(product)s);
+WHERE run_id IN (SELECT id FROM warehouse.runs WHERE origin >= %(since)s)
+  AND (%(product)s::text IS NULL OR series_id = ANY (ARRAY(SELECT id FROM warehouse.series WHERE product = %(product)s)));
 
 WITH latest AS (
     SELECT DISTINCT ON (r.id, c.product, c.period, c.wholesaler) r.id AS run_id, c.*
     FROM warehouse.corrections c
     JOIN warehouse.published_runs r
       ON r.origin < c.period AND (r.origin >= c.origin OR r.id = (SELECT id FROM warehouse.current_run))
-    WHERE c.kind = 'override' AND (%(product)s::text IS NULL OR c.product = %(product)s)
+    WHERE r.origin >= %(since)s AND c.kind = 'override' AND (%(product)s::text IS NULL OR c.product = %(product)s)
     ORDER BY r.id, c.product, c.period, c.wholesaler, c.id DESC
 ), standing AS MATERIALIZED (
     SELECT * FROM latest WHERE quantity IS NOT NULL
@@ -25,6 +26,7 @@ WITH latest AS (
     FROM touched t
     JOIN warehouse.series s USING (product)
     CROSS JOIN LATERAL (
+        -- "+ 0" keeps the planner off the index of periods: the key finds one series far sooner.
         SELECT * FROM warehouse.forecasts WHERE run_id = t.run_id AND series_id = s.id AND period + 0 = t.period LIMIT 1
     ) f
     LEFT JOIN standing own ON (own.run_id, own.product, own.period) = (t.run_id, t.product, t.period)
@@ -49,6 +51,15 @@ SELECT run_id, series_id, period, horizon, forecast, naive, override, made_by, r
        END
 FROM sums
 WHERE total IS NOT NULL OR override IS NOT NULL OR is_total AND free < parts;
+
+-- name: refresh_scores
+DELETE FROM warehouse.override_scores WHERE period >= %(since)s;
+INSERT INTO warehouse.override_scores (period, total, points, actual, naive, statistical, saved)
+SELECT period, wholesaler IS NULL, count(*), sum(abs(actual)), sum(abs(naive - actual)), sum(abs(forecast - actual)),
+       sum(value_added)
+FROM planner.override_outcomes
+WHERE period >= %(since)s
+GROUP BY 1, 2;
 
 -- name: analyze
 ANALYZE warehouse.finals (run_id, series_id, period), warehouse.corrections (kind, product, period);

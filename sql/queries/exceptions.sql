@@ -4,7 +4,7 @@
 SELECT id AS run, origin, freq, horizon, CASE freq WHEN 'month' THEN 12 ELSE 13 END AS year,
        CASE freq WHEN 'month' THEN 1 WHEN 'week' THEN 4 ELSE 28 END AS per_month,
        CASE freq WHEN 'month' THEN origin WHEN 'week' THEN origin - 21 ELSE origin - 27 END AS month_start,
-       (SELECT id FROM warehouse.previous_run) AS previous_run
+       (SELECT id FROM warehouse.previous_run) AS previous_run, (SELECT origin FROM warehouse.previous_run) AS previous_origin
 FROM warehouse.current_run;
 
 -- name: clear
@@ -58,14 +58,14 @@ WITH levels AS (
     SELECT series_id, coalesce(sum(sold) FILTER (WHERE ago = 0), 0) AS sold,
            coalesce(sum(demand) FILTER (WHERE ago = %(year)s), 0) AS year_ago,
            array_agg(demand ORDER BY demand DESC) FILTER (WHERE ago BETWEEN 1 AND 6) AS lately,
-           array_agg(demand ORDER BY demand DESC) FILTER (WHERE ago - %(year)s BETWEEN 1 AND 6) AS then_
+           array_agg(demand ORDER BY demand DESC) FILTER (WHERE ago - %(year)s BETWEEN 1 AND 6) AS last_year
     FROM months
     GROUP BY series_id
-), usual AS (
+), usual AS MATERIALIZED (
     -- The third best of six months outlasts three of shortage. Last year's season scales it, though a spike
     -- then must not make this month look low.
     SELECT s.product, sold, lately[2] - lately[3] AS spread,
-           CASE WHEN then_[3] > 0 THEN lately[3] * least(greatest(year_ago, 0) / then_[3], 1.5) ELSE lately[3] END AS expected,
+           CASE WHEN last_year[3] > 0 THEN lately[3] * least(greatest(year_ago, 0) / last_year[3], 1.5) ELSE lately[3] END AS expected,
            EXISTS (
                SELECT FROM warehouse.reports r
                WHERE r.period BETWEEN %(month_start)s AND %(origin)s AND r.wholesaler IS NOT DISTINCT FROM s.wholesaler

@@ -17,7 +17,7 @@ SELECT * FROM planner.delivery_status ORDER BY status = 'inactive', status = 're
 
 -- name: stale
 -- Whether sales or marks have come in since the current run began.
-SELECT EXISTS (SELECT FROM warehouse.corrections WHERE kind = 'mark' AND made_at > r.started_at) AS marks,
+SELECT EXISTS (SELECT FROM planner.marks WHERE made_at > r.started_at) AS marks,
        EXISTS (
            SELECT FROM warehouse.delivery_changes c JOIN warehouse.deliveries d ON d.id = c.delivery_id
            WHERE c.changed_at > r.started_at AND d.kind = 'sales'

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -12,10 +12,14 @@ from forecasting.warehouse.desk import corrections, exceptions, products, stock
 
 def refresh(db: Database, first: date, *, forecasts_changed: bool) -> None:
     """Bring what planners see up to date, after a change of the published runs or of the sales from `first` on."""
-    if forecasts_changed:
-        corrections.refresh_finals(db)
-        stock.refresh(db)
     run = exceptions.current_run(db)
+    if forecasts_changed:
+        # The run that changed, and the one that it took over from or handed back to.
+        previous = run["previous_origin"] if run else None
+        corrections.refresh_finals(db, min(first - timedelta(31), previous or date.min))
+        stock.refresh(db)
+    else:
+        corrections.refresh_scores(db, first)
     if forecasts_changed or (run and first <= run["origin"]):
         exceptions.refresh(db)
 

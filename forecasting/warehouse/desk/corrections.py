@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, Literal
 
 import polars as pl
@@ -56,7 +56,7 @@ def apply(db: Database, correction: Correction) -> int:
         db.execute(SQL["append"], kind=kind, periods=new, **scope)
         changed += len(new)
     if entries.get("override"):
-        refresh_finals(db, correction.product)
+        refresh_finals(db, run["origin"], correction.product)
         _check_coherent(db, scope)
         stock.refresh(db, correction.product)
     return changed
@@ -69,10 +69,16 @@ def require_run(db: Database) -> dict[str, Any]:
     return run
 
 
-def refresh_finals(db: Database, product: str | None = None) -> None:
-    db.execute(SQL["refresh_finals"], product=product)
+def refresh_finals(db: Database, since: date, product: str | None = None) -> None:
+    """Apply the overrides to the runs from an origin on, and score them."""
+    db.execute(SQL["refresh_finals"], since=since, product=product)
     if product is None:
         db.execute(SQL["analyze"])
+    refresh_scores(db, since + timedelta(1))
+
+
+def refresh_scores(db: Database, since: date) -> None:
+    db.execute(SQL["refresh_scores"], since=since)
 
 
 def outcome(db: Database, product: str | None, first: date, last: date) -> list[dict[str, Any]]:
