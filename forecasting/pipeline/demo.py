@@ -45,7 +45,7 @@ JUDGEMENTS = (
 
 def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple[list[Delivery], list[Run]]:
     last_month = Freq.MONTH.shift(months.today(), -1)
-    runs = []
+    runs: list[Run] = []
     with open_cluster(settings) as client:  # the workers warm up during the ingest
         delivered = _deliver(warehouse, settings, last_month, progress)
         for step in range(1 - RUNS, 1):

@@ -6,6 +6,6 @@ from forecasting.settings.section import Section
 
 
 class PlanningSettings(Section):
-    lead_time: float = Field(1, gt=0, le=60)  # months
-    service_level: float = Field(0.95, ge=0.5, le=0.99)
-    password: SecretStr | None = Field(None, min_length=8)
+    lead_time: float = Field(default=1, gt=0, le=60)  # months
+    service_level: float = Field(default=0.95, ge=0.5, le=0.99)
+    password: SecretStr | None = Field(default=None, min_length=8)

@@ -103,8 +103,8 @@ def refresh(db: Database, product: str | None = None) -> None:
     months = policies.select(pl.max_horizontal("lead_time", "shelf_life").max()).item()
     periods = int(np.clip(np.ceil(months * freq.per_year / 12), 1, run["horizon"]))
     rows = db.frame(SQL["cumulative"], periods=periods, **scope).sort("series_id", "horizon")
-    values = rows.select("adjustment", "forecast", *QUANTILE_COLUMNS).to_numpy()
-    values = values.reshape(len(policies), -1, values.shape[1])
+    table = rows.select("adjustment", "forecast", *QUANTILE_COLUMNS)
+    values = table.to_numpy().reshape(len(policies), -1, table.width)
     demand = Cumulative(values[..., 1], values[..., 2:], values[..., 1] + values[..., 0].cumsum(axis=1))
     db.copy("warehouse.stock_cover", cover(policies, demand, freq))
 
