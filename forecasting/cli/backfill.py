@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
             done = backfill(warehouse, settings, args.first, args.last, progress=progress, on_month=_show, **options)
         show_accuracy(warehouse, settings)
         current = warehouse.attempt(runs.current)
-    if current and current.known_by:
+    if args.as_known and current and current.known_by:
         say("Notice", f"the current forecast is as known on {current.known_by}; `rxforecast run` adds what came later")
     held = [run for run in done if run.status == "held"]
     if held:

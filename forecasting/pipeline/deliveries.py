@@ -15,7 +15,7 @@ from forecasting.settings import Settings
 from forecasting.validation import validate
 from forecasting.warehouse import Database, Warehouse, deliveries
 from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery
-from forecasting.warehouse.names import respell
+from forecasting.warehouse.names import all_series, respell
 
 SideKind = Literal["future", "attributes"]
 
@@ -111,7 +111,8 @@ def ingest_side(
 ) -> Delivery:
     """Store what is known ahead, or what is fixed. A plan serves `month`, or else the month now due, and later ones."""
     freq = settings.forecast.freq
-    rows = read_future(path, settings) if kind == "future" else read_attributes(path, settings)
+    series = warehouse.attempt(all_series)  # they tell a key column from an attribute with a key's name
+    rows = (read_future if kind == "future" else read_attributes)(path, settings, like=series if len(series) else None)
     files = sorted(file for file, _ in arrivals.listing(path)) if path.is_dir() else [path]
     sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     arrival = Arrival(kind, path.name, received or months.today(), freq, sha256, rows, len(rows), len(rows))

@@ -46,6 +46,15 @@ def test_two_months_in_a_row_fill_the_accuracy(rx):
     assert "planner.current_forecast," in rx("sql")
 
 
+def test_real_hospital_sales_publish_through_the_shock_of_2020(rx, reference):
+    rx("run", reference / "data" / "dk_antibiotics.csv.gz", "--month", "2020-03", "--horizon", 3)
+    rx("run", "--month", "2020-04", "--horizon", 3)
+    rx("run", "--horizon", 3)
+    series = "SELECT count(DISTINCT (wholesaler, product)) FROM current_forecast WHERE wholesaler IS NOT NULL"
+    assert rx("sql", series) == "count\n964\n"
+    assert rx("sql", "SELECT DISTINCT origin FROM accuracy ORDER BY 1") == "origin\n2020-03-01\n2020-04-01\n"
+
+
 def test_a_bad_delivery_is_held_shown_and_released(rx, warehouse):
     Path("bad.csv").write_text("period,product,quantity\n2024-01-01,a,5\n2024-02-01,a,six\n2024-03-01,a,7\n")
     refusal = rx("run", "bad.csv", "--wholesaler", "North", status=2)
