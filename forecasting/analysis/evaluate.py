@@ -40,7 +40,7 @@ class Evaluation:
     summary: pl.DataFrame  # model, the measures, grade, fallbacks, seconds; the lowest MASE first
     series: pl.DataFrame  # model, wholesaler, product, the measures, grade, fallbacks
     means: dict[str, Array]  # for each model, (series, windows, horizon)
-    fallbacks: pl.DataFrame  # model, origin, wholesaler, product, answered_by, cause
+    fallbacks: pl.DataFrame  # as in the engine's Result, with the origin; of the series in the summary
     scored: int  # series in the summary
     known_ahead: list[str]  # columns of the sales that the models saw beyond each origin
 
@@ -72,7 +72,7 @@ def evaluate(
     origins, ahead = _origins(sales, windows), np.add.outer(windows.seen, np.arange(windows.horizon))
     # A series is scored only from origins at which it had been launched.
     actual = np.where((sales.launch[:, None] < windows.seen)[..., None], sales.values[:, ahead], np.nan)
-    scored = np.isfinite(actual).any(axis=(1, 2))
+    scored = np.isfinite(actual).sum(axis=(1, 2)) > 0
     counted = scored & ((sales.wholesalers != TOTAL) | (sales.wholesalers == TOTAL).all())
     if not counted.any():
         raise InputError(f"No series has sales both up to {origins[-1]} and after it. Choose other windows.")
@@ -95,8 +95,9 @@ def evaluate(
             rows = result.forecasts.join(names.with_row_index("row"), on=KEYS, nulls_equal=True)
             cells = rows["row"].to_numpy(), window, rows["horizon"].to_numpy() - 1
             forecasts[cells] = rows.select("forecast", *QUANTILE_COLUMNS).to_numpy()
-            failed = result.fallbacks.filter(pl.col("model") == model).unique(KEYS, maintain_order=True)
-            replaced.append(failed.select("model", pl.lit(origin).alias("origin"), *KEYS, "answered_by", "cause"))
+            # A blend that lost a member still answered for itself.
+            failed = result.fallbacks.filter(pl.col("answered_by") != model).unique(KEYS, maintain_order=True)
+            replaced.append(failed.with_columns(model=pl.lit(model), origin=pl.lit(origin)))
         fallbacks.append(pl.concat(replaced))
         means[model] = forecasts[..., 0]
         table = names.hstack(measure(actual, forecasts[..., 0], forecasts[..., 1:], scale))
@@ -113,7 +114,7 @@ def evaluate(
         _graded(ranked),
         _graded(pl.concat(series)),
         means,
-        pl.concat(fallbacks),
+        pl.concat(fallbacks).join(names.filter(counted), on=KEYS, how="semi", nulls_equal=True),
         int(counted.sum()),
         known_ahead,
     )

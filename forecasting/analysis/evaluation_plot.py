@@ -1,4 +1,4 @@
-"""An evaluation as a picture: the models' errors, and their forecasts over the sales of the largest series."""
+"""An evaluation as a picture: the models' errors, and their forecasts over the sales of the largest products."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from forecasting import plots
 from forecasting.analysis.evaluate import Evaluation
+from forecasting.panel import TOTAL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,16 +25,18 @@ def plot_evaluation(evaluation: Evaluation, path: Path) -> None:
     colours = [plots.PALETTE[rank] if rank < MOST_LINES else plots.GREY for rank in range(len(models))]
     forecast = np.flatnonzero(np.isfinite(evaluation.means[models[0]]).any(axis=(1, 2)))
     volume = np.nansum(evaluation.sales.values[forecast, evaluation.windows.seen[0] :], axis=1)
-    shown = forecast[np.argsort(-volume, kind="stable")[:MOST_SERIES]]
+    shown = forecast[np.lexsort((-volume, evaluation.sales.wholesalers[forecast] != TOTAL))[:MOST_SERIES]]
     columns = min(len(shown), 2)
     heights = [0.8 + 0.28 * len(models), 0.4 + 2.5 * math.ceil(len(shown) / columns)]
     with plots.figure(path, 12, sum(heights)) as canvas:
-        top, bottom = np.ravel(canvas.subfigures(2, 1, height_ratios=heights))
+        top, bottom = canvas.subfigures(2, 1, squeeze=False, height_ratios=heights).flat
         for axes, (name, title) in zip(top.subplots(1, len(BARS), sharey=True), BARS.items(), strict=True):
             values = evaluation.summary[name]
             bars = axes.barh(models, values.fill_null(0), color=colours)
             axes.bar_label(bars, ["undefined" if value is None else f"{value:,.3g}" for value in values], padding=3)
-            axes.set(title=title, ylim=(len(models) - 0.5, -0.5), xlim=(0, 1.25 * (values.max() or 1)), xticks=[])
+            axes.set(
+                title=title, ylim=(len(models) - 0.5, -0.5), xlim=(0, 1.25 * max(values.fill_null(0)) or 1), xticks=[]
+            )
             axes.grid(False)
         for place, row in enumerate(shown, start=1):
             axes = bottom.add_subplot(math.ceil(len(shown) / columns), columns, place)

@@ -47,7 +47,8 @@ def profile_series(panel: Panel, row: int) -> Profile:
     reported = panel.history(row)
     values = pl.Series(reported).fill_nan(None).forward_fill().backward_fill().to_numpy()
     seasons: tuple[int, ...] = ()
-    parts, correlations, test = np.full((3, len(values)), np.nan), np.empty((2, 0)), (None, None)
+    parts, correlations = np.full((3, len(values)), np.nan), np.empty((2, 0))
+    statistic = p = None
     if np.ptp(values) == 0:
         parts = np.stack([values, 0 * values, 0 * values])
     elif len(values) >= SHORTEST and np.isfinite(values).all():
@@ -56,10 +57,13 @@ def profile_series(panel: Panel, row: int) -> Profile:
         parts = _decompose(values / peak, seasons, TREND_SPAN[panel.freq]) * peak
         lags = min(LAGS[panel.freq], len(values) // 2 - 1)
         correlations = np.stack([acf(values / peak, nlags=lags), pacf(values / peak, lags, method="ywm")])[:, 1:]
-        test = _adf(values / peak)
+        statistic, p = _adf(values / peak)
     dates = np.asarray(pl.date_range(panel.start, panel.origin, panel.freq.every, eager=True))[panel.launch[row] :]
     wholesaler, product = panel.wholesalers[row] or None, panel.products[row]
-    return Profile(wholesaler, product, dates, reported, seasons, *parts, *correlations, *test)
+    (trend, seasonal, remainder), (whole, partial) = parts, correlations
+    return Profile(
+        wholesaler, product, dates, reported, seasons, trend, seasonal, remainder, whole, partial, statistic, p
+    )
 
 
 def _decompose(values: Array, seasons: tuple[int, ...], span: int) -> Array:

@@ -21,7 +21,7 @@ LAYOUT = [["sales", "ACF"]] * 2 + [["seasonal", "PACF"], ["remainder", "PACF"]]
 
 def plot_profiles(profiles: Sequence[Profile], path: Path) -> None:
     with plots.figure(path, 12, 4 * len(profiles)) as canvas:
-        for panel, profile in zip(np.ravel(canvas.subfigures(len(profiles))), profiles, strict=True):
+        for panel, profile in zip(canvas.subfigures(len(profiles), squeeze=False).flat, profiles, strict=True):
             axes = panel.subplot_mosaic(LAYOUT, width_ratios=[5, 2])
             _decomposition(axes, profile)
             _correlations(axes["ACF"], "ACF", profile.acf, len(profile.reported))
@@ -32,9 +32,10 @@ def _decomposition(axes: dict[str, Axes], profile: Profile) -> None:
     seasons = ", ".join(map(str, profile.seasons)) or "none"
     test = "" if profile.adf_p is None else f"; ADF p = {profile.adf_p:.3f}"
     axes["sales"].set_title(f"{plots.series_label(profile.wholesaler, profile.product)} (seasons: {seasons}{test})")
-    style = {"linewidth": 0.5 if len(profile.dates) > 400 else 1, "marker": "." if len(profile.dates) < 24 else None}
+    width, marker = 0.5 if len(profile.dates) > 400 else 1, "." if len(profile.dates) < 24 else None
     for name, values in (("sales", profile.reported), ("seasonal", profile.seasonal), ("remainder", profile.remainder)):
-        axes[name].plot(profile.dates, values, color=plots.INK if name == "sales" else plots.BLUE, **style)
+        colour = plots.INK if name == "sales" else plots.BLUE
+        axes[name].plot(profile.dates, values, color=colour, linewidth=width, marker=marker)
         axes[name].set_ylabel(name)
         if name != "sales":
             axes[name].sharex(axes["sales"])

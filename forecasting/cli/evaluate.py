@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from forecasting.cli.console import count, progress_bars, say, show_table
 from forecasting.cli.forecast import add_model_flags, add_side_flags, model_flags, read_inputs
-from forecasting.cli.outputs import check_outputs
+from forecasting.cli.outputs import check_outputs, is_narrow
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
 from forecasting.errors import InputError
 from forecasting.settings import load_settings
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 DEFAULT_MODELS = "auto,seasonal_naive,ets,sarima_anfis,hw_rfr"
 COLUMNS = {
-    "model": ("model", ""),
     "mape": ("MAPE %", ",.1f"),
     "grade": ("grade", ""),
     "mae": ("MAE", ",.2f"),
@@ -92,14 +91,27 @@ def _summarise(evaluation: Evaluation) -> None:
     say("Tested", f"{count(evaluation.scored, 'series', 'series')} against reported sales, {ahead} ahead from {where}")
     if evaluation.known_ahead:
         say("Known", f"the models saw these columns of the sales ahead: {', '.join(evaluation.known_ahead)}")
+    _show_table(evaluation)
+    for model in evaluation.summary["model"]:
+        failed = evaluation.fallbacks.filter(model=model).sort("cause")
+        causes = sorted(failed.partition_by("cause"), key=len, reverse=True)
+        for rows in causes[:CAUSES_SHOWN]:
+            simpler = " or ".join(sorted(set(rows["answered_by"])))
+            say("* Fallback", f"{simpler} answered for {model} in {count(len(rows), 'forecast')}: {rows['cause'][0]}")
+        if rest := sum(map(len, causes[CAUSES_SHOWN:])):
+            say("", f"and in {rest:,} more, for other causes")
+
+
+def _show_table(evaluation: Evaluation) -> None:
+    """In two halves on a narrow terminal, which would otherwise fold the numbers."""
     replaced = set(evaluation.fallbacks["model"])
-    rows = [
-        ["" if row[name] is None else format(row[name], form) for name, (_, form) in COLUMNS.items()]
-        for row in evaluation.summary.iter_rows(named=True)
-    ]
-    marked = [[f"{model} *" if model in replaced else model, *cells] for model, *cells in rows]
-    show_table([header for header, _ in COLUMNS.values()], marked)
-    causes = evaluation.fallbacks.group_by("model", "answered_by", "cause").len()
-    causes = causes.sort("model", "len", "answered_by", "cause", descending=[False, True, False, False])
-    for model, answered_by, cause, times in causes.group_by("model", maintain_order=True).head(CAUSES_SHOWN).rows():
-        say("* Fallback", f"{answered_by} answered for {model} in {count(times, 'forecast')}: {cause}")
+    names = list(COLUMNS)
+    for part in [names[:6], names[6:]] if is_narrow() else [names]:
+        rows = [
+            [
+                f"{row['model']} *" if row["model"] in replaced else row["model"],
+                *(None if row[name] is None else format(row[name], COLUMNS[name][1]) for name in part),
+            ]
+            for row in evaluation.summary.iter_rows(named=True)
+        ]
+        show_table(["model", *(COLUMNS[name][0] for name in part)], rows)

@@ -1,21 +1,27 @@
-"""Checks the files that a command is to write before its work begins, so that none of it is lost."""
+"""Where a command's results go. Files are checked before the work begins, so that none of it is lost."""
 
 from __future__ import annotations
 
 import argparse
 import os
-from pathlib import Path
+import shutil
+import sys
 
 from forecasting.errors import InputError
 
 INPUTS = ("file", "future", "attributes", "products")
 
 
+def is_narrow() -> bool:
+    """Whether the terminal has too little room for a dozen columns."""
+    return sys.stdout.isatty() and shutil.get_terminal_size().columns < 125
+
+
 def check_outputs(args: argparse.Namespace, *tables: str) -> None:
     """`tables` are the flags that name CSV files. `--plot` is checked too."""
     taken = {path.resolve(): "an input" for name in INPUTS if (path := getattr(args, name, None))}
     for flag in (*tables, "plot"):
-        path: Path | None = getattr(args, flag, None)
+        path = getattr(args, flag, None)
         if path is None:
             continue
         if path.resolve() in taken:

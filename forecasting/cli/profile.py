@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from forecasting.cli.console import count, progress_bars, say, show_table
-from forecasting.cli.outputs import check_outputs
+from forecasting.cli.outputs import check_outputs, is_narrow
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
 from forecasting.errors import InputError
 from forecasting.settings import load_settings
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 SERIES_SHOWN = 30
+WIDE_ONLY = ("missing", "zeros", "median", "acf_1", "stationary")
 COLUMNS = {
     "wholesaler": "wholesaler",
     "product": "product",
@@ -109,5 +110,6 @@ def _show(table: pl.DataFrame) -> None:
         return format(cell, ".3f" if name in ("acf_1", "adf_p") else ",.1f") if isinstance(cell, float) else cell
 
     names = [name for name in COLUMNS if (name in table and table[name].is_not_null().any()) or name == "seasons"]
+    names = [name for name in names if name not in WIDE_ONLY] if is_narrow() else names
     rows = [[text(name, row[name]) for name in names] for row in table.iter_rows(named=True)]
     show_table([COLUMNS[name] for name in names], rows)

@@ -17,10 +17,10 @@ def answer_flat_series(panel: Panel, horizon: int, *, shortest: int, latest: int
     Series with fewer than `shortest` periods are in neither.
     """
     forecast, rows = Forecast.blank(len(panel), horizon), []
-    for row in np.flatnonzero(panel.lengths >= shortest):
+    for row in np.flatnonzero(panel.lengths >= shortest).tolist():
         history = panel.history(row)[-latest:]
         if np.ptp(history) > 1e-9 * np.abs(history).max():
-            rows.append(int(row))
+            rows.append(row)
         else:
             forecast.mean[row] = forecast.quantiles[row] = history[-1]
     return forecast, rows

@@ -95,7 +95,7 @@ def test_late_launches_missing_reports_totals_and_fallbacks(client):
     assert set(result.fallbacks["origin"]) == {date(2022, 3, 1)} and "arima" not in result.fallbacks["answered_by"]
     south = result.means["arima"][2].ravel()[[0, 1, 3]]
     assert rows["South", "A"]["mae"] == pytest.approx(np.abs(south - [steady[12], steady[13], 30]).mean())
-    assert result.scored == 3
+    assert (result.scored, len(result.fallbacks)) == (3, 1)
     assert result.summary["mae"].item() == pytest.approx(np.mean([rows[name]["mae"] for name in list(series)[:3]]))
 
 

@@ -30,6 +30,14 @@ def test_evaluate_gives_a_table_a_csv_and_a_plot_and_owns_up_to_fallbacks(folder
     assert "seasonal_naive" in (folder / "e.svg").read_text()
 
 
+def test_a_narrow_terminal_gets_every_measure_unfolded(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main(["evaluate", "sales.csv", "--models", "seasonal_naive", "--windows", "1", "--no-clean"]) == 0
+    shown = capsys.readouterr().out
+    assert shown.count("seasonal_naive") == 2 and "NRMSE" in shown and "quantile loss" in shown
+
+
 def test_profile_writes_one_products_statistics_decomposition_and_plot(folder, capsys):
     flags = "--product amox-500 --out p.csv --decomposition d.csv --plot p.svg"
     assert main(["profile", "sales.csv", *flags.split()]) == 0
