@@ -60,10 +60,11 @@ def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
     """A figure of that size in inches, in the shared style, saved to `path` when the block ends."""
     import matplotlib.style
     from matplotlib.figure import Figure
+    from matplotlib.rcsetup import cycler
 
     check_plot_path(path)
     image = io.BytesIO()
-    colours = {"axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE)}
+    colours = {"axes.prop_cycle": cycler(color=PALETTE)}
     with matplotlib.style.context(["default", _STYLE | colours]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Figure(figsize=(width, height), layout="constrained")

@@ -13,18 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit
 
-from forecasting.models.boosting.attributes import Encoding as Encoding
-from forecasting.models.boosting.calendar import calendar_of as calendar_of
 from forecasting.models.boosting.design import Design
-from forecasting.models.boosting.design import Kind as Kind
-from forecasting.models.boosting.design import covariates_of as covariates_of
-from forecasting.models.boosting.design import design_of as design_of
 from forecasting.models.boosting.distribution import distribution, learn_lift, own_shapes, pooled_shape
-from forecasting.models.boosting.examples import Examples as Examples
 from forecasting.models.boosting.examples import chances, examples_at
 from forecasting.models.boosting.regression import Fit, differences_of, fit
-from forecasting.models.boosting.regression import Prior as Prior
-from forecasting.models.boosting.regression import learn_prior as learn_prior
 from forecasting.models.boosting.replay import Baseline, designs, learn_baseline, replay
 from forecasting.models.boosting.trees import FOLDS, Correction, Problem, learn_correction
 from forecasting.models.interface import Forecaster, Options
@@ -43,8 +35,8 @@ class Boosting:
     spread: Correction  # added to the log of the mean absolute error
     chance: Correction  # added to the logit of a sale
     widening: Array  # by periods ahead: the mean absolute error over the baseline's own estimate
-    shape: Array
-    lift: float
+    shape: Array  # of all series' standardised errors
+    lift: float  # see `learn_lift`
 
     def __call__(self, panel: Panel, horizon: int, options: Options) -> Forecast:
         panel = _recent_part(panel)
@@ -127,6 +119,7 @@ def _widening(misses: Array, lead: Array, weights: Array, horizon: int) -> Array
     """A power law in the periods ahead, which never falls."""
     leads = np.log(np.arange(1, horizon + 1))
     weight = np.bincount(lead, weights, horizon) + 2
+    # Two imaginary errors at each lead keep the curve sensible where the history is too short to say.
     ratio = (np.bincount(lead, weights * np.minimum(misses, 8), horizon) + 2 * 0.85 * np.exp(0.1 * leads)) / weight
     power = np.clip(np.polyfit(leads, np.log(ratio), 1, w=np.sqrt(weight))[0], 0, 0.6) if horizon > 1 else 0
     curve = np.exp(power * leads)
@@ -152,7 +145,7 @@ def _unknown_effects(design: Design, fitted: Fit) -> Array:
             design.terms[:, max(origin - design.freq.per_year, 0) : origin, index] * fitted.coefficients[:, [index]]
         )
         variance += guessed[:, origin:] * effect.var(axis=1, keepdims=True)
-    return 0.8 * np.sqrt(variance)
+    return np.sqrt(2 / np.pi * variance)  # as a mean absolute error
 
 
 def _logit(chance: Array) -> Array:

@@ -14,6 +14,7 @@ from forecasting.periods import Freq
 
 HALF_LIVES = {Freq.DAY: (3, 10, 30, 90, 270), Freq.WEEK: (0.7, 2, 5, 13, 39), Freq.MONTH: (0.5, 1.2, 3, 7, 18)}
 LEVEL_LEAD = {Freq.DAY: 14, Freq.WEEK: 4, Freq.MONTH: 2}  # how far ahead a half-life is judged
+WILDEST = 3.5  # deviations by which one period may pull at the level
 TREND_YEARS = 1.0  # half-life of the trend's step
 DESCRIBED = ("known", "around", "weekday", "year", "weeks", "month", "feasts", "closures")
 
@@ -38,10 +39,9 @@ def examples_at(design: Design, fit: Fit, origin: int, horizon: int, attributes:
     steps = np.cumsum(0.5 ** (np.arange(1, horizon + 1) / (TREND_YEARS * freq.per_year))) - np.arange(1, horizon + 1)
     explained[:, ahead] += coefficients[:, design.groups == "trend"] * steps / freq.per_year
     rest = np.where(sold, design.logs[:, :origin] - explained[:, :origin], 0)
-    errors = np.nan_to_num(fit.errors)
-    rest -= errors - np.clip(errors, -3.5 * noise, 3.5 * noise)
+    errors = np.clip(np.nan_to_num(fit.errors), -WILDEST * noise, WILDEST * noise)
+    rest += errors - np.nan_to_num(fit.errors)
     levels, level, drift = _levels(rest, sold, freq)
-    errors = np.clip(errors, -3.5 * noise, 3.5 * noise)
 
     kinds = np.array([group.split()[0] for group in design.groups])
     members = (kinds[:, None] == [kind for kind in DESCRIBED if kind in kinds]).astype(np.float32)
@@ -71,7 +71,8 @@ def examples_at(design: Design, fit: Fit, origin: int, horizon: int, attributes:
 def chances(happened: Array, counted: Array, slot: Array, freq: Freq, steady: bool = False) -> tuple[Array, Array]:
     """The chance of an event in each period ahead: its recent rate, scaled for the weekday or holiday.
 
-    Also returns the rates over each half-life. `slot` covers the history and the periods ahead.
+    If `steady`, the long-run rate on such days instead. Also returns the rates over each half-life.
+    `slot` covers the history and the periods ahead.
     """
     origin = happened.shape[1]
     half_lives = HALF_LIVES[freq]

@@ -78,6 +78,7 @@ def replay(panel: Panel, horizon: int, baseline: Baseline) -> Outcomes:
     """Forecast from past origins with the regression alone. Each chunk of series gets other origins."""
     periods = panel.periods
     first = min(max(SHORTEST_HISTORY[panel.freq], min(periods // 4, panel.freq.per_year)), periods)
+    # Pairs of a series and an origin; the average origin has about 60% of the history before it.
     pairs = max(min(MOST_ROWS // min(horizon, periods), int(MOST_FITTED_CELLS / (0.6 * periods))), 1)
     panel = panel.take(slice(max(pairs // 3, 1)))
     count = max(min(pairs // len(panel), MOST_ORIGINS, periods - first), 1)
@@ -85,6 +86,7 @@ def replay(panel: Panel, horizon: int, baseline: Baseline) -> Outcomes:
     for index, (rows, design) in enumerate(designs(panel, horizon, baseline.covariates)):
         differences, attributes = differences_of(design), baseline.encoding(panel.take(rows))
         prior = baseline.prior_for(attributes)
+        # Steps of the golden ratio spread the chunks' offsets evenly, however many there are.
         places = (np.arange(count) + (0.5 + index * 0.618) % 1) / count
         for origin in np.unique(first + (places * (periods - first)).astype(int)).tolist():
             examples = examples_at(design, fit(differences, origin, prior), origin, horizon, attributes)
