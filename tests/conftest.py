@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the test processes already fill the cores
+
 pytest_plugins = ["tests.warehouse.fixtures"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -26,3 +28,13 @@ def reference():
     if not (REFERENCE / "data").is_dir():
         pytest.skip("needs the reference data: set REFERENCE_DIR")
     return REFERENCE
+
+
+@pytest.fixture(scope="module")
+def dask_client():
+    """A real Dask cluster of one worker."""
+    from forecasting.engine.cluster import open_cluster
+    from forecasting.settings import Settings
+
+    with open_cluster(Settings(workers=1, dask="local")) as client:
+        yield client

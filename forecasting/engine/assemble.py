@@ -96,10 +96,12 @@ def _weekly_rest_days(reported: Array) -> Array:
 
 def _matches(panel: Panel, table: pl.DataFrame) -> list[pl.DataFrame]:
     """The table's rows beside the panel `_row`s that they speak of, the most general first. A null key means all."""
-    fold = pl.col(KEYS).cast(pl.String).str.to_lowercase()
+    as_text = pl.col(KEYS).cast(pl.String)
     names = pl.DataFrame({"wholesaler": panel.wholesalers.tolist(), "product": panel.products.tolist()})
-    names = names.with_columns(fold).with_row_index("_row")
-    table = table.with_columns(pl.lit(None).alias(key) for key in KEYS if key not in table.columns).with_columns(fold)
+    names = names.with_row_index("_row")
+    table = table.with_columns(pl.lit(None).alias(key) for key in KEYS if key not in table.columns).with_columns(
+        as_text
+    )
     if (panel.wholesalers == TOTAL).all():
         table = table.with_columns(wholesaler=pl.lit(None, pl.String))
     found = []

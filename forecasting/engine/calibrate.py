@@ -7,8 +7,7 @@ import numpy as np
 from forecasting.engine.combine import KINDS
 from forecasting.panel import LEVELS, MEDIAN, Array, Forecast
 
-PRIOR_CELLS = 100  # with this many backtest cells, half of what they show is believed
-OWN_LEVEL = 0.0  # how far a level's own stretch is believed against the 80% interval's
+PRIOR_CELLS = 300  # with this many backtest cells, half of what they show is believed
 LIMITS = (0.4, 4.0)
 LOW, HIGH = 0, 8  # q10 and q90
 
@@ -27,10 +26,11 @@ def learn_stretch(backtests: Forecast, actual: Array, kind: Array) -> Array:
         by_step = np.array(
             [_log_stretch(interval[..., _neighbours(step, horizon)], 0.8, common) for step in range(horizon)]
         )
-        for column, level in enumerate(LEVELS):
-            if column != MEDIAN:
-                own = _log_stretch(needed[..., column], max(level, 1 - level), common)
-                stretch[chosen, :, column] = np.exp(by_step + (OWN_LEVEL if level <= 0.9 else 1) * (own - common))
+        stretch[chosen] = np.exp(by_step)[:, None]
+        # The deciles share the 80% interval's stretch, so that a shock in the backtests does not skew them.
+        # Safety stock hangs on the tail, which gets its own.
+        for column in range(HIGH + 1, len(LEVELS)):
+            stretch[chosen, :, column] *= np.exp(_log_stretch(needed[..., column], LEVELS[column], common) - common)
     return stretch
 
 

@@ -33,6 +33,14 @@ LOOPBACK: dict[str, Any] = {
 LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1TB",
+    # Dask's own threshold makes glibc map every large temporary afresh, which costs a sixth of a run.
+    "distributed.nanny.pre-spawn-environ": {
+        "MALLOC_TRIM_THRESHOLD_": 128 << 20,
+        "MALLOC_MMAP_THRESHOLD_": 32 << 20,
+        "OMP_NUM_THREADS": 1,
+        "MKL_NUM_THREADS": 1,
+        "OPENBLAS_NUM_THREADS": 1,
+    },
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
 }
@@ -52,7 +60,9 @@ def open_cluster(settings: Settings) -> Iterator[Client]:
             client = stack.enter_context(Client(cluster, set_as_default=False))
             if len(cluster.workers) > 1 and settings.forecast.model == AUTO:
                 # The workers load their libraries while the caller reads its files.
-                fire_and_forget([client.submit(_load_libraries, workers=[name], pure=False) for name in cluster.workers])
+                fire_and_forget(
+                    [client.submit(_load_libraries, workers=[name], pure=False) for name in cluster.workers]
+                )
         else:
             client = stack.enter_context(_connect(where))
             _check_workers(client, where)

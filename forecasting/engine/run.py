@@ -50,7 +50,8 @@ def run_forecast(
     actual = add_totals(_as_reported(life.panel, reported, cleaned)).values
     sample = training_sample(panel)
 
-    chosen = np.array([settings.models.get(product, settings.model) for product in panel.products])
+    named = {product.strip().casefold(): name for product, name in settings.models.items()}
+    chosen = np.array([named.get(product.casefold(), settings.model) for product in panel.products])
     results = []
     for name in np.unique(chosen).tolist():
         rows = np.flatnonzero(chosen == name)

@@ -101,4 +101,6 @@ def _explain(problem: Mapping[str, Any], layers: Mapping[str, Mapping[str, Any]]
     source = next((name for name, layer in layers.items() if sets(layer)), "the settings")
     cause = "there is no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
     name = ".".join(map(str, problem["loc"]))
-    return f'"{name}" from {source}: {cause.removeprefix("Value error, ")}. Correct it; docs/settings.md lists them all.'
+    return (
+        f'"{name}" from {source}: {cause.removeprefix("Value error, ")}. Correct it; docs/settings.md lists them all.'
+    )

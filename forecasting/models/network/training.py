@@ -25,7 +25,6 @@ RATE = 7e-3
 DECAY = 2.5
 HALF_LIFE = 4  # years after which a window is drawn half as often
 VOLUME = 0.15  # power of its size by which a window is drawn more often
-SEED = 0
 AMPLE_WINDOWS = 20_000  # with fewer, the network learns more slowly and so stays nearer its base forecast
 
 OUTPUTS = len(LEVELS) + LEADS
@@ -51,7 +50,7 @@ class Network:
 
 
 def train(panel: Panel, horizon: int, options: Options) -> Forecaster:
-    random = np.random.default_rng([stable_hash(*panel.products[:50]), panel.periods, SEED])
+    random = np.random.default_rng([stable_hash(*panel.products[:50]), panel.periods])
     weights = _first_weights(random)
     rows, ends, ahead = _draw_windows(panel, horizon, random)
     if not len(rows):

@@ -1,0 +1,27 @@
+import numpy as np
+
+from forecasting.models import ets, network
+from forecasting.models.interface import Options
+from forecasting.models.network.features import describe
+from forecasting.panel import MEDIAN, Panel
+from tests import synthetic
+
+
+def test_a_window_sees_nothing_after_its_origin():
+    sales = synthetic.seasonal()[0]
+    changed = np.where(np.arange(72) >= 40, 9 * sales, sales)
+    asked = np.arange(6), np.full(6, 40), np.tile(np.arange(12), (6, 1))
+    first, second = (describe(Panel.of(values), *asked) for values in (sales, changed))
+    for name, array in vars(first).items():
+        np.testing.assert_array_equal(array, vars(second)[name])
+
+
+def test_learns_from_other_series_what_one_series_cannot_show():
+    """Every product doubles in its sixth month. A five-month-old one has never done so itself."""
+    random = np.random.default_rng(0)
+    age = np.arange(41) - random.integers(20, 36, (1500, 1))
+    sales = np.where(age < 0, np.nan, np.where(age < 5, 100, 200) * random.normal(1, 0.1, age.shape))
+    panel, young = Panel.of(sales[:, :40]), np.flatnonzero(age[:, 40] == 5)
+    forecast = network.train(panel, 1, Options())(panel.take(young), 1, Options())
+    assert forecast.quantiles[:, 0, MEDIAN].mean() > 150
+    assert not ets.forecast(panel.take(young), 1, Options()).answered().any()
