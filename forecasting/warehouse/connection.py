@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import polars as pl
 import psycopg2
@@ -21,14 +21,13 @@ from forecasting.settings import Settings
 from forecasting.warehouse.statements import queries
 
 T = TypeVar("T")
-Statement = str | Composable
+Statement: TypeAlias = str | Composable
 
 RECONNECT_SECONDS = 120  # how long work that is under way waits for a restarting server
 COPY_ROWS = 100_000  # bounds the buffer of one COPY
 DEFAULTS = {"connect_timeout": 20, "application_name": "rxforecast", "keepalives_idle": 60}
 # By PostgreSQL's type numbers: bigint, smallint, integer, real, double precision, numeric, date. The rest is text.
-POLARS_TYPES = {20: pl.Int64, 21: pl.Int32, 23: pl.Int32, 700: pl.Float64, 701: pl.Float64, 1700: pl.Float64}
-POLARS_TYPES |= {1082: pl.Date}
+POLARS_TYPES = {20: pl.Int64, 21: pl.Int32, 23: pl.Int32, **dict.fromkeys([700, 701, 1700], pl.Float64), 1082: pl.Date}
 BOOLEAN = 16
 
 

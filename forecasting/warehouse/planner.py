@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import Any, BinaryIO
 
@@ -36,8 +36,11 @@ def write_csv(url: str, query: str, out: BinaryIO) -> None:
         connection = _log_in(url, stack)
         connection.set_session(readonly=True)
         try:
-            # In a thread, because psycopg2 does not hear Ctrl-C while it waits for the server.
-            stack.enter_context(ThreadPoolExecutor(1)).submit(_run, connection, statement, out).result()
+            # Ctrl-C is heard neither inside psycopg2 nor, once polars is loaded, in a wait that has no time limit.
+            running = stack.enter_context(ThreadPoolExecutor(1)).submit(_run, connection, statement, out)
+            while not running.done():
+                wait([running], timeout=0.2)
+            running.result()
         except KeyboardInterrupt:
             connection.cancel()
             raise

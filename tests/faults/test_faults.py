@@ -111,6 +111,17 @@ def test_two_first_migrations_at_once(blank_url, rxforecast):
     assert select(Warehouse(blank_url), "SELECT count(*) = max(number) FROM warehouse.migrations") == [(True,)]
 
 
+def test_ctrl_c_stops_a_query_on_the_server_too(warehouse, rxforecast):
+    sleeping = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'PgSleep'"
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would pass on "ignore"
+    command = rxforecast(warehouse.url, "sql", "SELECT pg_sleep(3600)")
+    signal.signal(signal.SIGINT, inherited)
+    wait_for(lambda: select(warehouse, sleeping), command)
+    command.send_signal(signal.SIGINT)
+    assert command.communicate(timeout=60)[0].endswith("Interrupted.\n")
+    assert select(warehouse, sleeping) == []
+
+
 def test_postgresql_restarts_in_mid_run(rxforecast, cluster, undisturbed, tmp_path):
     home = tmp_path / ".rxforecast"
     with embedded.serve(home) as url:
