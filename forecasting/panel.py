@@ -40,6 +40,8 @@ class Panel:
     # Known ahead, such as open, promotion, holiday, price: (series, periods + horizon or more), NaN where unknown.
     known: Mapping[str, Array] = field(default_factory=dict)
     attributes: Mapping[str, Array] = field(default_factory=dict)  # (series,) of float (NaN) or str (None)
+    # Each wholesaler's sales of all products, (periods,), so that a batch of products still knows them.
+    turnover: Mapping[str, Array] = field(default_factory=dict)
     _fits: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
@@ -66,7 +68,7 @@ class Panel:
         """Periods since each series' launch."""
         return np.maximum(self.periods - self.launch, 0)
 
-    def history(self, row: int) -> Array:
+    def history(self, row: int | np.integer) -> Array:
         """One series from its launch to the origin."""
         return self.values[row, self.launch[row] :]
 
@@ -99,7 +101,8 @@ class Panel:
 
     def until(self, periods: int) -> Panel:
         """The panel at an earlier origin. Series launched later are all NaN and have length 0."""
-        return replace(self, values=self.values[:, :periods])
+        turnover = {name: sales[:periods] for name, sales in self.turnover.items()}
+        return replace(self, values=self.values[:, :periods], turnover=turnover)
 
     def once(self, fit: Callable[..., T], *arguments: Any) -> T:
         """`fit(panel, *arguments)`, remembered: a hybrid and its linear half share one fit."""
@@ -127,7 +130,7 @@ class Forecast:
 
     def answered(self) -> Array:
         """Which series have a finite forecast throughout."""
-        return np.isfinite(self.mean).all(axis=1) & np.isfinite(self.quantiles).all(axis=(1, 2))
+        return np.logical_and(np.isfinite(self.mean).all(axis=1), np.isfinite(self.quantiles).all(axis=(1, 2)))
 
     def publishable(self) -> Forecast:
         """Not negative, with quantiles in order."""

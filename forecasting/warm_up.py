@@ -20,7 +20,7 @@ def _compile(names: tuple[str, ...]) -> None:
     panel = Panel.of(values)
     for name in names:
         if name == "cleaning":
-            faulty = panel.with_values(values * np.where(np.arange(48) == 30, [[50], [np.nan], [1]], 1))
+            faulty = panel.with_values(values * np.where(np.arange(48) == 30, np.c_[[50, np.nan, 1]], 1))
             unmarked = np.zeros(values.shape, bool)
             findings = cleaning.survey(faulty)
             cleaning.clean(

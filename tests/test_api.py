@@ -35,7 +35,7 @@ def test_pandas_in_pandas_out(shape):
 def test_a_bad_row_is_an_error_and_never_dropped_in_silence():
     frame = SALES.to_pandas().astype({"quantity": object})
     frame.loc[3, "quantity"] = "many"
-    with pytest.raises(forecasting.InputError, match='column "quantity".*many'):
+    with pytest.raises(forecasting.InputError, match=r'column "quantity".*many'):
         forecasting.forecast(frame)
     with pytest.raises(forecasting.InputError, match="pandas or polars"):
         forecasting.forecast("sales.csv")

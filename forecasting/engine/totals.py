@@ -15,9 +15,14 @@ def add_totals(panel: Panel) -> Panel:
         return panel
     starts = panel.product_starts()
     launched = np.arange(panel.periods) >= panel.launch[:, None]
+    sold = np.where(launched, panel.values, 0)
     launch = np.minimum.reduceat(panel.launch, starts)
-    totals = np.add.reduceat(np.where(launched, panel.values, 0), starts)
+    totals = np.add.reduceat(sold, starts)
     totals[np.arange(panel.periods) < launch[:, None]] = np.nan
+
+    senders, sender = np.unique(panel.wholesalers, return_inverse=True)
+    turnover = np.zeros((len(senders), panel.periods))
+    np.add.at(turnover, sender, sold)
 
     def insert(rows: Array, new: Array | str) -> Array:
         return np.insert(rows, starts, new, axis=0)
@@ -28,6 +33,7 @@ def add_totals(panel: Panel) -> Panel:
         products=insert(panel.products, panel.products[starts]),
         values=insert(panel.values, totals),
         launch=insert(panel.launch, launch),
+        turnover={TOTAL: turnover.sum(axis=0), **dict(zip(senders, turnover, strict=True))},
         known={name: insert(column, _mean(column, starts)) for name, column in panel.known.items()},
         attributes={name: insert(column, _common(column, starts)) for name, column in panel.attributes.items()},
     )

@@ -31,7 +31,7 @@ class Settings(Section):
     workers: int | None = Field(None, ge=1, le=1024)
     forecast: ForecastSettings = ForecastSettings()
     reading: ReadingSettings = ReadingSettings()
-    wholesalers: dict[str, WholesalerSettings] = {}
+    wholesalers: dict[str, WholesalerSettings] = Field(default_factory=dict)
     validation: ValidationSettings = ValidationSettings()
     gate: GateSettings = GateSettings()
     schedule: ScheduleSettings = ScheduleSettings()

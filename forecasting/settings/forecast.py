@@ -14,7 +14,7 @@ class ForecastSettings(Section):
     freq: Freq = Freq.MONTH
     horizon: int | None = Field(None, ge=1)
     model: str = "auto"
-    models: dict[str, str] = {}  # product -> the model to use for it instead
+    models: dict[str, str] = Field(default_factory=dict)  # product -> the model to use for it instead
     clean: bool = True
     fill: Literal["fcm-svr-ga", "seasonal", "forward"] = "fcm-svr-ga"
     scaling: Literal["none", "log", "minmax", "log-minmax"] = "none"

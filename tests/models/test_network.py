@@ -12,8 +12,8 @@ def test_a_window_sees_nothing_after_its_origin():
     changed = np.where(np.arange(72) >= 40, 9 * sales, sales)
     asked = np.arange(6), np.full(6, 40), np.tile(np.arange(12), (6, 1))
     first, second = (describe(Panel.of(values), *asked) for values in (sales, changed))
-    for name, array in vars(first).items():
-        np.testing.assert_array_equal(array, vars(second)[name])
+    for seen, changed_later in zip(first, second, strict=True):
+        np.testing.assert_array_equal(seen, changed_later)
 
 
 def test_learns_from_other_series_what_one_series_cannot_show():

@@ -6,55 +6,87 @@ else is expressed as a departure from the base in that unit, so series of any si
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from forecasting.holidays import working_days
 from forecasting.models.kernels import kernel
-from forecasting.models.kernels.season import MEMORY, seasonal_effects
+from forecasting.models.kernels.summary import LATEST, RATES, Season, Smoothed, season_of, slopes, smooth
 from forecasting.panel import TOTAL, Array, Panel
 
 LAGS = 24
-TOTAL_LAGS = 6
-RATES = (0.05, 0.12, 0.25, 0.5, 0.9)  # of the smoothed levels
-CONTEXT = LAGS + 12 + 2 * len(RATES) + TOTAL_LAGS + 16
-LEADS = 15  # departures from the base that the network may follow, in any amount
+ZERO_LAGS = 12
+CONTEXT = LATEST + LAGS + ZERO_LAGS + 2 * len(RATES) + 17
+LEADS = 16  # departures from the base that the network may follow, in any amount
 STEP = LEADS + 6  # the leads, then more about the period to forecast
 
 
-@dataclass(frozen=True)
-class Windows:
+class Windows(NamedTuple):
     context: Array  # (windows, CONTEXT)
     steps: Array  # (windows, periods asked, STEP)
     base: Array  # (windows, periods asked)
-    unit: Array
+    unit: Array  # zero for a constant series
+
+
+class Sales(NamedTuple):
+    values: Array
+    launch: Array
+    total: Array  # (series,) the row of its product's total, or its own
+    turnover: Array  # (wholesalers, periods)
+    wholesaler: Array  # (series,) its row of `turnover`
+    calendar: Array  # (2, periods + horizon): working days against the usual, and the time of year as an angle
 
 
 def describe(panel: Panel, rows: Array, ends: Array, ahead: Array) -> Windows:
     """Window i sees `rows[i]` before period `ends[i]`, and is asked for the periods `ends[i] + ahead[i]`."""
-    dates = panel.dates(int(ahead.max()) + 1)
-    holidays = panel.known.get("holiday")
-    working = working_days(panel.freq, dates)
-    if holidays is not None and panel.freq.season == 12:
-        working = working - np.resize(np.nan_to_num(holidays[0]), len(dates)) * 5 / 7
-    calendar = np.stack([working / max(working[: panel.periods].mean(), 0.5) - 1, _year_angle(dates)])
     starts = panel.product_starts()[panel.product_index()]
-    totals = np.where(panel.wholesalers[starts] == TOTAL, starts, np.arange(len(panel)))
-    windows = Windows(
-        np.zeros((len(rows), CONTEXT), np.float32),
-        np.zeros((*ahead.shape, STEP), np.float32),
-        np.zeros(ahead.shape),
-        np.zeros(ahead.shape),
+    names, wholesaler = np.unique(panel.wholesalers, return_inverse=True)
+    sales = Sales(
+        np.ascontiguousarray(panel.values),
+        panel.launch,
+        np.where(panel.wholesalers[starts] == TOTAL, starts, np.arange(len(panel))),
+        np.array([panel.turnover.get(name, np.zeros(panel.periods)) for name in names]),
+        wholesaler,
+        _calendar(panel, int(ahead.max()) + 1),
     )
-    values, season = np.ascontiguousarray(panel.values), panel.freq.season
-    arrays = (windows.context, windows.steps, windows.base, windows.unit)
-    _describe_all(values, panel.launch, totals, calendar, season, rows, ends, np.ascontiguousarray(ahead), *arrays)
+    context, steps = np.zeros((len(rows), CONTEXT), np.float32), np.zeros((*ahead.shape, STEP), np.float32)
+    windows = Windows(context, steps, np.zeros(ahead.shape), np.zeros(ahead.shape))
+    _describe(sales, panel.freq.season, *map(np.ascontiguousarray, (rows, ends, ahead)), windows)
     return windows
 
 
-def _year_angle(dates: Array) -> Array:
-    return 2 * np.pi * (dates - dates.astype("datetime64[Y]")).astype(float) / 365.25
+def _calendar(panel: Panel, horizon: int) -> Array:
+    dates = panel.dates(horizon)
+    working = working_days(panel.freq, dates)
+    day_of_year = (dates - dates.astype("datetime64[Y]")).astype(float)
+    return np.stack([working / max(working[: panel.periods].mean(), 0.5) - 1, 2 * np.pi * day_of_year / 365.25])
+
+
+@kernel
+def _describe(sales: Sales, season: int, rows: Array, ends: Array, ahead: Array, out: Windows) -> None:
+    longest = max(10 * season, 200) if season < 12 else 10 * season
+    # Windows come ordered by origin and product, so a total's and a wholesaler's season are each found once.
+    total, total_at = season_of(sales.values[0, :0], season), (-1, -1)
+    wholesalers, wholesalers_at = [total for _ in sales.turnover], np.full(len(sales.turnover), -1)
+    for i in range(len(rows)):
+        row, end, top, sender = rows[i], ends[i], sales.total[rows[i]], sales.wholesaler[rows[i]]
+        if total_at != (top, end):
+            total = season_of(sales.values[top, max(sales.launch[top], end - longest) : end], season)
+            total_at = (top, end)
+        if wholesalers_at[sender] != end:
+            turnover = sales.turnover[sender, max(end - longest, 0) : end]
+            wholesalers[sender] = season_of(turnover[(turnover > 0).argmax() :], season)
+            wholesalers_at[sender] = end
+        y = sales.values[row, max(sales.launch[row], end - longest) : end]
+        own = total if top == row else season_of(y, season)
+        smoothed = smooth(y, own.factors)
+        for asked in range(ahead.shape[1]):
+            out.base[i, asked] = smoothed.level * own.factors[ahead[i, asked] % season]
+        if smoothed.noise > 1e-9 * smoothed.level:
+            _context(y, smoothed, own, total, wholesalers[sender], out.context[i])
+            calendar = sales.calendar[:, end:]
+            _steps(y, smoothed, own, total, wholesalers[sender], calendar, ahead[i], out.steps[i], out.unit[i])
 
 
 @kernel
@@ -64,155 +96,115 @@ def _squash(value: float) -> float:
 
 
 @kernel
-def _describe_all(
-    values: Array, launch: Array, totals: Array, calendar: Array, season: int, rows: Array, ends: Array, ahead: Array,
-    context: Array, steps: Array, base: Array, unit: Array,
-) -> None:  # fmt: skip
-    longest = max(10 * season, 200) if season < 12 else 10 * season
-    known, total = (-1, -1), _profile(values[0, :0], season)
-    for i in range(len(rows)):
-        row, end, top = rows[i], ends[i], totals[rows[i]]
-        y = values[row, max(launch[row], end - longest) : end]
-        whole = values[top, max(launch[top], end - longest) : end]
-        if (top, end) != known:
-            known, total = (top, end), _profile(whole, season)
-        own = total if top == row else _profile(y, season)
-        _describe(y, own, whole, total, calendar[:, end:], ahead[i], context[i], steps[i], base[i], unit[i])
+def _movement(season: Season) -> float:
+    """How far the latest sales lie above the year's."""
+    movement = 0.0
+    for lag in range(LATEST):
+        movement += season.latest[lag] * 0.4 * 0.6**lag
+    return movement
 
 
 @kernel
-def _profile(y: Array, season: int) -> tuple[Array, Array, float, float]:
-    """Seasonal effects as shares of the level, counted from the next period; the same lately; and their credibility."""
-    effects, lately = np.zeros(season), np.zeros(season)
-    mean = y.sum() / max(len(y), 1)
-    if mean <= 0:
-        return effects, lately, 0.0, 0.0
-    lifted = y.copy()
-    lift = 1e-3 * mean if y.min() > 0 else 0.3 * mean  # a share of nearly nothing is noise
-    for t in range(len(y)):
-        lifted[t] += lift
-    found, credibility = seasonal_effects(lifted, season, True, MEMORY if season > 7 else 0.97)
-    recent, recent_credibility = seasonal_effects(lifted[-(3 if season > 7 else 8) * season :], season, True, 0.6)
-    for j in range(season):
-        effects[j], lately[j] = (
-            found[(len(y) + j) % season],
-            recent[(min(len(y), (3 if season > 7 else 8) * season) + j) % season],
-        )
-    return effects, lately, credibility, recent_credibility
+def _context(y: Array, smoothed: Smoothed, own: Season, total: Season, wholesaler: Season, out: Array) -> None:
+    n, year, level, noise = len(y), max(len(own.factors), 12), smoothed.level, smoothed.noise
+    for lag in range(LATEST):
+        out[lag] = _squash(3 * total.latest[lag])
+    for lag in range(min(LAGS, n)):
+        out[LATEST + lag] = _squash((smoothed.adjusted[-1 - lag] - level) / noise) / 2
+    for lag in range(min(ZERO_LAGS, n)):
+        out[LATEST + LAGS + lag] = (y[-1 - lag] == 0) / 2
+    at = LATEST + LAGS + ZERO_LAGS
+    for k in range(len(RATES)):
+        out[at + 2 * k] = _squash((smoothed.levels[k] - level) / noise)
+        out[at + 2 * k + 1] = min(np.log(smoothed.losses[k]), 2.0)
 
-
-@kernel
-def _describe(
-    y: Array, own: tuple[Array, Array, float, float], whole: Array, total: tuple[Array, Array, float, float],
-    calendar: Array, ahead: Array, context: Array, steps: Array, base: Array, unit: Array,
-) -> None:  # fmt: skip
-    effects, lately, credibility, recent_credibility = own
-    n, season, rates = len(y), len(effects), len(RATES)
-    factors = np.empty(season)
-    for j in range(season):
-        factors[j] = max(1 + credibility * effects[j], 0.02)
-
-    # Levels as ratios of smoothed sales to smoothed factors, so that a low season says little about them.
-    sales, exposure, losses = np.zeros(rates), np.zeros(rates), np.zeros(rates)
-    levels, adjusted = np.zeros(rates), np.empty(n)
-    quick, slow = np.zeros(rates), np.zeros(rates)
-    quick_weight, slow_weight, zeros, idle, position = 1e-9, 1e-9, 0.0, 0.0, -n % season
+    zeros, idle = 0.0, 0.0
     for t in range(n):
-        factor = factors[position]
-        position = position + 1 if position + 1 < season else 0
-        adjusted[t] = y[t] / factor
         zeros += ((y[t] == 0) - zeros) * max(0.06, 1 / (t + 1))
         idle = idle + 1 if y[t] == 0 else 0.0
-        if t > 0:
-            quick_weight, slow_weight = 0.85 * quick_weight + factor, 0.97 * slow_weight + factor
-        for k in range(rates):
-            if t > 0:
-                error = abs(y[t] - levels[k] * factor)
-                quick[k], slow[k] = 0.85 * quick[k] + error, 0.97 * slow[k] + error
-                losses[k] = 0.98 * losses[k] + error * error
-            sales[k], exposure[k] = (1 - RATES[k]) * sales[k] + y[t], (1 - RATES[k]) * exposure[k] + factor
-            levels[k] = sales[k] / exposure[k]
-    least = losses.min() + 1e-300
-    level, rate, quick_noise, slow_noise, weights = 0.0, 0.0, 0.0, 0.0, 0.0
-    for k in range(rates):
-        weight = (least / (losses[k] + 1e-300)) ** (min(n, 50) / 4)
-        weights += weight
-        level += (levels[k] - level) * weight / weights
-        rate += (RATES[k] - rate) * weight / weights
-        quick_noise += (quick[k] / quick_weight - quick_noise) * weight / weights
-        slow_noise += (slow[k] / slow_weight - slow_noise) * weight / weights
-    noise = (quick_noise + slow_noise) / 2 + 0.3 * level * max(1 - n / 8, 0) ** 2
-    for i in range(len(ahead)):
-        base[i] = level * factors[ahead[i] % season]
-    if noise <= 1e-9 * level:
-        return  # a constant: its unit is zero
-
-    year = max(season, 12)
-    last, before = adjusted[-year:].mean(), adjusted[-2 * year : -year].mean() if n > year else np.nan
-    short_slope = (last - before) / ((min(n, 2 * year)) / 2) if n > year else 0.0
-    long_slope, middle = _slope(adjusted), _slope(adjusted[-4 * year :])
-    growth = (y[-3:].sum() + noise) / (y[-season - 3 : -season].sum() + noise) if n >= season + 3 else 1.0
-    yearly_growth = (last + noise) / (before + noise) if n > year else 1.0
-
-    total_effects, _, total_credibility, _ = total
-    total_level = whole[-year:].mean() + 1e-9 * noise
-    total_now = 0.0
-    for lag in range(min(TOTAL_LAGS, len(whole))):
-        expected = total_level * max(1 + total_credibility * total_effects[(-1 - lag) % season], 0.02)
-        departure = min(whole[-1 - lag] / expected - 1, 2.0)
-        context[lag] = _squash(3 * departure)
-        total_now += departure * 0.4 * 0.6**lag
-    at = TOTAL_LAGS
-    for lag in range(min(LAGS, n)):
-        context[at + lag] = _squash((adjusted[-1 - lag] - level) / noise) * 0.5
-    at += LAGS
-    for lag in range(min(12, n)):
-        context[at + lag] = 0.5 * (y[-1 - lag] == 0)
-    at += 12
-    for k in range(rates):
-        context[at + 2 * k] = _squash((levels[k] - level) / noise)
-        context[at + 2 * k + 1] = min(np.log(losses[k] / least + 1e-9), 2.0) if n > 1 else 0.0
-    at += 2 * rates
+    short, middle, long = slopes(smoothed.adjusted, year)
+    # Each is scaled to lie near -1 ... 1.
     summary = (
-        np.log(level / noise + 0.05) / 2, 2 * zeros, np.log1p(idle), min(n, 60) / 30 - 1, 3 / np.sqrt(n), 2 * rate,
-        np.log((quick_noise + 0.05 * noise) / noise) * 2, 2 * credibility, 2 * recent_credibility,
-        2 * total_credibility, min(last / total_level, 1.0), np.log1p(level) / 5 - 1,
-        _squash(year * short_slope / noise) / 2, _squash(year * middle / noise) / 2, _squash(year * long_slope / noise) / 2,
+        np.log(level / noise + 0.05) / 2,
+        np.log1p(level) / 5 - 1,
         np.log(y[-3 * year :].max() / noise + 0.1) / 2 - np.log(level / noise + 1) / 2,
-    )  # fmt: skip
+        2 * np.log(smoothed.noise_lately / noise + 0.05),
+        2 * smoothed.rate,
+        2 * zeros,
+        np.log1p(idle),
+        min(n, 60) / 30 - 1,
+        3 / np.sqrt(n),
+        2 * own.credibility,
+        2 * own.credibility_lately,
+        2 * total.credibility,
+        min(own.year_level / (total.year_level + 1e-300), 1.0),
+        _squash(3 * _movement(wholesaler)),
+        _squash(year * short / noise) / 2,
+        _squash(year * middle / noise) / 2,
+        _squash(year * long / noise) / 2,
+    )
     for k in range(len(summary)):
-        context[at + k] = summary[k]
-
-    for i in range(len(ahead)):
-        h = ahead[i]
-        j = h % season
-        factor = factors[j]
-        unit[i] = noise * (0.1 + 0.9 * factor) * np.sqrt(1 + h * rate * rate)
-        echo = y[j - season] if n >= season - j else base[i]
-        second_echo = y[j - 2 * season] if n >= 2 * season - j else echo
-        around = (effects[j - 1] + 2 * effects[j] + effects[(j + 1) % season]) / 4
-        reach, damped = h + 1 / rate, (1 - 0.9 ** (h + 1)) * 10
-        leads = (
-            (levels[0] - level) * factor, (levels[2] - level) * factor, (levels[4] - level) * factor,
-            level * (factor - 1), level * (1 + lately[j]) - base[i], level * (1 + around) - base[i],
-            level * (1 + total_credibility * total_effects[j]) - base[i],
-            echo * np.sqrt(yearly_growth * growth) - base[i], (echo + second_echo) / 2 - base[i],
-            long_slope * min(reach, h + 6) * factor, middle * min(reach, h + 6) * factor, short_slope * damped * factor,
-            base[i] * calendar[0, h], (last * (1 + total_now) - level) * factor, base[i] * 0.005 * (h + 1),
-        )  # fmt: skip
-        for k in range(LEADS):
-            steps[i, k] = min(max(leads[k] / unit[i], -20.0), 20.0)
-        more = (
-            np.log(h + 1) - 1.2, 2 / (h + 1), np.log(factor), np.log(base[i] / unit[i] + 0.05) / 2,
-            np.sin(calendar[1, h]) * 0.5, np.cos(calendar[1, h]) * 0.5,
-        )  # fmt: skip
-        for k in range(len(more)):
-            steps[i, LEADS + k] = more[k]
+        out[CONTEXT - len(summary) + k] = summary[k]
 
 
 @kernel
-def _slope(y: Array) -> float:
-    n, moment = len(y), 0.0
-    for t in range(n):
-        moment += y[t] * (t - (n - 1) / 2)
-    return 12 * moment / (n * (n * n - 1)) * n / (n + 6) if n > 1 else 0.0
+def _steps(
+    y: Array,
+    smoothed: Smoothed,
+    own: Season,
+    total: Season,
+    wholesaler: Season,
+    calendar: Array,
+    ahead: Array,
+    out: Array,
+    unit: Array,
+) -> None:
+    n, season, level, noise, rate = len(y), len(own.factors), smoothed.level, smoothed.noise, smoothed.rate
+    year = max(season, 12)
+    short, middle, long = slopes(smoothed.adjusted, year)
+    last_year = smoothed.adjusted[-year:].mean()
+    yearly_growth = (last_year + noise) / (last_year - short * min(n, 2 * year) / 2 + noise)
+    recent_growth = (y[-3:].sum() + noise) / (y[-season - 3 : -season].sum() + noise) if n >= season + 3 else 1.0
+    with_total = last_year * (1 + _movement(total))
+    for i, h in enumerate(ahead):
+        j = h % season
+        factor = own.factors[j]
+        base = level * factor
+        unit[i] = noise * (0.1 + 0.9 * factor) * np.sqrt(1 + h * rate * rate)
+        echo = y[j - season] if n >= season - j else base
+        second_echo = y[j - 2 * season] if n >= 2 * season - j else echo
+        around = (own.effects[j - 1] + 2 * own.effects[j] + own.effects[(j + 1) % season]) / 4
+        reach = h + min(1 / rate, 6)  # a smoothed level lags behind a trend
+        leads = (
+            # Other levels
+            (smoothed.levels[0] - level) * factor,
+            (smoothed.levels[2] - level) * factor,
+            (smoothed.levels[4] - level) * factor,
+            (with_total - level) * factor,
+            # Other seasons
+            base - level,
+            level * (1 + own.lately[j]) - base,
+            level * (1 + around) - base,
+            level * total.factors[j] - base,
+            level * (wholesaler.factors[j] - 1),
+            echo * np.sqrt(yearly_growth * recent_growth) - base,
+            (echo + second_echo) / 2 - base,
+            base * calendar[0, h],
+            # Trends
+            long * reach * factor,
+            middle * reach * factor,
+            short * (1 - 0.9 ** (h + 1)) * 10 * factor,
+            base * 0.005 * (h + 1),
+        )
+        for k in range(LEADS):
+            out[i, k] = min(max(leads[k] / unit[i], -20.0), 20.0)
+        more = (
+            np.log(h + 1) - 1.2,
+            2 / (h + 1),
+            np.log(factor),
+            np.log(base / unit[i] + 0.05) / 2,
+            np.sin(calendar[1, h]) / 2,
+            np.cos(calendar[1, h]) / 2,
+        )
+        for k in range(len(more)):
+            out[i, LEADS + k] = more[k]
