@@ -22,7 +22,7 @@ def anomalies(panel: Panel, values: Array, calendar: Calendar) -> Array:
     verdict = found.suspect.copy()
     _spare_shortages(panel, values, verdict)
     rows, periods = np.nonzero(verdict)
-    for row, period, seed in zip(rows, periods, panel.take(rows).seeds() if len(rows) else (), strict=True):
+    for row, period, seed in np.column_stack([rows, periods, panel.seeds()[rows]]).tolist():
         if not _confirmed(found, calendar.explained[row], row, period, seed):
             verdict[row, period] = 0
     return verdict

@@ -116,11 +116,13 @@ def _screen(
                 continue
             if sign < 0 and (i == 0 or values[row, min(t + 1, periods - 1)] == 0 or not _steady(values[row], t, year)):
                 continue  # a launch, the way to an end, or a series in which lows are ordinary
-            if sign < 0 and _precedent(detrended, t, sign, year, slack - 1, scratch) > least:
-                continue
+            if sign < 0 and _precedent(detrended, t, sign, year, slack - 1, scratch) > 2 * least:
+                continue  # a yearly trough
             beyond = min(sign * (best[i] - sides[0, i]), sign * (best[i] - sides[1, i]))
             # The season is only an estimate, so the point must also stand out without it, and among other years.
             unseasonal = min(sign * (logs[i] - plain[0, i]), sign * (logs[i] - plain[1, i]))
+            if gain > STRONG * sales and sales >= (CYCLES + 1) * year:
+                unseasonal = np.inf  # unless it is strong and has years behind it
             unprecedented = sign * detrended[t] - _precedent(detrended, t, sign, year, slack, scratch)
             alone = np.inf
             for other in (i - 1, i + 1):

@@ -46,7 +46,7 @@ def inherit(panel: Panel, products: pl.DataFrame | None, horizon: int) -> Lifecy
             for member, name in enumerate(family):
                 if member in own or peak[member] > 0:
                     heirs[name, wholesaler] = _Heir(list(own.values()), own.get(member), peak[member])
-        for member in np.flatnonzero(forecast):
+        for member in np.flatnonzero(forecast).tolist():
             factors[family[member]] = wanted[member] / forecast[member]
     return Lifecycle(_with_heirs(panel, heirs), factors)
 
@@ -68,13 +68,13 @@ def in_transition(panel: Panel, products: pl.DataFrame | None) -> Array:
     rows = _rows_by_product(panel)
     for name, end in ends.items():
         keep[list(rows[name].values()), max(panel.freq.steps(panel.start, end), 0) :] = True
-    quarter = panel.freq.per_year // 4
+    half_year = panel.freq.per_year // 2
     for name, followers in successors.items():
         for follower in followers:
             for wholesaler in rows[name].keys() & rows[follower].keys():
                 old, new = rows[name][wholesaler], rows[follower][wholesaler]
                 arrival = _first_sale(panel.values[new])
-                keep[[old, new], arrival : arrival + quarter] = True
+                keep[[old, new], arrival : arrival + half_year] = True
     return keep
 
 
@@ -124,7 +124,7 @@ def _reach(name: str, links: Mapping[str, list[str]]) -> set[str]:
 
 
 def _families(successors: Mapping[str, list[str]]) -> Iterator[list[str]]:
-    both_ways = defaultdict(list)
+    both_ways: defaultdict[str, list[str]] = defaultdict(list)
     for old, followers in successors.items():
         both_ways[old] += followers
         for new in followers:

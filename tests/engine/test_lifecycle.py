@@ -5,8 +5,13 @@ import numpy as np
 import polars as pl
 import pytest
 
+from forecasting.engine.cluster import open_cluster
+from forecasting.engine.job import Inputs
 from forecasting.engine.lifecycle import in_transition, inherit, on_sale
+from forecasting.engine.run import run_forecast
 from forecasting.panel import Panel
+from forecasting.settings import Settings
+from forecasting.settings.forecast import ForecastSettings
 
 NONE = np.nan
 
@@ -94,3 +99,24 @@ def test_the_switch_and_the_end_are_not_faults():
     panel = panel_of({"new": [NONE] * 11 + [9], "old": [9] * 11 + [0], "gone": [9] * 11 + [0], "other": [9] * 12})
     keep = in_transition(panel, table(("new", "old", None), ("gone", None, date(2018, 12, 2))))
     assert np.argwhere(keep).tolist() == [[0, 11], [1, 11], [2, 11]]
+
+
+def test_the_forecast_of_a_new_pack_has_its_predecessors_season_and_counts_demand_once():
+    demand = np.resize([300, 240, 130, 100, 90, 80, 80, 85, 100, 130, 200, 310.0], 42)
+    switched = np.r_[np.zeros(39), 0.3, 0.7, 1]
+    months = pl.date_range(date(2021, 1, 1), date(2024, 6, 1), "1mo", eager=True)
+    sales = pl.concat(
+        pl.DataFrame({"period": months, "wholesaler": wholesaler, "product": product, "quantity": share * demand})
+        for wholesaler in ("north", "south")
+        for product, share in {"old": 1 - switched, "new": switched, "ending": 1.0}.items()
+    ).filter(pl.col("quantity") > 0)
+    products = table(("new", "old", None), ("ending", None, date(2024, 9, 30)))
+    with open_cluster(Settings(workers=1)) as client:
+        settings = ForecastSettings(model="seasonal_naive", horizon=6)
+        result = run_forecast(Inputs(sales, products=products), settings, client)
+    totals = result.forecasts.filter(pl.col("wholesaler").is_null()).sort("period")
+    ahead = {product: totals.filter(product=product)["forecast"].to_list() for product in ("old", "new", "ending")}
+    assert ahead["new"] == pytest.approx(2 * demand[6:12])
+    assert ahead["old"] == [0] * 6
+    assert ahead["ending"] == pytest.approx([160, 170, 200, 0, 0, 0])
+    assert result.cleaned.is_empty()
