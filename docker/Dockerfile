@@ -9,13 +9,12 @@ RUN apt-get update \
     && install -d -o rxforecast -m 700 /var/lib/rxforecast
 ENV PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=ignore PYTHONUNBUFFERED=1
 WORKDIR /opt/rxforecast
-COPY constraints.txt ./
 
-# dask-cuda needs an older Dask than the pinned one.
+# Without constraints.txt: dask-cuda pins an older Dask, and what goes with it.
 FROM base AS gpu
 COPY . .
-RUN grep -Eiv '^(dask|distributed)==' constraints.txt > /tmp/constraints.txt \
-    && pip install --no-cache-dir --constraint /tmp/constraints.txt ".[airflow,gpu]"
+# hadolint ignore=DL3013
+RUN pip install --no-cache-dir ".[airflow,gpu]"
 USER 10001
 WORKDIR /home/rxforecast
 CMD ["rxforecast", "--help"]
@@ -23,7 +22,7 @@ CMD ["rxforecast", "--help"]
 FROM base AS cpu
 # PyPI's torch brings gigabytes of CUDA; PyTorch's own index has a build without.
 ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
-RUN pip install --no-cache-dir --no-deps --index-url "$TORCH_INDEX" --constraint constraints.txt torch==2.13.0
+RUN pip install --no-cache-dir --no-deps --index-url "$TORCH_INDEX" torch==2.13.0
 COPY . .
 RUN pip install --no-cache-dir --constraint constraints.txt ".[airflow]"
 USER 10001

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 from forecasting.cli.console import count, say
-from forecasting.settings import Settings, load_settings
+from forecasting.cli.demo import own_or_demo
+from forecasting.settings import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +27,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    args.action(load_settings(), args)
+    args.action(args)
 
 
-def _url(settings: Settings, args: argparse.Namespace) -> None:
+def _url(args: argparse.Namespace) -> None:
     from forecasting.warehouse import embedded, open_warehouse, urls
 
+    settings = own_or_demo()
     with open_warehouse(settings) as warehouse:
         if args.planner:
             print(urls.planner_url(warehouse))
@@ -43,26 +45,30 @@ def _url(settings: Settings, args: argparse.Namespace) -> None:
             print("The embedded PostgreSQL now stays up, until `rxforecast db stop`.", file=sys.stderr)
 
 
-def _stop(settings: Settings, args: argparse.Namespace) -> None:
+def _stop(args: argparse.Namespace) -> None:
     from forecasting.warehouse import embedded
 
-    stopped = embedded.stop(settings.home)
-    say("Stopped" if stopped else "Not up", f"the embedded PostgreSQL in {settings.home}")
+    home = load_settings().home
+    stopped = [folder for folder in (home, home / "demo" / "state") if embedded.stop(folder)]
+    for folder in stopped:
+        say("Stopped", f"the embedded PostgreSQL in {folder}")
+    if not stopped:
+        say("Stopped", f"nothing: no embedded PostgreSQL is running in {home}")
 
 
-def _backup(settings: Settings, args: argparse.Namespace) -> None:
+def _backup(args: argparse.Namespace) -> None:
     from forecasting.warehouse import address
     from forecasting.warehouse.backup import backup
 
-    with address(settings) as url:
+    with address(own_or_demo()) as url:
         backup(url, args.file)
     say("Backed up", f"to {args.file} ({args.file.stat().st_size / 1e6:,.1f} MB)")
 
 
-def _restore(settings: Settings, args: argparse.Namespace) -> None:
+def _restore(args: argparse.Namespace) -> None:
     from forecasting.warehouse import address, deliveries, runs
     from forecasting.warehouse.backup import restore
 
-    with address(settings) as url, restore(url, args.file).transaction() as db:
+    with address(load_settings()) as url, restore(url, args.file).transaction() as db:
         held = f"{count(len(deliveries.listing(db)), 'delivery', 'deliveries')}, {count(len(runs.listing(db)), 'run')}"
     say("Restored", f"{args.file}: {held}")

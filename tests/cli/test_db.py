@@ -1,9 +1,10 @@
 import subprocess
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
-from forecasting.cli import main
+from forecasting.cli import demo, main
 from forecasting.warehouse import Warehouse, connect, embedded, urls
 from forecasting.warehouse.embedded.programs import program
 from tests.warehouse.fixtures import administer
@@ -94,3 +95,15 @@ def test_somebodys_own_view_is_not_dropped_for_a_restore(filled, new_database, m
 )
 def test_a_url_that_was_set_is_shown_without_its_password(url, shown):
     assert urls.without_password(Warehouse(url)) == shown
+
+
+def test_the_demos_server_is_reached_and_stopped_too(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / ".rxforecast/demo").mkdir(parents=True)
+    (tmp_path / ".rxforecast/demo/rxforecast.toml").write_text(demo.CONFIG)
+    assert main(["db", "url"]) == 0
+    url = capsys.readouterr().out.strip()
+    place = psql(url, "SHOW data_directory").stdout
+    assert main(["db", "stop"]) == 0
+    assert "demo" in Path(place).relative_to(tmp_path).parts
+    assert "Connection refused" in psql(url, "SELECT 1").stderr

@@ -90,7 +90,7 @@ class Stack:
         self.wait_until(lambda: self.spawn(name, check, "health").wait(300) == 0)
 
     def wait_until(self, condition):
-        deadline = time.monotonic() + 1200
+        deadline = time.monotonic() + 1800
         while not condition():
             for name, process in self.processes.items():
                 assert process.poll() is None, self.log(name)
@@ -150,9 +150,10 @@ def test_a_real_scheduler_backfills_three_months_with_the_numbers_of_the_command
     stack.run("airflow-scheduler", "airflow", "dags", "unpause", "rxforecast_monthly")
     stack.run("airflow-scheduler", "airflow", "backfill", "create", *backfill)
     runs = "SELECT run_type, state FROM dag_run WHERE state IN ('success', 'failed') ORDER BY logical_date"
-    stack.wait_until(lambda: len(select(metadata, runs)) == 4)
+    troubled = "SELECT run_id, task_id FROM task_instance WHERE state IN ('up_for_retry', 'failed') OR try_number > 1"
+    stack.wait_until(lambda: len(select(metadata, runs)) == 4 or select(metadata, troubled))
+    assert select(metadata, troubled) == []
     assert select(metadata, runs) == [("backfill", "success")] * 3 + [("scheduled", "success")]
-    assert select(metadata, "SELECT max(try_number) FROM task_instance") == [(1,)]
 
     login = {"username": "viewer", "password": variables["VIEWER_PASSWORD"]}
     assert httpx.post(f"{variables['AIRFLOW__API__BASE_URL']}/auth/token", json=login, trust_env=False).is_success

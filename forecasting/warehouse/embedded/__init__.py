@@ -28,13 +28,14 @@ _WATCH = f"import sys; sys.stdin.buffer.read(); from {__name__} import _leave; _
 def serve(home: Path) -> Iterator[str]:
     """Yield the URL of the server in `home`, which is created and started if need be."""
     files = _own_files(home)
-    with locked(files.users, fcntl.LOCK_SH) as lease, _watcher(files, lease):
+    with locked(files.users, fcntl.LOCK_SH) as lease, _watcher(files, lease) as watcher:
         try:
             with in_control(files):
                 url = server.start(files)
             yield url
         finally:
             _leave(files.folder, lease)
+            watcher.kill()  # not reached if a second Ctrl-C cuts that short, and then the watcher does it
 
 
 def keep_up(home: Path) -> None:
@@ -62,10 +63,9 @@ def _leave(folder: Path | str, lease: int) -> None:
             server.stop(files)
 
 
-@contextmanager
-def _watcher(files: Files, lease: int) -> Iterator[None]:
+def _watcher(files: Files, lease: int) -> subprocess.Popen[bytes]:
     """In a session of its own, so that what kills our process group spares it."""
-    with subprocess.Popen(
+    return subprocess.Popen(
         [sys.executable, "-c", _WATCH, str(files.folder), str(lease)],
         cwd=Path(__file__).parents[3],  # where `forecasting` is, however we came to import it
         stdin=subprocess.PIPE,
@@ -73,11 +73,7 @@ def _watcher(files: Files, lease: int) -> Iterator[None]:
         stderr=subprocess.DEVNULL,
         pass_fds=[lease],
         start_new_session=True,
-    ) as watcher:
-        try:
-            yield
-        finally:
-            watcher.kill()
+    )
 
 
 def _own_files(home: Path) -> Files:
