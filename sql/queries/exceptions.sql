@@ -103,7 +103,9 @@ WITH sums AS (
 INSERT INTO warehouse.exceptions
 SELECT DISTINCT ON (product) 'outside interval', product, wholesaler, first_period, last_period, forecast, actual
 FROM sized
-WHERE reported AND greatest(actual, 0) NOT BETWEEN low AND high AND abs(actual - forecast) >= greatest(0.1 * total, 1)
+WHERE reported AND greatest(actual, 0) NOT BETWEEN low AND high
+  -- Among many wholesalers, one is always outside by chance.
+  AND abs(actual - forecast) >= greatest(total * CASE WHEN wholesaler IS NULL THEN 0.1 ELSE 0.25 END, 1)
 ORDER BY product, wholesaler IS NULL DESC, abs(actual - forecast) DESC, wholesaler;
 
 -- name: large_revision

@@ -123,7 +123,7 @@ def _check_names(db: Database, correction: Correction, run: int) -> None:
     if not known:
         raise InputError(f'The current forecast has no product "{product}". Use its code, as in the sales.')
     if wholesaler not in known:
-        choice = ", ".join(filter(None, known))
+        choice = ", ".join(f'"{name}"' for name in known if name)
         remedy = f"Choose from {choice}" if choice else "The sales name no wholesalers, so name none"
         raise InputError(f'There is no forecast of {product or "any product"} at "{wholesaler}". {remedy}.')
 

@@ -121,7 +121,7 @@ def test_mistakes_are_refused_with_their_remedy(planned):
         ({"product": "C"}, 'no product "C"'),
         ({"product": None}, "for one product"),
         ({"product": "A\0"}, "not text"),
-        ({"wholesaler": "East"}, "Choose from North, South, West"),
+        ({"wholesaler": "East"}, 'Choose from "North", "South", "West"'),
         ({"first": "2024-03"}, "runs from 2024-04-01 to 2024-06-01"),
         ({"last": "2024-07"}, "runs from"),
         ({"last": "2024-01"}, "lies before"),
