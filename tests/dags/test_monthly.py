@@ -124,6 +124,7 @@ def test_held_deliveries_and_missing_wholesalers_reach_the_notifier_once(office)
     assert f"for 2025-07 from: {EAST}." in july[1]
 
 
+@pytest.mark.slow
 def test_a_held_run_fails_the_dag_and_reaches_the_notifier(office):
     tripled = sample.sales(**SAMPLE).with_columns(pl.col("quantity") * 3)
     tripled.write_csv(office.inbox / "in another unit.csv")
