@@ -9,7 +9,8 @@ PARTS = {
     "atwani": "comparisons:atwani",
     "xiong": "xiong:main",
     "meng": "meng:main",
-    "pharmacy": "comparisons:pharmacy",
+    "slow_monthly": "comparisons:slow_monthly",
+    "slow_daily": "comparisons:slow_daily",
 }
 
 

@@ -37,12 +37,21 @@ def atwani() -> None:
     report("Atwani, tables 5 and 6", table, ["mape", "mae", "rmse"])
 
 
-def pharmacy() -> None:
-    """Each slow model with its defaults on the eight series: what it costs, and what it gains over a simple one."""
-    for task, freq, horizon in (("pharmacy_monthly", Freq.MONTH, 12), ("pharmacy_daily", Freq.DAY, 28)):
-        table = compare(task, [load(task)], ForecastSettings(freq=freq), [*SIMPLE, *SLOW], str(horizon))
-        means = table.group_by("model", maintain_order=True).mean()
-        show(f"{task}, the last {horizon} {freq}s", means.select("model", "mase", "quantile_loss", "cpu_seconds"), 3)
+def slow_monthly() -> None:
+    _slow_models("pharmacy_monthly", Freq.MONTH, 12)
+
+
+def slow_daily() -> None:
+    _slow_models("pharmacy_daily", Freq.DAY, 28)
+
+
+def _slow_models(task: str, freq: Freq, horizon: int) -> None:
+    """Each with its defaults on the pharmacy's eight series: what it costs, and what it gains over a simple one."""
+    table = compare(task, [load(task)], ForecastSettings(freq=freq), [*SIMPLE, *SLOW], str(horizon))
+    means = table.group_by("model", maintain_order=True).agg(
+        pl.col("mase", "quantile_loss", "cpu_seconds").mean(), pl.col("fallbacks").sum()
+    )
+    show(f"{task}, the last {horizon} {freq}s", means, decimals=3)
 
 
 def load(task: str) -> pl.DataFrame:

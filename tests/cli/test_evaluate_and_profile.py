@@ -35,7 +35,7 @@ def test_a_narrow_terminal_gets_every_measure_unfolded(monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "80")
     assert main(["evaluate", "sales.csv", "--models", "seasonal_naive", "--windows", "1", "--no-clean"]) == 0
     shown = capsys.readouterr().out
-    assert shown.count("seasonal_naive") == 2 and "NRMSE" in shown and "quantile loss" in shown
+    assert shown.count("\nseasonal_naive") == 2 and "NRMSE" in shown and "quantile loss" in shown
 
 
 def test_profile_writes_one_products_statistics_decomposition_and_plot(folder, capsys):

@@ -21,6 +21,8 @@ from forecasting.models.recurrent.layers import Design
 from forecasting.panel import MEDIAN, Panel
 from forecasting.periods import Freq
 
+# The engine silences these, as it does every library's remarks on a single fit.
+pytestmark = pytest.mark.filterwarnings("ignore:Level value of", "ignore:The test statistic is outside")
 needs_prophet = pytest.mark.skipif(not importlib.util.find_spec("prophet"), reason="needs the prophet extra")
 NETWORKS = ["lstm", "gru", "mstl_ceemdan"]
 SEASONAL = [*NETWORKS, pytest.param("prophet", marks=needs_prophet)]
