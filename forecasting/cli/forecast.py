@@ -84,6 +84,7 @@ def run(args: argparse.Namespace) -> None:
     check_outputs(args, "out")
     inputs, reading = read_inputs(args, settings)
     report(reading)
+    _notice_plans_without_history(inputs)
     with open_cluster(settings) as client, progress_bars() as progress:
         from forecasting.engine.job import OUTPUT_COLUMNS
         from forecasting.engine.run import run_forecast
@@ -105,6 +106,17 @@ def run(args: argparse.Namespace) -> None:
             [[f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in row] for row in shown.rows()],
         )
         say("Next", f"add --out forecast.csv to keep all {count(len(result.forecasts), 'row')}")
+
+
+def _notice_plans_without_history(inputs: Inputs) -> None:
+    import polars as pl
+
+    if inputs.future is None:
+        return
+    past = inputs.future.filter(pl.col("period") <= inputs.sales["period"].max())
+    for name in past.drop("period", "wholesaler", "product", "open", strict=False).columns:
+        if name not in inputs.sales.columns and not past[name].count():
+            say("Notice", f'"{name}" has no history, so its effect cannot be learnt. Add the column to the sales.')
 
 
 def _summarise(result: Result, settings: ForecastSettings) -> None:

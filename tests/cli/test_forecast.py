@@ -80,3 +80,9 @@ def test_the_reference_awkward_series(reference):
     assert median["sparse"].max() < 50
     assert forecasts.filter(product="sparse")["forecast"].min() > 0
     assert forecasts.filter(product="one_month").select((pl.col("q90") - pl.col("q10")).min()).item() > 30
+
+
+def test_a_plan_that_cannot_be_learnt_from_is_pointed_out(capsys, tmp_path):
+    (tmp_path / "plan.csv").write_text("period,product,promotion\n2023-01-01,P000,1\n")
+    assert main(["forecast", "sales.csv", "--future", "plan.csv", "--model", "naive"]) == 0
+    assert '"promotion" has no history' in capsys.readouterr().out

@@ -1,15 +1,18 @@
 """Whatever breaks, nothing is lost, doubled or half-published: the end equals that of an undisturbed run."""
 
+import inspect
 import signal
 from contextlib import ExitStack, closing, suppress
 
 import pytest
+from distributed import Client
 
 from forecasting import sample
 from forecasting.pipeline.month import run_month
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, connect, embedded, queries
 from forecasting.warehouse.connection import Unreachable
+from forecasting.warehouse.names import SERIES
 from tests.faults.processes import Cluster, blocking, end, start, succeeds, wait_for
 from tests.warehouse.loading import deliver, month, planner_views, select
 
@@ -154,3 +157,34 @@ def test_a_dask_worker_is_killed_in_mid_run(warehouse, rxforecast, cluster, undi
     assert statuses(warehouse) == ["published"]
     assert select(warehouse, "SELECT model, cause FROM warehouse.fallbacks") == []
     assert planner_views(warehouse) == undisturbed(12, model="auto")
+
+
+def break_theta():
+    """Runs on a worker: the model raises on one series and diverges on another."""
+    from forecasting.models import theta
+
+    healthy = theta.forecast
+
+    def broken(panel, horizon, options):
+        chosen = panel.products == "PARA-500"
+        if (chosen & (panel.wholesalers == "North")).any():
+            raise ArithmeticError("singular matrix")
+        forecast = healthy(panel, horizon, options)
+        forecast.quantiles[chosen & (panel.wholesalers == "South")] *= 1e9
+        return forecast
+
+    theta.forecast = broken
+
+
+def test_a_model_raises_on_one_series_and_diverges_on_another(warehouse, rxforecast, cluster):
+    deliver(warehouse, SALES)
+    with Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(1, timeout=240)
+        client.run(exec, f"{inspect.getsource(break_theta)}\nbreak_theta()", {})
+    succeeds(rxforecast(warehouse.url, "run", model="theta"))
+    assert select(warehouse, "SELECT model, answered_by, cause FROM warehouse.fallbacks ORDER BY cause") == [
+        ("theta", "ets", "ArithmeticError: singular matrix"),
+        ("theta", "ets", "its forecast diverged"),
+    ]
+    answers = "SELECT model, count(*) FROM planner.current_forecast WHERE wholesaler IS NOT NULL GROUP BY 1 ORDER BY 1"
+    assert select(warehouse, answers) == [("ets", 2 * 12), ("theta", (SALES.n_unique(SERIES) - 2) * 12)]

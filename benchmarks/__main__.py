@@ -1,0 +1,29 @@
+"""Reproduces docs/benchmarks.md. Keep the machine otherwise idle: several parts are timed."""
+
+import argparse
+import subprocess
+import sys
+
+PARTS = {
+    "accuracy": ["accuracy", "monthly"],
+    "members": ["accuracy", "members"],
+    "totals": ["accuracy", "totals"],
+    "daily": ["accuracy", "daily"],
+    "cleaning": ["cleaning", "faults"],
+    "fills": ["cleaning", "fills"],
+    "peer": ["speed", "peer"],
+    "kernels": ["speed", "kernels"],
+    "backfill": ["speed", "backfill"],
+    "scale": ["scale"],
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
+    parts = parser.parse_args().parts or list(PARTS)
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no part {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
+    for part in parts:
+        module, *arguments = PARTS[part]
+        print(f"\n== {part}", flush=True)
+        subprocess.run([sys.executable, "-m", f"benchmarks.{module}", *arguments], check=True)
