@@ -33,12 +33,17 @@ def main() -> None:
             histories.append(history.values[active, -max(AVERAGED) - ERRORS :])
             demands.append(actual[active].cumsum(axis=1))
             levels.append(forecast.quantiles[active, :, QUANTILE_COLUMNS.index(f"q{SERVICE * 100:.0f}")])
+            print(f"origin {history.origin:%Y-%m}: held {_held(demands[-1], levels[-1]):.1%}", flush=True)
     past, demand, level = (np.concatenate(parts) for parts in (histories, demands, levels))
-    print(f"{len(past):,} cases for each lead time, by {args.model}")
+    print(f"{len(past):,} cases for each lead time, by {args.model}; in all, held {_held(demand, level):.1%}")
     show_table(
         ["months", "held", "fill rate", "left over", "formula held", "z for equal", "fill rate", "left over", "saving"],
         [_compare(past, demand[:, months - 1], level[:, months - 1], months) for months in LEAD_TIMES],
     )
+
+
+def _held(demand: Array, level: Array) -> float:
+    return float((demand <= level)[:, np.array(LEAD_TIMES) - 1].mean())
 
 
 def _compare(past: Array, demand: Array, level: Array, months: int) -> list[object]:

@@ -19,7 +19,7 @@ PATHS = 512
 SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 SPREAD_BOUNDS = (0.5, 1.5)  # (q90 - q10) / mean: steady, noisy and lumpy series err in different ways
 PRIOR_PAIRS = 100  # the default counts for this many pairs of backtest errors
-PRIOR_MISSES = 50  # with this many backtests beyond a quantile, half of its measured stretch is believed
+PRIOR_MISSES = 20  # with this many backtests beyond a quantile, half of its measured stretch is believed
 MOST_CELLS = 18_000  # of the backtests, summed for calibration
 CELLS_AT_ONCE = 512  # series x horizon; keeps the paths in the processor's cache
 
