@@ -148,15 +148,22 @@ def find_partial(
         if left_out.all():
             raise notes.refusal(f"no complete {freq} is left. {text[0].upper()}{text[1:]}")
         notes.notice(text)
-    if len(fine_days):
-        _mind_start(fine_days, freq, notes)
     return left_out
 
 
-def _mind_start(days: Array, freq: Freq, notes: Notes) -> None:
-    first = to_date(days[0])
-    if _silence(days, freq.floor(first), first, freq)[1] and (first - freq.floor(first)).days > 3:
-        notes.notice(f"the sales begin on {first}, so the first {freq} may be only partly covered. It is kept.")
+def find_partial_start(entries: pl.DataFrame, freq: Freq, leave_out: bool, notes: Notes) -> Array:
+    """Which entries lie in a partly covered first period that is to be left out. One that is kept gets a notice."""
+    early = np.zeros(len(entries), bool)
+    days = np.unique(entries.filter("fine")["day"].to_numpy())
+    if not len(days) or not _silence(days, freq.floor(first := to_date(days[0])), first, freq)[1]:
+        return early
+    early = entries["fine"].to_numpy() & (
+        entries["day"].to_numpy() < freq.shift(freq.floor(first), 1).toordinal() - EPOCH
+    )
+    leave_out = leave_out and not early.all()
+    fate = f"It is left out; to store it, send the whole {freq}." if leave_out else "It is kept."
+    notes.notice(f"the sales begin on {first}, so the first {freq} is only partly covered. {fate}")
+    return early & leave_out
 
 
 def check_span(rows: pl.DataFrame, freq: Freq, notes: Notes) -> None:

@@ -13,7 +13,7 @@ import polars as pl
 
 from forecasting.errors import InputError
 from forecasting.ingest import limits
-from forecasting.ingest.coverage import check_span, find_partial
+from forecasting.ingest.coverage import check_span, find_partial, find_partial_start
 from forecasting.ingest.dates import to_date
 from forecasting.ingest.entries import Delivery, read_table
 from forecasting.ingest.grid import Grid, from_frame
@@ -26,6 +26,7 @@ from forecasting.ingest.senders import options_for, sender_of_file, sender_of_sh
 from forecasting.ingest.sources import Unpacker, grids
 from forecasting.ingest.summing import period_of, to_periods
 from forecasting.ingest.tables import NoTable, find_tables
+from forecasting.periods import Freq
 from forecasting.settings import Settings
 
 
@@ -36,11 +37,13 @@ def read_sales(
     wholesaler: str | None = None,
     also: Sequence[str] = (),
     received: date | None = None,
+    restates: bool = False,
 ) -> Reading:
     """Read a file, an archive or a folder as one delivery. Raises InputError rather than guess.
 
     `wholesaler` is the sender: its settings apply, and rows that name nobody are its own. `also` names further
-    numeric columns to keep. Rows dated in a period after that of `received` are quarantined.
+    numeric columns to keep. Rows dated in a period after that of `received` are quarantined. `restates` says
+    that the rows will replace stored ones, so a week cut by the delivery's start is left out, as at its end.
     """
     notes = Notes(printable(source.name or str(source)))
     delivery, unpacker = _begin(settings, wholesaler, notes), Unpacker(notes)
@@ -49,7 +52,7 @@ def read_sales(
             settings.reading, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also), received
         )
         parts = _read_files(source, unpacker, request, delivery, notes)
-        return _combine(parts, delivery, unpacker.sha256, notes)
+        return _combine(parts, delivery, unpacker.sha256, notes, restates=restates)
     except MemoryError:
         raise notes.refusal("there is not enough memory to read it. Split it, such as by year.") from None
 
@@ -124,7 +127,7 @@ def _read_grid(grid: Grid, request: Request, delivery: Delivery, notes: Notes) -
     return parts
 
 
-def _combine(parts: list[Part], delivery: Delivery, sha256: str, notes: Notes) -> Reading:
+def _combine(parts: list[Part], delivery: Delivery, sha256: str, notes: Notes, *, restates: bool = False) -> Reading:
     settings, ledger, freq = delivery.settings, delivery.ledger, delivery.settings.forecast.freq
     if not parts:
         raise _nothing_left(delivery, notes)
@@ -140,6 +143,8 @@ def _combine(parts: list[Part], delivery: Delivery, sha256: str, notes: Notes) -
         own.last_period for own in (settings.reading, *settings.wholesalers.values())
     ):
         partial = find_partial(entries, freq, last_period, delivery.wholesalers.spelling, notes)
+        rest = entries.filter(~partial) if partial.any() else entries
+        partial[~partial] = find_partial_start(rest, freq, restates and freq is Freq.WEEK, notes)
         if partial.any():
             ledger.leave_out(f"partial {freq}", entries["row"].to_numpy()[partial])
             entries = entries.filter(~partial)

@@ -56,7 +56,9 @@ def read(
         also = deliveries.future_columns(db)
     if future:
         also += [name for name in read_future(future, settings).columns if name not in (*KEYS, *also)]
-    return read_sales(path, settings, wholesaler=wholesaler, also=also, received=received or months.today())
+    return read_sales(
+        path, settings, wholesaler=wholesaler, also=also, received=received or months.today(), restates=True
+    )
 
 
 def store(

@@ -175,6 +175,13 @@ def test_a_partial_last_period_is_left_out(tmp_path, body, freq, last):
     assert ("left out" in said(reading)) == (reading.rows_skipped > 0)
 
 
+def test_a_week_cut_by_the_start_never_restates_a_whole_one(tmp_path):
+    path, weekly = write(tmp_path, DAILY + daily(FEB, date(2023, 2, 12))), settings(tmp_path, "week")
+    kept, stored = read_sales(path, weekly), read_sales(path, weekly, restates=True)
+    assert (quantities(kept), quantities(stored), stored.skipped) == ([5, 7], [7], {"partial week": 5})
+    assert "first week is only partly covered" in said(kept)
+
+
 def test_one_wholesaler_may_end_early(tmp_path):
     reading = read(tmp_path, DAILY + daily(FEB, date(2023, 3, 31)) + daily(FEB, date(2023, 3, 9), wholesaler="Sud"))
     assert reading.rows.drop("product").rows() == [(FEB, "Est", 28), (FEB, "Sud", 28), (MAR, "Est", 31)]
