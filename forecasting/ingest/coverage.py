@@ -154,7 +154,7 @@ def find_partial(
 def find_partial_start(entries: pl.DataFrame, freq: Freq, leave_out: bool, notes: Notes) -> Array:
     """Which entries lie in a partly covered first period that is to be left out. One that is kept gets a notice."""
     early = np.zeros(len(entries), bool)
-    days = np.unique(entries.filter("fine")["day"].to_numpy())
+    days = entries["day"].filter(entries["fine"]).unique().sort().to_numpy()
     if not len(days) or not _silence(days, freq.floor(first := to_date(days[0])), first, freq)[1]:
         return early
     early = entries["fine"].to_numpy() & (

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -89,25 +91,31 @@ def _detect(data: bytes) -> str:
 
 def _count_fields(data: bytes, delimiter: str, notes: Notes) -> Array | None:
     """The fields on each line; None unless every quote opens or closes a field within its line."""
-    counts = []
-    start = 0
-    while start < len(data):
-        stop = data.find(b"\n", min(start + BLOCK, len(data) - 1)) + 1
-        last_line = stop - data.rfind(b"\n", 0, stop - 1)
+    stops = [0]
+    while stops[-1] < len(data):
+        stops.append(data.find(b"\n", min(stops[-1] + BLOCK, len(data) - 1)) + 1)
+        last_line = stops[-1] - data.rfind(b"\n", 0, stops[-1] - 1)
         limits.require(notes.source, last_line, limits.LINE_BYTES, "bytes on one line")
-        block = np.frombuffer(data, np.uint8, stop - start, start)
-        ends, breaks = np.flatnonzero(block == NEWLINE), block == ord(delimiter)
-        if data.find(b'"', start, stop) >= 0:
-            quotes = block == QUOTE
-            inside, at = np.logical_xor.accumulate(quotes), np.flatnonzero(quotes)
-            edge = np.isin(np.arange(256), [ord(delimiter), QUOTE, NEWLINE, RETURN])
-            # Before the block's first byte, index -1 finds a line end, as it should.
-            if inside[ends].any() or not (edge[block[at[::2] - 1]].all() and edge[block[at[1::2] + 1]].all()):
-                return None
-            breaks &= ~inside
-        counts.append(np.diff(np.searchsorted(np.flatnonzero(breaks), ends), prepend=0).astype(np.int32) + 1)
-        start = stop
-    return np.concatenate(counts)
+    count = partial(_count_block, data, ord(delimiter))
+    with ThreadPoolExecutor(min(4, pl.thread_pool_size())) as pool:
+        blocks = list((pool.map if len(stops) > 8 else map)(count, stops[:-1], stops[1:]))
+    counts = [block for block in blocks if block is not None]
+    return np.concatenate(counts) if len(counts) == len(blocks) else None
+
+
+def _count_block(data: bytes, delimiter: int, start: int, stop: int) -> Array | None:
+    block = np.frombuffer(data, np.uint8, stop - start, start)
+    ends, breaks = block == NEWLINE, block == delimiter
+    if data.find(b'"', start, stop) >= 0:
+        quotes = block == QUOTE
+        inside, at = np.logical_xor.accumulate(quotes), np.flatnonzero(quotes)
+        edge = np.isin(np.arange(256), [delimiter, QUOTE, NEWLINE, RETURN])
+        # Before the block's first byte, index -1 finds a line end, as it should.
+        if inside[ends].any() or not (edge[block[at[::2] - 1]].all() and edge[block[at[1::2] + 1]].all()):
+            return None
+        breaks &= ~inside
+    # Among the ends of fields, those of lines.
+    return np.diff(np.flatnonzero(ends[np.flatnonzero(breaks | ends)]), prepend=-1).astype(np.int32)
 
 
 def _mend_quotes(data: bytes, delimiter: bytes) -> tuple[bytes, list[int]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ Array = NDArray[Any]
 
 # Precedes a number that its format stored as a number, so that its point is beyond doubt. It has no width.
 EXACT = "\u2060"
+MANY_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -65,14 +67,22 @@ class Column:
     """Five million invoice lines hold a few thousand dates and names: each is read once."""
 
     name: str
-    texts: pl.Series  # the distinct values, in order of appearance; "" for an empty cell
+    texts: pl.Series  # the distinct values; "" for an empty cell
     codes: Array  # for each row, its index in `texts`
 
     @classmethod
     def of(cls, name: str, cells: pl.Series) -> Column:
-        cells = cells.fill_null("")
-        texts = cells.unique(maintain_order=True)
-        return cls(name, texts, cells.cast(pl.Enum(texts)).to_physical().to_numpy())
+        if len(cells) < MANY_ROWS:
+            cells = cells.fill_null("")
+            texts = cells.unique(maintain_order=True)
+            return cls(name, texts, cells.cast(pl.Enum(texts)).to_physical().to_numpy())
+        # One pass on all cores. Threads number the texts in any order, so they are then sorted.
+        categories = pl.Categories.random()
+        kinds = cells.to_frame("text").lazy().select(pl.col("text").fill_null("").cast(pl.Categorical(categories)))
+        found = kinds.collect(engine="streaming").to_series()
+        texts = categories.to_series()
+        order = texts.arg_sort()
+        return cls(name, texts.gather(order), order.arg_sort().gather(found.to_physical()).to_numpy())
 
     @classmethod
     def constant(cls, name: str, text: str, rows: int) -> Column:
@@ -82,11 +92,20 @@ class Column:
         return replace(self, codes=self.codes[rows])
 
     def counts(self, rows: Array | None = None) -> Array:
-        return np.bincount(self.codes if rows is None else self.codes[rows], minlength=len(self.texts))
+        if rows is None or rows.all():
+            return self._counts
+        return np.bincount(self.codes[rows], minlength=len(self.texts))
+
+    @cached_property
+    def _counts(self) -> Array:
+        return np.bincount(self.codes, minlength=len(self.texts))
 
     def spread(self, values: Any) -> Array:
         """From one value for each distinct text to one for each row."""
-        return np.asarray(values)[self.codes]
+        values = np.asarray(values)
+        if values.dtype == bool and not values.any():  # the usual case, as most marks are of faults
+            return np.zeros(len(self.codes), bool)
+        return values[self.codes]
 
     def matches(self, pattern: str) -> Array:
         return self.spread(self.texts.str.contains(pattern).to_numpy())

@@ -14,6 +14,7 @@ from forecasting.ingest.notes import Notes, counted, setting
 CELL = ["day", "wholesaler", "code"]
 BLOCK = 3  # so many copies in a row are no coincidence among totals
 LONG_BLOCK = 10
+SAMPLE = 100_000
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,22 @@ class Part:
     grain: str
 
 
+def some_products(entries: pl.DataFrame) -> pl.Series:
+    """Marks about SAMPLE entries: all those of some products, so that the rows of one cell stay together."""
+    share = entries["code"] % (len(entries) // SAMPLE + 1)
+    return share == share[0]
+
+
 def find_copies(part: Part, figures: Array | None, lines: Array, choice: str | None, notes: Notes) -> Array:
     """Which entries repeat an earlier one and are left out. `figures` hashes whole rows that hold several."""
     entries = part.entries
     none = np.zeros(len(entries), bool)
     if choice == "sum":
         return none
+    if part.itemised and choice is None and len(entries) > SAMPLE and figures is None:
+        # Nothing will be left out, and a block pasted twice shows among the lines of a few products too.
+        few = some_products(entries).to_numpy()
+        entries, lines = entries.filter(few), lines[few]
     cells = entries.select(*CELL, "detail").hash_rows()
     if (distinct_cells := cells.n_unique()) == len(entries):
         return none

@@ -6,12 +6,11 @@ import polars as pl
 
 from forecasting.ingest.layout import Request, is_calendar
 from forecasting.ingest.notes import Notes, listed, quoted, setting
-from forecasting.ingest.repeats import Part
+from forecasting.ingest.repeats import Part, some_products
 from forecasting.ingest.summing import period_of
 from forecasting.ingest.tables import Table
 from forecasting.ingest.vocabulary import CUSTOMER, words
 
-SAMPLE = 100_000
 FEW_VALUES = 30
 CREDIT = r"(?i)^\s*(credit( ?note| ?memo)?|returns?|avoir|retour|abono|devoluci.n|gutschrift|retoure)\s*$"
 
@@ -24,9 +23,7 @@ def mind_unread_columns(table: Table, columns: list[int], part: Part, request: R
     columns = [c for c in columns if not is_calendar(names[c]) and CUSTOMER.isdisjoint(words(names[c]))]
     if not columns:
         return
-    # Whole products, so that the rows of one cell stay together.
-    share = pl.col("code") % (len(part.entries) // SAMPLE + 1)
-    entries = part.entries.filter(share == share.first())
+    entries = part.entries.filter(some_products(part.entries))
     cells = entries.select(period_of(request.freq), "wholesaler", "code").hash_rows()
     days = entries.select("day", "wholesaler", "code").hash_rows()
     telling = []

@@ -3,6 +3,7 @@
 import pytest
 
 from forecasting.errors import InputError
+from forecasting.ingest import delimited, grid
 from tests.ingest.files import BODY, HEADER, ROWS, TIDY, quantities, read, said
 
 SAME = {
@@ -139,6 +140,15 @@ def test_a_total_in_an_unread_column_is_not_added(tmp_path):
 
 def test_a_total_that_disagrees_is_pointed_out(tmp_path):
     assert "5,100, but its rows to 5,038.25" in said(read(tmp_path, TIDY + "Total,,,5100\n"))
+
+
+def test_the_paths_for_large_files_read_alike(tmp_path, monkeypatch):
+    text = f'{TIDY}2023-03-01,Est,Zinc,few\n2023-03-01,Est,"Gel, large",1,200\nTotal,,,5038.25\n'
+    small = read(tmp_path, text)
+    monkeypatch.setattr(grid, "MANY_ROWS", 1)
+    monkeypatch.setattr(delimited, "BLOCK", 1)
+    large = read(tmp_path, text)
+    assert (large.rows.rows(), large.quarantined.rows()) == (ROWS, small.quarantined.rows())
 
 
 def test_codes_are_text(tmp_path):
