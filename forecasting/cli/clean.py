@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-from forecasting.cli.console import count, progress_bars, say, show_table
+from forecasting.cli.console import count, progress_bars, say, say_repaired, show_table
 from forecasting.cli.forecast import read_inputs
 from forecasting.cli.outputs import check_outputs
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
@@ -44,8 +44,7 @@ def run(args: argparse.Namespace) -> None:
     with open_cluster(settings) as client, progress_bars() as progress:
         history = clean_history(inputs, settings.forecast, client, progress=progress)
     repairs = history.drop_nulls("reason")
-    tally = repairs.group_by("reason").len().sort("len", "reason", descending=True).rows()
-    say("Repaired", ", ".join(f"{number:,} {reason}" for reason, number in tally) or "nothing")
+    say_repaired(repairs["reason"].value_counts().rows())
     _show_largest(repairs)
     if args.out:
         history.write_csv(args.out)

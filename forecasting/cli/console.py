@@ -25,6 +25,12 @@ def say(label: str, text: str) -> None:
     Console(highlight=False, soft_wrap=True).print(Text.assemble((f"{label:<10} ", "bold"), text))
 
 
+def say_repaired(tally: Iterable[tuple[str, int]]) -> None:
+    """`tally` holds each reason with its number of points."""
+    parts = [f"{points:,} {reason}" for reason, points in sorted(tally, key=lambda pair: (-pair[1], pair[0]))]
+    say("Repaired", ", ".join(parts) or "nothing")
+
+
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for header in headers:

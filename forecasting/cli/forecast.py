@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
-from forecasting.cli.console import count, progress_bars, say, show_table
+from forecasting.cli.console import count, progress_bars, say, say_repaired, show_table
 from forecasting.cli.outputs import check_outputs
 from forecasting.cli.reading import add_reading_flags, reading_flags, report
 from forecasting.models.catalogue import check_name
@@ -122,8 +122,7 @@ def _notice_plans_without_history(inputs: Inputs) -> None:
 def _summarise(result: Result, settings: ForecastSettings) -> None:
     import polars as pl
 
-    reasons = result.cleaned["reason"].value_counts().sort("count", "reason", descending=True).rows()
-    say("Repaired", ", ".join(f"{number:,} {reason}" for reason, number in reasons) or "nothing")
+    say_repaired(result.cleaned["reason"].value_counts().rows())
     totals = result.series["wholesaler"].null_count()
     parts = len(result.series) - totals
     what = (

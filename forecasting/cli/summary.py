@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from forecasting.cli.console import count, say
+from forecasting.cli.console import count, say, say_repaired
 from forecasting.periods import Freq
 from forecasting.pipeline import months
 from forecasting.pipeline.drift import judge_drift
@@ -54,7 +54,7 @@ def show_left_out(warehouse: Warehouse, run: Run) -> None:
 def show_work(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
     if run.missing:
         say("Missing", f"no report of {run.origin} from {', '.join(run.missing)}: imputed, not read as zero")
-    say("Repaired", ", ".join(f"{row['points']:,} {row['reason']}" for row in details["repairs"]) or "nothing")
+    say_repaired((row["reason"], row["points"]) for row in details["repairs"])
     what = f"{count(run.series, 'series', 'series')} of {count(run.products, 'product')}"
     model = details["record"][0]["settings"]["model"]
     say("Forecast", f"{what}, {count(run.horizon, run.freq)} after {run.origin}, by {model}")

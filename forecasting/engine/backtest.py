@@ -21,12 +21,14 @@ Trained = tuple[Forecaster | Untrained, Forecaster | Untrained]
 class Batch:
     panel: Panel  # whole products, cleaned, with their totals
     reported: Array  # (series, periods): sales as reported, which errors are measured against
+    demand: Array  # the same without the points known to misstate demand; weights and spreads are learnt from it
     on_sale: Array  # (series, horizon) in 0..1: 0 once a product is withdrawn
 
-    def actual(self, plan: Plan) -> Array:
-        """(series, windows, horizon); NaN where not reported or after the origin."""
-        padded = np.pad(self.reported, ((0, 0), (0, plan.horizon)), constant_values=np.nan)
-        return padded[:, np.array(plan.cutoffs, int)[:, None] + np.arange(plan.horizon)]
+
+def in_windows(sales: Array, plan: Plan) -> Array:
+    """What each backtest was to forecast: (series, windows, horizon), NaN where unknown or after the origin."""
+    padded = np.pad(sales, ((0, 0), (0, plan.horizon)), constant_values=np.nan)
+    return padded[:, np.array(plan.cutoffs, int)[:, None] + np.arange(plan.horizon)]
 
 
 @dataclass(frozen=True)

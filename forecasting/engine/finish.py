@@ -9,7 +9,7 @@ import numpy as np
 
 from forecasting.engine import cumulative
 from forecasting.engine.attempt import attempt
-from forecasting.engine.backtest import Batch, Trial, zero_when_closed
+from forecasting.engine.backtest import Batch, Trial, in_windows, zero_when_closed
 from forecasting.engine.calibrate import calibrate, learn_stretch
 from forecasting.engine.combine import blend, kinds, pooled_weights, series_weights
 from forecasting.engine.metrics import mae, mase_scale, wape
@@ -50,7 +50,7 @@ class Outcome:
 
 def learn_pool(plan: Plan, batches: Sequence[Batch], trials: Sequence[Mapping[str, Trial]]) -> Pool:
     members = _join([_stack(plan, tried).take(BACKTESTS) for tried in trials])
-    actual = np.concatenate([batch.actual(plan) for batch in batches])
+    actual = np.concatenate([in_windows(batch.demand, plan) for batch in batches])
     kind = np.concatenate([kinds(batch.panel) for batch in batches])
     weights = pooled_weights(members, actual, kind, plan.prior)
     edges = np.cumsum([0, *(len(batch.panel) for batch in batches)])
@@ -63,11 +63,11 @@ def learn_pool(plan: Plan, batches: Sequence[Batch], trials: Sequence[Mapping[st
 
 
 def finish(batch: Batch, plan: Plan, trials: Mapping[str, Trial], pool: Pool) -> Outcome:
-    panel, actual, kind = batch.panel, batch.actual(plan), kinds(batch.panel)
+    panel, kind = batch.panel, kinds(batch.panel)
     members = _stack(plan, trials)
     backtests, latest = members.take(BACKTESTS), members.take(ORIGIN)
     answered = np.isfinite(latest.mean[:, :, 0, 0])
-    weights = series_weights(backtests, actual, pool.weights[kind]) * answered
+    weights = series_weights(backtests, in_windows(batch.demand, plan), pool.weights[kind]) * answered
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
     forecast = calibrate(blend(latest, weights).take(np.s_[:, 0]), pool.stretch[kind])
 
@@ -83,7 +83,8 @@ def finish(batch: Batch, plan: Plan, trials: Mapping[str, Trial], pool: Pool) ->
     # The blend is scored with the pooled weights: a series' own were chosen on these very errors.
     blended = blend(backtests, pool.weights[kind])
     medians = np.concatenate([backtests.quantiles[..., MEDIAN], blended.quantiles[:, None, ..., MEDIAN]], axis=1)
-    medians, sales = medians.reshape(len(panel), len(plan.members) + 1, -1), actual.reshape(len(panel), 1, -1)
+    medians = medians.reshape(len(panel), len(plan.members) + 1, -1)
+    sales = in_windows(batch.reported, plan).reshape(len(panel), 1, -1)
     scale = mase_scale(batch.reported, panel.freq.season)
     return Outcome(
         forecast,

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from forecasting import cleaning
+from forecasting.cleaning.reasons import Reason
 from forecasting.engine import frames, lifecycle
 from forecasting.engine.assemble import OUT_OF_STOCK, build_panel, marked, with_holidays
 from forecasting.engine.backtest import Batch
@@ -26,6 +27,14 @@ if TYPE_CHECKING:
     from distributed import Client
 
 CLEANING_SERIES = 512
+# A spike or a drop may be real demand, and intervals must allow for the next one. These are not.
+MISSTATED = [
+    Reason.UNIT_ERROR,
+    Reason.INCOMPLETE_REPORT,
+    Reason.INFLATED_REPORT,
+    Reason.OUT_OF_STOCK,
+    Reason.NOT_TYPICAL,
+]
 
 
 def run_forecast(
@@ -47,7 +56,10 @@ def run_forecast(
     known = {name: column for name, column in cleaned.known.items() if name != OUT_OF_STOCK}
     life = lifecycle.inherit(replace(cleaned, known=known), inputs.products, horizon)
     panel = add_totals(life.panel)
-    actual = add_totals(_as_reported(life.panel, reported, cleaned)).values
+    demand = np.where(np.isin(reasons, MISSTATED), np.nan, reported.values)
+    demand[reasons == Reason.STOPPED_REPORTING] = 0
+    sales, demand = (_with_totals(values, life.panel, cleaned) for values in (reported.values, demand))
+    on_sale = lifecycle.on_sale(panel, life.factors, horizon)
     sample = training_sample(panel)
 
     named = {product.strip().casefold(): name for product, name in settings.models.items()}
@@ -59,7 +71,7 @@ def run_forecast(
         plan = make_plan(name, part, settings)
         one_by_one = name != AUTO and MODELS[name].slow and not MODELS[name].spreads
         work = [
-            Batch(part.take(span), actual[rows[span]], lifecycle.on_sale(part.take(span), life.factors, horizon))
+            Batch(part.take(span), sales[rows[span]], demand[rows[span]], on_sale[rows[span]])
             for span in batches(part, 1 if one_by_one else BATCH_SERIES)
         ]
         results.append(frames.result_of(part, plan, forecast_batches(workers, plan, sample, work), changes))
@@ -101,9 +113,9 @@ def _clean_batch(
     return cleaned.panel.values, cleaned.reasons
 
 
-def _as_reported(panel: Panel, reported: Panel, cleaned: Panel) -> Panel:
-    """`panel` with the sales as reported. A history that was inherited has no such sales, and stands for itself."""
-    row_of = {names: row for row, names in enumerate(zip(reported.wholesalers, reported.products, strict=True))}
+def _with_totals(values: Array, panel: Panel, cleaned: Panel) -> Array:
+    """`values`, which are by row of `cleaned`, by row of `add_totals(panel)`. An inherited history stands for itself."""
+    row_of = {names: row for row, names in enumerate(zip(cleaned.wholesalers, cleaned.products, strict=True))}
     rows = np.array([row_of.get(names, -1) for names in zip(panel.wholesalers, panel.products, strict=True)])
     own = (rows >= 0)[:, None] & (panel.values == cleaned.values[rows])
-    return panel.with_values(np.where(own, reported.values[rows], panel.values))
+    return add_totals(replace(panel, values=np.where(own, values[rows], panel.values), known={}, attributes={})).values

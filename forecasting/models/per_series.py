@@ -21,12 +21,14 @@ def fit_each(panel: Panel, horizon: int, fit: SeriesFit, shortest: int) -> Linea
     residuals = np.full(panel.values.shape, np.nan)
     season = panel.freq.season
     dormant = season + 1 if season > 7 else 56  # periods without sales, after which the old season means nothing
+    recent = panel.values[:, -LONGEST_HISTORY:]
+    flat = (np.nanmin(recent, axis=1) == np.nanmax(recent, axis=1)) | ~(recent[:, -dormant:] > 0).any(axis=1)
+    units = np.nanmean(np.abs(recent), axis=1)
     for row in np.flatnonzero(panel.lengths >= shortest):
-        history = panel.history(row)[-LONGEST_HISTORY:]
-        if history.min() == history.max() or not history[-dormant:].any():
+        history, unit = panel.history(row)[-LONGEST_HISTORY:], units[row]
+        if flat[row]:
             centre[row], spread[row], residuals[row, -len(history) :] = history[-1], 0, 0
             continue
-        unit = np.abs(history).mean()
         path, deviation, errors = fit(history / unit, season, horizon)
         centre[row], spread[row], residuals[row, -len(errors) :] = path * unit, deviation * unit, errors * unit
     return LinearFit(centre, spread, residuals)

@@ -166,3 +166,13 @@ def test_a_withdrawn_product_ends(dask_client):
     products = pl.DataFrame({"product": ["P000"], "end_date": [date(2023, 2, 28)]})
     result = run_forecast(Inputs(SALES, products=products), ForecastSettings(horizon=4, model="ets"), dask_client)
     assert (result.forecasts.filter(product="P000", wholesaler="N")["q99"] > 0).to_list() == [True, True, False, False]
+
+
+def test_a_report_in_the_wrong_unit_teaches_the_intervals_nothing(dask_client):
+    sales = synthetic.rows(synthetic.network_of(products=30))
+    wrong = (pl.col("wholesaler") == "N") & (pl.col("period") == date(2022, 12, 1))
+    faulty = sales.with_columns(quantity=pl.when(wrong).then(pl.col("quantity") * 100).otherwise("quantity"))
+    healthy, repaired = (run(dask_client, rows, model="theta") for rows in (sales, faulty))
+    assert set(repaired.cleaned["reason"]) == {"unit error"}
+    assert repaired.forecasts["q99"].to_numpy() == pytest.approx(healthy.forecasts["q99"].to_numpy(), rel=0.03)
+    assert repaired.members["backtest_wape"].max() > 0.5  # errors are still those against the sales as reported

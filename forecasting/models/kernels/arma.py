@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from forecasting.models.kernels import kernel
 from forecasting.panel import Array
@@ -63,12 +62,16 @@ def impulse_response(c: Array, season: int, length: int) -> Array:
     return response
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for j in range(len(a)):
-        total += a[j] * b[j]
-    return total
+    """Four sums side by side: quick, and unlike fastmath the same on every processor."""
+    first, second, third, fourth, whole = 0.0, 0.0, 0.0, 0.0, len(a) - len(a) % 4
+    for j in range(0, whole, 4):
+        first, second = first + a[j] * b[j], second + a[j + 1] * b[j + 1]
+        third, fourth = third + a[j + 2] * b[j + 2], fourth + a[j + 3] * b[j + 3]
+    for j in range(whole, len(a)):
+        first += a[j] * b[j]
+    return (first + second) + (third + fourth)
 
 
 @kernel

@@ -44,55 +44,63 @@ def _grow(
     feature, threshold, value = np.full((trees, nodes), -1), np.zeros((trees, nodes)), np.zeros((trees, nodes))
     importance, held_out, votes = np.zeros(features), np.zeros((depth + 1, rows)), np.zeros(rows)
     state = np.full(1, seed, np.uint64)
-    draws, node_of = np.zeros(rows), np.zeros(rows, np.int64)
-    count, total, gain = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
-    left_count, left_total, previous = np.zeros(nodes), np.zeros(nodes), np.zeros(nodes)
-    trying = np.zeros(nodes, np.bool_)
+    # Each feature's drawn rows in its order. A node owns the same span of every feature's list.
+    draws, drawn, spare = np.zeros(rows), np.zeros((features, rows + 1), np.int64), np.zeros(rows + 1, np.int64)
+    start, stop = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
     for tree in range(trees):
-        draws[:], node_of[:], count[:], total[:], gain[:] = 0, 0, 0, 0, 1e-12
+        draws[:], start[:], stop[:] = 0, 0, 0
         for _ in range(rows):
             draws[int(_uniform(state) * rows)] += 1
-        for level in range(depth + 1):
-            first, last = 2**level - 1, 2 ** (level + 1) - 1
-            for row in range(rows):
-                if node_of[row] >= first:
-                    count[node_of[row]] += draws[row]
-                    total[node_of[row]] += draws[row] * y[row]
-            for node in range(first, last):
-                value[tree, node] = total[node] / max(count[node], 1)
-            for row in range(rows):
-                if draws[row] == 0:
-                    held_out[level, row] += value[tree, node_of[row]]
-                    votes[row] += level == 0
-            if level == depth:
-                break
+        for column in range(features):
+            kept = 0
+            for row in order[column]:
+                drawn[column, kept] = row
+                kept += draws[row] > 0
+            stop[0] = kept
+        for node in range(nodes):
+            first, last = start[node], stop[node]
+            count, total = 0.0, 0.0
+            for i in range(first, last):
+                count, total = count + draws[drawn[0, i]], total + draws[drawn[0, i]] * y[drawn[0, i]]
+            value[tree, node] = mean = total / max(count, 1)
+            if 2 * node + 1 >= nodes or count < 2 * leaf:
+                continue
+            best, chosen, cut = 1e-12, -1, 0
             for column in range(features):
-                trying[:first], wanted = False, False
-                for node in range(first, last):
-                    trying[node] = count[node] >= 2 * leaf and _uniform(state) < tried
-                    left_count[node], left_total[node], wanted = 0, 0, wanted or trying[node]
-                if not wanted:
+                if _uniform(state) >= tried:
                     continue
-                for row in order[column]:
-                    node = node_of[row]
-                    if draws[row] == 0 or not trying[node]:
-                        continue
-                    left, right = left_count[node], count[node] - left_count[node]
-                    if left >= leaf and right >= leaf and x[column, row] > previous[node]:
-                        removed = (left_total[node] - left * value[tree, node]) ** 2 * count[node] / (left * right)
-                        if removed > gain[node]:
-                            gain[node], feature[tree, node] = removed, column
-                            threshold[tree, node] = (previous[node] + x[column, row]) / 2
-                    left_count[node] += draws[row]
-                    left_total[node] += draws[row] * y[row]
-                    previous[node] = x[column, row]
-            for node in range(first, last):
-                if feature[tree, node] >= 0:
-                    importance[feature[tree, node]] += gain[node]
-            for row in range(rows):
-                node = node_of[row]
-                if node >= first and feature[tree, node] >= 0:
-                    node_of[row] = 2 * node + 1 + (x[feature[tree, node], row] > threshold[tree, node])
+                left, excess = 0.0, 0.0
+                for i in range(first, last - 1):
+                    row = drawn[column, i]
+                    left, excess = left + draws[row], excess + draws[row] * (y[row] - mean)
+                    fits = (left >= leaf) & (count - left >= leaf) & (x[column, row] < x[column, drawn[column, i + 1]])
+                    removed = fits * excess * excess * count / (left * (count - left))
+                    if removed > best:
+                        best, chosen, cut = removed, column, i + 1
+            if chosen < 0:
+                continue
+            limit = (x[chosen, drawn[chosen, cut - 1]] + x[chosen, drawn[chosen, cut]]) / 2
+            limit = limit if limit < x[chosen, drawn[chosen, cut]] else x[chosen, drawn[chosen, cut - 1]]
+            feature[tree, node], threshold[tree, node] = chosen, limit
+            importance[chosen] += best
+            start[2 * node + 1], stop[2 * node + 1], start[2 * node + 2], stop[2 * node + 2] = first, cut, cut, last
+            for column in range(features):
+                low, high = first, 0
+                for i in range(first, last):
+                    row = drawn[column, i]
+                    drawn[column, low] = spare[high] = row
+                    goes_right = x[chosen, row] > limit
+                    low, high = low + (not goes_right), high + goes_right
+                for i in range(high):
+                    drawn[column, low + i] = spare[i]
+        for row in range(rows):
+            if draws[row] == 0:
+                votes[row] += 1
+                node = 0
+                for level in range(depth + 1):
+                    held_out[level, row] += value[tree, node]
+                    if feature[tree, node] >= 0:
+                        node = 2 * node + 1 + (x[feature[tree, node], row] > threshold[tree, node])
     out_of_bag = np.zeros(depth + 1)
     for level in range(depth + 1):
         for row in range(rows):

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecasting.holidays import working_days
 from forecasting.models.kernels import kernel
 from forecasting.models.kernels.summary import LATEST, RATES, Season, Smoothed, season_of, slopes, smooth
 from forecasting.panel import TOTAL, Array, Panel
@@ -35,7 +34,7 @@ class Sales(NamedTuple):
     total: Array  # (series,) the row of its product's total, or its own
     turnover: Array  # (wholesalers, periods)
     wholesaler: Array  # (series,) its row of `turnover`
-    calendar: Array  # (2, periods + horizon): working days against the usual, and the time of year as an angle
+    calendar: Array  # (2, periods + horizon): weekdays against the usual, and the time of year as an angle
 
 
 def describe(panel: Panel, rows: Array, ends: Array, ahead: Array) -> Windows:
@@ -57,8 +56,8 @@ def describe(panel: Panel, rows: Array, ends: Array, ahead: Array) -> Windows:
 
 
 def _calendar(panel: Panel, horizon: int) -> Array:
-    dates = panel.dates(horizon)
-    working = working_days(panel.freq, dates)
+    edges = panel.dates(horizon + 1)
+    dates, working = edges[:-1], np.busday_count(edges[:-1], edges[1:])
     day_of_year = (dates - dates.astype("datetime64[Y]")).astype(float)
     return np.stack([working / max(working[: panel.periods].mean(), 0.5) - 1, 2 * np.pi * day_of_year / 365.25])
 
