@@ -27,7 +27,7 @@ def say(label: str, text: str) -> None:
 
 def say_repaired(tally: Iterable[tuple[str, int]]) -> None:
     """`tally` holds each reason with its number of points."""
-    parts = [f"{points:,} {reason}" for reason, points in sorted(tally, key=lambda pair: (-pair[1], pair[0]))]
+    parts = [f"{points:,} {reason}" for reason, points in sorted(tally, key=lambda pair: pair[::-1], reverse=True)]
     say("Repaired", ", ".join(parts) or "nothing")
 
 

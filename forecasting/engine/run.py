@@ -114,7 +114,7 @@ def _clean_batch(
 
 
 def _with_totals(values: Array, panel: Panel, cleaned: Panel) -> Array:
-    """`values`, which are by row of `cleaned`, by row of `add_totals(panel)`. An inherited history stands for itself."""
+    """`values`, which are by row of `cleaned`, by row of `add_totals(panel)`. Inherited history stands as it is."""
     row_of = {names: row for row, names in enumerate(zip(cleaned.wholesalers, cleaned.products, strict=True))}
     rows = np.array([row_of.get(names, -1) for names in zip(panel.wholesalers, panel.products, strict=True)])
     own = (rows >= 0)[:, None] & (panel.values == cleaned.values[rows])
