@@ -14,7 +14,9 @@ PARTS = {
     "peer": ["speed", "peer"],
     "kernels": ["speed", "kernels"],
     "backfill": ["speed", "backfill"],
-    "scale": ["scale"],
+    "scale": ["scale", "time"],
+    "memory": ["scale", "memory"],
+    "stages": ["scale", "stages"],
 }
 
 if __name__ == "__main__":

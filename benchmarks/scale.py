@@ -38,20 +38,22 @@ def write_sales(path: Path, series: int) -> Path:
     return path
 
 
-def measure(file: Path, workers: int) -> float:
-    """Memory is the peak sum over the command, its workers and PostgreSQL, with shared pages counted once."""
+def measure(file: Path, workers: int, *, watch_memory: bool = False) -> float:
+    """Memory is the peak sum over the command, its workers and PostgreSQL, with shared pages counted once.
+
+    Watching it takes CPU from the workers, so it gets a run of its own.
+    """
     with tempfile.TemporaryDirectory() as home:
         environment = {**os.environ, "RXFORECAST_HOME": home, "RXFORECAST_WORKERS": str(workers)}
         start, peak = time.perf_counter(), 0
         command = subprocess.Popen([*RXFORECAST, "run", file], cwd=home, env=environment, stdout=subprocess.DEVNULL)
-        while command.poll() is None:
+        while watch_memory and command.poll() is None:
             peak = max(peak, _memory(command.pid, Path(home)))
-            with suppress(subprocess.TimeoutExpired):
-                command.wait(1)
+            time.sleep(0.25)
+        if command.wait():
+            raise SystemExit(f"run failed on {file.name}")
         seconds = time.perf_counter() - start
-    if command.returncode:
-        raise SystemExit(f"run failed on {file.name}")
-    print(f"{file.stem} series, {workers} workers: {seconds:.1f} s, {peak / 1e9:.2f} GB", flush=True)
+    print(f"{file.stem} series, {workers} workers:", f"{peak / 1e9:.2f} GB" if peak else f"{seconds:.1f} s", flush=True)
     return seconds
 
 
@@ -69,8 +71,8 @@ def _memory(command: int, home: Path) -> int:
     return total
 
 
-def stages(file: Path) -> None:
-    """Where the time goes with two workers."""
+def stages(file: Path, workers: int) -> None:
+    """Where the time goes."""
     from forecasting.engine.cluster import open_cluster
     from forecasting.pipeline.deliveries import ingest
     from forecasting.pipeline.month import run_month
@@ -84,7 +86,7 @@ def stages(file: Path) -> None:
             marks.append((stage if done == 0 else f"after {stage}", time.perf_counter()))
 
     with tempfile.TemporaryDirectory() as home:
-        settings = Settings(home=Path(home), workers=2)
+        settings = Settings(home=Path(home), workers=workers)
         with open_warehouse(settings) as warehouse, open_cluster(settings) as client:
             mark("read, validate, store", 0, 1)
             ingest(warehouse, settings, file)
@@ -96,11 +98,15 @@ def stages(file: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stages-only", action="store_true")
-    only = parser.parse_args().stages_only
+    parser.add_argument("part", nargs="?", choices=["time", "memory", "stages"], default="time")
+    parser.add_argument("--workers", type=int, default=2, help="for memory and stages")
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         small, large = (write_sales(Path(scratch) / f"{series}.csv", series) for series in (1_000, 10_000))
-        if not only:
+        if args.part == "time":
             few, many, alone = measure(small, 2), measure(large, 2), measure(large, 1)
             print(f"ten times the series cost {many / few:.1f} times; two workers are {alone / many:.2f} times as fast")
-        stages(large)
+        elif args.part == "memory":
+            measure(large, args.workers, watch_memory=True)
+        else:
+            stages(large, args.workers)

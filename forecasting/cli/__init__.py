@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -55,6 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "run" not in args:
         parser.print_help()
         return 2
+    atexit.register(gc.freeze)  # spares the interpreter most of a second of collecting on its way out
     return _run(args)
 
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -36,7 +36,8 @@ def train(name: str, panel: Panel, periods: int, horizon: int, options: Options)
     learn = MODELS[name].load()
     try:
         with quiet():
-            return learn(seen, horizon, _on_this_device(options))
+            # Dask tells the client each result's type. A plain wrapper spares it the import of torch.
+            return partial(learn(seen, horizon, _on_this_device(options)))
     except (RxError, MemoryError):
         raise
     except Exception as error:

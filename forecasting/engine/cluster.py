@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib.util
 import logging
 import os
@@ -32,6 +33,8 @@ LOOPBACK: dict[str, Any] = {
 }
 LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.large-graph-warning-threshold": "1TB",
     # Dask's own threshold makes glibc map every large temporary afresh, which costs a sixth of a run.
     "distributed.nanny.pre-spawn-environ": {
@@ -87,8 +90,12 @@ def worker_device() -> str:
 
 
 def _load_libraries() -> None:
+    # Their million objects live as long as the worker. Collecting among them slows its start, its work and its end.
+    gc.disable()
     for module in ("forecasting.models.network", "forecasting.engine.run"):
         importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
 
 
 def _local(workers: int | None, scratch: str) -> Any:
