@@ -104,7 +104,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         small, large = (write_sales(Path(scratch) / f"{series}.csv", series) for series in (1_000, 10_000))
         if args.part == "time":
-            few, many, alone = measure(small, 2), measure(large, 2), measure(large, 1)
+            rounds = [(measure(small, 2), measure(large, 2), measure(large, 1)) for _ in range(3)]
+            few, many, alone = np.median(rounds, axis=0)
             print(f"ten times the series cost {many / few:.1f} times; two workers are {alone / many:.2f} times as fast")
         elif args.part == "memory":
             measure(large, args.workers, watch_memory=True)

@@ -52,7 +52,7 @@ def kernels() -> None:
     series = sales.dropna().to_numpy()[::15][:16]
 
     def holt_winters(y):
-        return ExponentialSmoothing(y, "add", True, "add", 12).fit()
+        return ExponentialSmoothing(y, trend="add", damped_trend=True, seasonal="add", seasonal_periods=12).fit()
 
     def hybrid(y):
         RandomForestRegressor(48, max_depth=4).fit(np.c_[np.arange(len(y)), y], holt_winters(y).resid)
