@@ -53,7 +53,7 @@ def totals(tasks: list[str]) -> None:
                 history, later = sales[sales.period < first], sales[sales.period >= first]
                 settings = ForecastSettings(horizon=task.horizon)
                 forecasts = {"reconciled": _forecast(client, history, settings)}
-                with patch.object(finish, "reconcile", lambda forecast, *_: forecast):
+                with patch.object(finish, "reconcile", lambda forecast, *_, **__: forecast):
                     forecasts["alone"] = _forecast(client, history, settings)
                 for kind, forecast in forecasts.items():
                     actual = later.groupby(["product", "period"], as_index=False).quantity.sum()

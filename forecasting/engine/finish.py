@@ -19,7 +19,6 @@ from forecasting.models import naive
 from forecasting.models.catalogue import AUTO, MODELS
 from forecasting.panel import MEDIAN, Array, Forecast, Panel
 
-TRUST_IN_TOTAL = 0.5  # for `auto`; a model chosen by name keeps its own forecasts, and the total is their sum
 DECLINED = "the history is too short for it, or not of a kind that it fits"
 BACKTESTS, ORIGIN = np.s_[:, :, :-1], np.s_[:, :, -1:]
 
@@ -111,7 +110,8 @@ def _join(forecasts: Sequence[Forecast]) -> Forecast:
 
 
 def _reconcile(forecast: Forecast, panel: Panel, plan: Plan) -> Forecast:
-    return reconcile(forecast, panel, TRUST_IN_TOTAL if plan.name == AUTO else 0.0)
+    """A model chosen by name keeps its own forecasts, and the total is their sum."""
+    return reconcile(forecast, panel, top_down=plan.name == AUTO)
 
 
 def _fall_back(forecast: Forecast, panel: Panel, plan: Plan) -> Array:

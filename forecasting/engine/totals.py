@@ -51,12 +51,12 @@ def _common(column: Array, starts: Array) -> Array:
     return np.where(agreed, column[starts], None if column.dtype == object else np.nan)  # type: ignore[arg-type]
 
 
-def reconcile(forecast: Forecast, panel: Panel, trust_in_total: float) -> Forecast:
+def reconcile(forecast: Forecast, panel: Panel, *, top_down: bool) -> Forecast:
     """Make wholesalers' means add up to their product's total.
 
-    The agreed total lies between the total's own forecast and the sum of the parts. Each distribution is rescaled
-    to its new mean, so nothing turns negative and a dormant series stays at zero. Axis 0 is the panel's rows; the
-    axes after it are free. A part without an answer, such as one not yet launched in a backtest, counts as zero.
+    `top_down` keeps the total's own forecast, which has the least noise in it; otherwise it is the sum of the parts.
+    Each distribution is rescaled to its new mean, so nothing turns negative and a dormant series stays at zero.
+    Axis 0 is the panel's rows. A part without an answer, such as one not yet launched in a backtest, counts as zero.
     """
     is_total = panel.wholesalers == TOTAL
     if is_total.all():
@@ -67,7 +67,7 @@ def reconcile(forecast: Forecast, panel: Panel, trust_in_total: float) -> Foreca
     summed, direct = np.add.reduceat(parts, starts), forecast.mean[starts]
     # A total far from its parts is more likely wrong than all of them.
     bounded = np.clip(np.where(np.isnan(direct), summed, direct), summed / 2, summed * 2)
-    agreed = summed + trust_in_total * (bounded - summed)
+    agreed = bounded if top_down else summed
     mean = forecast.mean * _ratio(agreed, summed)[product]
     mean[starts] = np.where(np.isnan(direct), np.nan, agreed)
     ratio = _ratio(mean, forecast.mean)

@@ -49,12 +49,12 @@ def test_calibration_restores_coverage_at_each_horizon():
     np.testing.assert_allclose(below, np.tile(LEVELS, (6, 1)), atol=0.05)
 
 
-@pytest.mark.parametrize(("trust", "total"), [(0.0, 100), (0.5, 110)])
-def test_wholesalers_add_up_to_their_total_and_a_dormant_one_stays_at_zero(trust, total):
+@pytest.mark.parametrize(("top_down", "total"), [(False, 100), (True, 120)])
+def test_wholesalers_add_up_to_their_total_and_a_dormant_one_stays_at_zero(top_down, total):
     names = {"wholesalers": np.array(["", "N", "S", "W"], object), "products": np.array(["a"] * 4, object)}
     panel = replace(Panel.of(np.ones((4, 3))), **names)
     centre = np.array([[120.0], [75], [25], [0]])
-    agreed = reconcile(normal(centre, centre / 10), panel, trust)
+    agreed = reconcile(normal(centre, centre / 10), panel, top_down=top_down)
     assert agreed.mean[:, 0] == pytest.approx(np.array([1, 0.75, 0.25, 0]) * total)
     assert agreed.quantiles[:, 0, 4] == pytest.approx(agreed.mean[:, 0])
 
