@@ -86,3 +86,11 @@ def test_a_plan_that_cannot_be_learnt_from_is_pointed_out(capsys, tmp_path):
     (tmp_path / "plan.csv").write_text("period,product,promotion\n2023-01-01,P000,1\n")
     assert main(["forecast", "sales.csv", "--future", "plan.csv", "--model", "naive"]) == 0
     assert '"promotion" has no history' in capsys.readouterr().out
+
+
+def test_a_name_that_the_locale_cannot_spell_is_escaped_on_screen_and_kept_in_the_file(monkeypatch):
+    synthetic.rows({"Céfixime": [5, 6, 7]}).write_csv("sales.csv")
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "forecasting", "check", "sales.csv", "--out", "out.csv"]
+    assert r"C\xe9fixime" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert written()["product"][0] == "Céfixime"
