@@ -125,6 +125,11 @@ class Forecast:
     def blank(cls, series: int, horizon: int) -> Forecast:
         return cls(np.full((series, horizon), np.nan), np.full((series, horizon, len(LEVELS)), np.nan))
 
+    @classmethod
+    def join(cls, parts: Sequence[Forecast]) -> Forecast:
+        """The series of all parts, in order."""
+        return cls(np.concatenate([part.mean for part in parts]), np.concatenate([part.quantiles for part in parts]))
+
     def take(self, index: Any) -> Forecast:
         return Forecast(self.mean[index], self.quantiles[index])
 

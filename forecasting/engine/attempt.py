@@ -83,8 +83,7 @@ def _in_halves(model: Forecaster, panel: Panel, horizon: int, options: Options) 
     cut = int(starts[len(starts) // 2]) if len(starts) > 1 else len(panel) // 2
     first, causes = attempt(model, panel.take(slice(cut)), horizon, options)
     second, later = attempt(model, panel.take(slice(cut, None)), horizon, options)
-    joined = Forecast(np.concatenate([first.mean, second.mean]), np.concatenate([first.quantiles, second.quantiles]))
-    return joined, causes | {cut + row: cause for row, cause in later.items()}
+    return Forecast.join([first, second]), causes | {cut + row: cause for row, cause in later.items()}
 
 
 def _describe(error: Exception) -> str:

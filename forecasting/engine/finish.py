@@ -48,13 +48,13 @@ class Outcome:
 
 
 def learn_pool(plan: Plan, batches: Sequence[Batch], trials: Sequence[Mapping[str, Trial]]) -> Pool:
-    members = _join([_stack(plan, tried).take(BACKTESTS) for tried in trials])
+    members = Forecast.join([_stack(plan, tried).take(BACKTESTS) for tried in trials])
     actual = np.concatenate([in_windows(batch.demand, plan) for batch in batches])
     kind = np.concatenate([kinds(batch.panel) for batch in batches])
     weights = pooled_weights(members, actual, kind, plan.prior)
     edges = np.cumsum([0, *(len(batch.panel) for batch in batches)])
     blended = blend(members, weights[kind])
-    blended = _join(
+    blended = Forecast.join(
         [_reconcile(blended.take(slice(*edges[i : i + 2])), batch.panel, plan) for i, batch in enumerate(batches)]
     )
     stretch = learn_stretch(blended, actual, kind)
@@ -101,12 +101,6 @@ def finish(batch: Batch, plan: Plan, trials: Mapping[str, Trial], pool: Pool) ->
 def _stack(plan: Plan, trials: Mapping[str, Trial]) -> Forecast:
     forecasts = [trials[name].forecast for name in plan.members]
     return Forecast(np.stack([one.mean for one in forecasts], 1), np.stack([one.quantiles for one in forecasts], 1))
-
-
-def _join(forecasts: Sequence[Forecast]) -> Forecast:
-    return Forecast(
-        np.concatenate([one.mean for one in forecasts]), np.concatenate([one.quantiles for one in forecasts])
-    )
 
 
 def _reconcile(forecast: Forecast, panel: Panel, plan: Plan) -> Forecast:
