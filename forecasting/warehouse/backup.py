@@ -39,7 +39,7 @@ def backup(url: str, file: Path) -> None:
     os.close(descriptor)
     try:
         contents = ["--schema=warehouse", "--schema=planner", "--exclude-table-data=warehouse.planner_login"]
-        _run(warehouse, "pg_dump", "--format=custom", "--no-acl", *contents, f"--file={Path(draft).absolute()}")
+        run_program(warehouse, "pg_dump", "--format=custom", "--no-acl", *contents, f"--file={Path(draft).absolute()}")
         Path(draft).replace(file)
     finally:
         Path(draft).unlink(missing_ok=True)
@@ -56,7 +56,7 @@ def restore(url: str, file: Path) -> Warehouse:
         raise InputError(f"{file} is damaged, or is the backup of something else. Use another backup.")
     with warehouse.transaction(write=True) as db:
         _make_room(db)
-    _run(warehouse, "pg_restore", "--single-transaction", "--no-owner", "--no-acl", str(file.absolute()))
+    run_program(warehouse, "pg_restore", "--single-transaction", "--no-owner", "--no-acl", str(file.absolute()))
     restored = connect(url)
     with restored.transaction(write=True) as db:
         db.execute(SQL["analyze"])
@@ -89,7 +89,8 @@ def _is_backup(file: Path) -> bool:
         return opened.read(len(MAGIC)) == MAGIC
 
 
-def _run(warehouse: Warehouse, name: str, *arguments: str) -> None:
+def run_program(warehouse: Warehouse, name: str, *arguments: str) -> None:
+    """Run pg_dump or pg_restore on the warehouse, in a version that suits its server."""
     parameters = parse_dsn(warehouse.url)
     environment = dict(os.environ)
     if password := parameters.pop("password", None):
