@@ -9,11 +9,11 @@ import pandas as pd
 import polars as pl
 
 from benchmarks.reference import RXFORECAST, scorer
-from forecasting.engine import finish
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import Inputs
-from forecasting.engine.members import PRIORS
+from forecasting.engine.ensemble import finish
+from forecasting.engine.ensemble.members import PRIORS
+from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.run import run_forecast
+from forecasting.inputs import Inputs
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings

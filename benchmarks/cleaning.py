@@ -13,7 +13,7 @@ from benchmarks.faults import KINDS, hide, plant
 from benchmarks.panels import add_flags, load, losses, open_engine, windows
 from forecasting import cleaning
 from forecasting.cleaning import detect, fcm_svr_ga, impute, lscp
-from forecasting.cli.console import show_table
+from forecasting.cli.shared.console import show_table
 from forecasting.panel import Array, Panel
 
 FILLS = ("forward", "seasonal", "fcm-svr-ga")

@@ -21,9 +21,9 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.reference import RXFORECAST
-from forecasting.bundled import bundled
 from forecasting.periods import Freq
 from forecasting.pipeline.desk import correct
+from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import Warehouse, connect, desk, queries
 from forecasting.warehouse.embedded import serve
 from forecasting.warehouse.planner import write_csv

@@ -21,7 +21,7 @@ from typing import Any
 
 from forecasting.errors import InputError
 from forecasting.ingest import read_attributes, read_future, read_products, read_sales
-from forecasting.ingest.mapping import read_mapping
+from forecasting.ingest.tables.mapping import read_mapping
 from forecasting.settings import Settings
 from tests.ingest.files import archive
 from tests.ingest.forms import write_randomly

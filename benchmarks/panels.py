@@ -12,10 +12,10 @@ import numpy as np
 import polars as pl
 
 from benchmarks.reference import scorer
-from forecasting.engine.assemble import build_panel
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import Inputs
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.prepare.assemble import build_panel
 from forecasting.engine.run import run_forecast
+from forecasting.inputs import Inputs
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
 from forecasting.periods import Freq
 from forecasting.settings import Settings
@@ -84,7 +84,7 @@ def _names(panel: Panel) -> pl.DataFrame:
 
 def _rows(panel: Panel) -> pl.DataFrame:
     rows, periods = np.nonzero(np.isfinite(panel.values))
-    known = {name: pl.Series(column[rows, periods], nan_to_null=True) for name, column in panel.known.items()}
+    known = {name: pl.Series(column[rows, periods], nan_to_null=True) for name, column in panel.covariates.items()}
     table = _names(panel)[rows].with_columns(
         period=panel.dates()[periods], quantity=panel.values[rows, periods], **known
     )

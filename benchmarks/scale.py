@@ -73,9 +73,9 @@ def _memory(command: int, home: Path) -> int:
 
 def stages(file: Path, workers: int) -> None:
     """Where the time goes."""
-    from forecasting.engine.cluster import open_cluster
-    from forecasting.pipeline.deliveries import ingest
-    from forecasting.pipeline.month import run_month
+    from forecasting.engine.execution.cluster import open_cluster
+    from forecasting.pipeline.intake.receive import ingest
+    from forecasting.pipeline.monthly.job import run_month
     from forecasting.settings import Settings
     from forecasting.warehouse import open_warehouse
 

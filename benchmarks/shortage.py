@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.panels import add_flags, load, losses, open_engine, windows
-from forecasting.cli.console import show_table
+from forecasting.cli.shared.console import show_table
 from forecasting.panel import Array, Forecast, Panel
 
 
@@ -29,7 +29,7 @@ def censor(panel: Panel, seed: int = 0) -> tuple[Panel, Array]:
     out = np.round(lost * days)
     # Sales are lumpy, so the days lost do not take an even share: the month's sales fall in ten random lots.
     kept = random.binomial(10, 1 - out / days) / 10
-    return replace(panel, values=panel.values * kept, known={"days_out_of_stock": out}), lost.any(axis=1)
+    return replace(panel, values=panel.values * kept, covariates={"days_out_of_stock": out}), lost.any(axis=1)
 
 
 def main() -> None:
@@ -40,7 +40,7 @@ def main() -> None:
     with open_engine(args) as engine:
         for history, actual in windows("antibiotics", load("antibiotics"), args.last):
             censored, hit = censor(history, history.periods)
-            cases = {"no shortage": history, "censored": replace(censored, known={}), "with days out": censored}
+            cases = {"no shortage": history, "censored": replace(censored, covariates={}), "with days out": censored}
             for name, case in cases.items():
                 whole = engine.forecast(case, actual.shape[1])
                 forecast = Forecast(whole.mean[hit], whole.quantiles[hit])

@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 
 from benchmarks.panels import add_flags, load, open_engine, windows
-from forecasting.cli.console import show_table
+from forecasting.cli.shared.console import show_table
 from forecasting.panel import QUANTILE_COLUMNS, Array
 
 LEAD_TIMES = (1, 2, 3, 6)

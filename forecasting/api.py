@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import OUTPUT_COLUMNS, Inputs
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.result import OUTPUT_COLUMNS
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
 from forecasting.ingest import read_attributes, read_frame, read_future
+from forecasting.inputs import Inputs
 from forecasting.settings import load_settings
 
 Frame = TypeVar("Frame")

@@ -38,7 +38,7 @@ class Panel:
     values: Array  # (series, periods); NaN before the launch and, until cleaned, where not reported
     launch: Array  # (series,) index of the first period with a row
     # Known ahead, such as open, promotion, holiday, price: (series, periods + horizon or more), NaN where unknown.
-    known: Mapping[str, Array] = field(default_factory=dict)
+    covariates: Mapping[str, Array] = field(default_factory=dict)
     attributes: Mapping[str, Array] = field(default_factory=dict)  # (series,) of float (NaN) or str (None)
     # Each wholesaler's sales of all products, (periods,), so that a batch of products still knows them.
     turnover: Mapping[str, Array] = field(default_factory=dict)
@@ -95,7 +95,7 @@ class Panel:
             products=self.products[rows],
             values=self.values[rows],
             launch=self.launch[rows],
-            known={name: column[rows] for name, column in self.known.items()},
+            covariates={name: column[rows] for name, column in self.covariates.items()},
             attributes={name: column[rows] for name, column in self.attributes.items()},
         )
 

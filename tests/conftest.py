@@ -33,7 +33,7 @@ def reference():
 @pytest.fixture(scope="module")
 def dask_client():
     """A real Dask cluster of one worker."""
-    from forecasting.engine.cluster import open_cluster
+    from forecasting.engine.execution.cluster import open_cluster
     from forecasting.settings import Settings
 
     with open_cluster(Settings(workers=1, dask="local")) as client:

@@ -13,8 +13,8 @@ from benchmarks.papers.tables import save, show
 from benchmarks.reference import scorer
 from forecasting.analysis.evaluate import evaluate
 from forecasting.analysis.windows import hold_out
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import Inputs
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.inputs import Inputs
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings

@@ -16,13 +16,13 @@ from benchmarks.papers.tables import save, show
 from benchmarks.reference import scorer
 from forecasting.analysis import scores
 from forecasting.models.interface import Options
-from forecasting.models.mstl_ceemdan import TRAILING, WINDOWS, component_ends, usable_seasons
-from forecasting.models.mstl_ceemdan.components import TREND, decompose
-from forecasting.models.mstl_ceemdan.stages import repair, split_seasons
-from forecasting.models.mstl_ceemdan.tuning import FILTERS, first_design, tune
-from forecasting.models.recurrent import STRIDE
-from forecasting.models.recurrent.examples import Examples, following, preceding
-from forecasting.models.recurrent.training import answer_queries, try_design
+from forecasting.models.papers.mstl_ceemdan import TRAILING, WINDOWS, component_ends, usable_seasons
+from forecasting.models.papers.mstl_ceemdan.components import TREND, decompose
+from forecasting.models.papers.mstl_ceemdan.stages import repair, split_seasons
+from forecasting.models.papers.mstl_ceemdan.tuning import FILTERS, first_design, tune
+from forecasting.models.papers.recurrent import STRIDE
+from forecasting.models.papers.recurrent.examples import Examples, following, preceding
+from forecasting.models.papers.recurrent.training import answer_queries, try_design
 from forecasting.panel import Array, stable_hash
 from forecasting.periods import Freq
 

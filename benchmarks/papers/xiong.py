@@ -9,11 +9,11 @@ from benchmarks.papers.tables import save, show
 from benchmarks.reference import reference, scorer
 from forecasting.analysis.drivers.forest import rank_attributes
 from forecasting.analysis.drivers.segments import fit_segments
-from forecasting.engine.assemble import build_panel
-from forecasting.engine.job import Inputs
-from forecasting.models import trend_index, weekly_ar
+from forecasting.engine.prepare.assemble import build_panel
+from forecasting.inputs import Inputs
 from forecasting.models.closures import trading
 from forecasting.models.interface import Options
+from forecasting.models.papers import trend_index, weekly_ar
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
@@ -35,7 +35,7 @@ def main() -> None:
 
 def ar_orders(panel: Panel) -> pl.DataFrame:
     """On the stores that have every day."""
-    panel = panel.take(np.isfinite(panel.known["open"]).all(axis=1))
+    panel = panel.take(np.isfinite(panel.covariates["open"]).all(axis=1))
     seen, actual = _split(panel, 0.7)
     forecasts = {
         f"AR({order})": weekly_ar.forecast(seen, actual.shape[1], Options(), [order]).mean for order in PAPER_AR
@@ -105,7 +105,7 @@ def _stores() -> Panel:
 def _split(panel: Panel, share: float) -> tuple[Panel, Array]:
     """As in the paper, the closed days to come are not given."""
     cut = int(share * panel.periods)
-    return replace(panel.until(cut), known={"open": panel.known["open"][:, :cut]}), panel.values[:, cut:]
+    return replace(panel.until(cut), covariates={"open": panel.covariates["open"][:, :cut]}), panel.values[:, cut:]
 
 
 def _weekday_means(seen: Panel, horizon: int) -> Array:

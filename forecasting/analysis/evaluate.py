@@ -13,15 +13,15 @@ import polars as pl
 
 from forecasting.analysis import scores
 from forecasting.analysis.windows import Windows
-from forecasting.engine import metrics
-from forecasting.engine.assemble import build_panel
-from forecasting.engine.job import Inputs
+from forecasting.engine.ensemble import metrics
+from forecasting.engine.prepare.assemble import build_panel
+from forecasting.engine.prepare.totals import add_totals
 from forecasting.engine.run import run_forecast
-from forecasting.engine.totals import add_totals
 from forecasting.errors import InputError
+from forecasting.inputs import Inputs
 from forecasting.models.catalogue import MODELS, check_name
 from forecasting.panel import MEDIAN, QUANTILE_COLUMNS, TOTAL, Array, Panel
-from forecasting.progress import Progress, silent
+from forecasting.runtime.progress import Progress, silent
 from forecasting.settings.forecast import ForecastSettings
 
 if TYPE_CHECKING:
@@ -163,8 +163,8 @@ def _origins(sales: Panel, windows: Windows) -> list[date]:
 
 def _complete_columns(sales: Panel, ahead: Array, tested: Array) -> list[str]:
     """A column with holes would tell the models which periods have no row, and so sold nothing."""
-    given = [name for name in CALENDAR_COLUMNS if name in sales.known]
-    return [name for name in given if np.isfinite(sales.known[name][:, ahead][tested]).all()]
+    given = [name for name in CALENDAR_COLUMNS if name in sales.covariates]
+    return [name for name in given if np.isfinite(sales.covariates[name][:, ahead][tested]).all()]
 
 
 def _with_calendar(inputs: Inputs, columns: list[str], first_origin: date) -> Inputs:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from forecasting import plots
+from forecasting.analysis import plots
 from forecasting.analysis.profile import Profile
 from forecasting.panel import Array
 

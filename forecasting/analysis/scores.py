@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.engine.metrics import mean_where_known, safe_ratio
+from forecasting.engine.ensemble.metrics import mean_where_known, safe_ratio
 from forecasting.panel import Array
 
 GRADES = {"very good": 10, "good": 20, "acceptable": 50, "faulty": np.inf}  # by MAPE, after Atwani et al. (2025)

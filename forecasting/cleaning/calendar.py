@@ -31,7 +31,7 @@ class Calendar:
 def read_calendar(panel: Panel) -> Calendar:
     shape, daily = panel.values.shape, panel.freq is Freq.DAY
     nothing = np.zeros(shape, bool)
-    known = {name: column[:, : panel.periods] for name, column in panel.known.items()}
+    known = {name: column[:, : panel.periods] for name, column in panel.covariates.items()}
     promotion, holiday = (known[name] > 0 if name in known else nothing for name in ("promotion", "holiday"))
     live = np.arange(panel.periods) >= panel.launch[:, None]
     positions = np.zeros(shape, np.int16) + (np.arange(panel.periods) % panel.freq.season).astype(np.int16)

@@ -37,6 +37,16 @@ COMMANDS = {
     "airflow": "start a local Airflow with the DAG and the pages",
     "db": "the warehouse: url, stop, backup, restore",
 }
+MODULES = {
+    "demo": "demo",
+    **{name: f"files.{name}" for name in ("check", "clean", "forecast")},
+    **{name: f"study.{name}" for name in ("profile", "evaluate", "drivers", "models")},
+    **{name: f"monthly.{name}" for name in ("ingest", "run", "backfill")},
+    **{name: f"monthly.manage_{name}" for name in ("deliveries", "runs")},
+    **{name: f"desk.{name}" for name in ("serve", "override", "export", "sql")},
+    "products": "desk.load_products",
+    **{name: f"operate.{name}" for name in ("airflow", "db")},
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words[:1] == [name]:
-            module = importlib.import_module(f"{__name__}.{name}")
+            module = importlib.import_module(f"{__name__}.{MODULES[name]}")
             module.configure(command)
             command.set_defaults(run=module.run)
     args = parser.parse_args(words)

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from forecasting.cli import COMMANDS, main
-from forecasting.cli.console import count, progress_bars, say
+from forecasting.cli.shared.console import count, progress_bars, say
 from forecasting.errors import InputError
 from forecasting.settings import FILE_VARIABLE, PREFIX, Settings, load_settings
 
@@ -98,8 +98,8 @@ def _start_afresh(config: Path) -> None:
 
 def _build(settings: Settings) -> None:
     say("Demo", f"synthetic sales, in a warehouse of their own under {settings.folder}")
-    from forecasting.cli.summary import show_accuracy, show_work
-    from forecasting.pipeline.demo import build
+    from forecasting.cli.shared.summary import show_accuracy, show_work
+    from forecasting.pipeline.demo.build import build
     from forecasting.warehouse import open_warehouse, runs
     from forecasting.warehouse.desk import pages
 

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from forecasting.cleaning import REASONS
-from forecasting.engine.finish import Outcome
-from forecasting.engine.job import Result
-from forecasting.engine.plan import Plan
+from forecasting.engine.ensemble.finish import Outcome
+from forecasting.engine.ensemble.plan import Plan
+from forecasting.engine.result import Result
 from forecasting.models.catalogue import AUTO
 from forecasting.panel import QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
 

@@ -11,16 +11,18 @@ import polars as pl
 
 from forecasting import cleaning
 from forecasting.cleaning.reasons import Reason
-from forecasting.engine import frames, lifecycle
-from forecasting.engine.assemble import OUT_OF_STOCK, build_panel, marked, with_holidays
-from forecasting.engine.backtest import Batch
-from forecasting.engine.job import Inputs, Result
-from forecasting.engine.plan import BATCH_SERIES, batches, make_plan, training_sample
-from forecasting.engine.tasks import Workers, forecast_batches
-from forecasting.engine.totals import add_totals
+from forecasting.engine import frames
+from forecasting.engine.ensemble.backtest import Batch
+from forecasting.engine.ensemble.plan import BATCH_SERIES, batches, make_plan, training_sample
+from forecasting.engine.execution.tasks import Workers, forecast_batches
+from forecasting.engine.prepare import lifecycle
+from forecasting.engine.prepare.assemble import OUT_OF_STOCK, build_panel, marked, with_holidays
+from forecasting.engine.prepare.totals import add_totals
+from forecasting.engine.result import Result
+from forecasting.inputs import Inputs
 from forecasting.models.catalogue import AUTO, MODELS, check_name
 from forecasting.panel import Array, Panel
-from forecasting.progress import Progress, silent
+from forecasting.runtime.progress import Progress, silent
 from forecasting.settings.forecast import ForecastSettings
 
 if TYPE_CHECKING:
@@ -53,8 +55,8 @@ def run_forecast(
     cleaned, reasons = _clean(workers, reported, inputs, settings)
     changes = frames.history_frame(reported, cleaned, reasons, reasons > 0)
 
-    known = {name: column for name, column in cleaned.known.items() if name != OUT_OF_STOCK}
-    life = lifecycle.inherit(replace(cleaned, known=known), inputs.products, horizon)
+    known = {name: column for name, column in cleaned.covariates.items() if name != OUT_OF_STOCK}
+    life = lifecycle.inherit(replace(cleaned, covariates=known), inputs.products, horizon)
     panel = add_totals(life.panel)
     demand = np.where(np.isin(reasons, MISSTATED), np.nan, reported.values)
     demand[reasons == Reason.STOPPED_REPORTING] = 0
@@ -118,4 +120,6 @@ def _with_totals(values: Array, panel: Panel, cleaned: Panel) -> Array:
     row_of = {names: row for row, names in enumerate(zip(cleaned.wholesalers, cleaned.products, strict=True))}
     rows = np.array([row_of.get(names, -1) for names in zip(panel.wholesalers, panel.products, strict=True)])
     own = (rows >= 0)[:, None] & (panel.values == cleaned.values[rows])
-    return add_totals(replace(panel, values=np.where(own, values[rows], panel.values), known={}, attributes={})).values
+    return add_totals(
+        replace(panel, values=np.where(own, values[rows], panel.values), covariates={}, attributes={})
+    ).values

@@ -9,23 +9,23 @@ import numpy as np
 import polars as pl
 
 from forecasting.errors import InputError
-from forecasting.ingest import faults
-from forecasting.ingest.cells import Cells, read_cells, wholesaler_column
-from forecasting.ingest.coverage import require_fine_enough
-from forecasting.ingest.date_forms import TIME
-from forecasting.ingest.explain import explain
-from forecasting.ingest.extras import parse_extra
-from forecasting.ingest.grid import Array, Column
-from forecasting.ingest.layout import Request
-from forecasting.ingest.ledger import Ledger
-from forecasting.ingest.mapping import Mapping, read_mapping
-from forecasting.ingest.names import NOBODY, Names, name_key, refuse_rounded_codes
+from forecasting.ingest.checks import faults
+from forecasting.ingest.checks.coverage import require_fine_enough
+from forecasting.ingest.checks.ledger import Ledger
+from forecasting.ingest.checks.repeats import Part, find_copies
+from forecasting.ingest.checks.totals import find_totals
+from forecasting.ingest.checks.unread import mind_unread_columns
+from forecasting.ingest.formats.grid import Array, Column
+from forecasting.ingest.layout.blocks import Table
+from forecasting.ingest.layout.cells import Cells, read_cells, wholesaler_column
+from forecasting.ingest.layout.explain import explain
+from forecasting.ingest.layout.header import Request
 from forecasting.ingest.notes import Notes, counted, listed, quoted, setting
-from forecasting.ingest.repeats import Part, find_copies
 from forecasting.ingest.senders import configured_name, options_for
-from forecasting.ingest.tables import Table
-from forecasting.ingest.totals import find_totals
-from forecasting.ingest.unread import mind_unread_columns
+from forecasting.ingest.tables.mapping import Mapping, read_mapping
+from forecasting.ingest.values.date_forms import TIME
+from forecasting.ingest.values.extras import parse_extra
+from forecasting.ingest.values.names import NOBODY, Names, name_key, refuse_rounded_codes
 from forecasting.ingest.vocabulary import DOCUMENT, ROW_NUMBER, fold, header_key, may_be_total, words
 from forecasting.settings import Settings
 

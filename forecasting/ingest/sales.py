@@ -13,19 +13,19 @@ import polars as pl
 
 from forecasting.errors import InputError
 from forecasting.ingest import limits
-from forecasting.ingest.coverage import check_span, find_partial, find_partial_start
-from forecasting.ingest.dates import to_date
+from forecasting.ingest.checks.coverage import check_span, find_partial, find_partial_start
+from forecasting.ingest.checks.repeats import Part, find_overlap
 from forecasting.ingest.entries import Delivery, read_table
-from forecasting.ingest.grid import Grid, from_frame
-from forecasting.ingest.layout import Request
-from forecasting.ingest.names import NOBODY, tidy
+from forecasting.ingest.formats.grid import Grid, from_frame
+from forecasting.ingest.formats.sources import Unpacker, grids
+from forecasting.ingest.layout.blocks import NoTable, find_tables
+from forecasting.ingest.layout.header import Request
 from forecasting.ingest.notes import Notes, counted, listed, placed, printable, quoted, setting
-from forecasting.ingest.repeats import Part, find_overlap
 from forecasting.ingest.result import KEYS, Reading
 from forecasting.ingest.senders import options_for, sender_of_file, sender_of_sheet
-from forecasting.ingest.sources import Unpacker, grids
 from forecasting.ingest.summing import period_of, to_periods
-from forecasting.ingest.tables import NoTable, find_tables
+from forecasting.ingest.values.dates import to_date
+from forecasting.ingest.values.names import NOBODY, tidy
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import PurePath
 
-from forecasting.ingest.names import name_key, tidy
 from forecasting.ingest.notes import Notes, quoted
+from forecasting.ingest.values.names import name_key, tidy
 from forecasting.ingest.vocabulary import words
 from forecasting.settings import Settings
 from forecasting.settings.reading import ReadingSettings

@@ -33,34 +33,43 @@ class Model:
 MODELS = {
     model.name: model
     for model in [
-        Model("naive", "the recent level", "naive:recent_level"),
-        Model("seasonal_naive", "the same period one season earlier", "naive:seasonal_naive"),
-        Model("intermittent", "chance of a sale times its size (Teunter et al. 2011)", "intermittent:forecast"),
-        Model("holt_winters", "level, trend and additive or multiplicative season", "ets:holt_winters"),
-        Model("ets", "exponential smoothing, its forms averaged by AICc", "ets:forecast"),
-        Model("theta", "dynamic optimised Theta (Fiorucci et al. 2016)", "theta:forecast"),
-        Model("ces", "complex exponential smoothing (Svetunkov et al. 2022)", "ces:forecast"),
-        Model("sarima", "seasonal ARIMA, orders by search", "sarima:forecast"),
-        Model("sarima_anfis", "SARIMA plus ANFIS on its residuals (Lakhal et al. 2024)", "sarima_anfis:forecast"),
-        Model("hw_rfr", "Holt-Winters plus a forest on its residuals (Atwani et al. 2025)", "hw_rfr:forecast"),
-        Model("network", "a quantile network trained across series", "network:train"),
-        Model("boosting", "gradient boosting across series, with what is known ahead", "boosting:train"),
-        Model("anfis", "ANFIS on the series' own lags", "anfis:forecast"),
-        Model("sarima_anfis_printed", "Lakhal's equations 6 and 7 as printed", "printed:sarima_anfis"),
-        Model("hw_rfr_printed", "Atwani's forest on the time index alone", "printed:hw_rfr"),
-        Model("arima", "ARIMA, orders by AIC on a grid", "arima:forecast", slow=True),
-        Model("prophet", "Prophet (Taylor and Letham 2018); needs the prophet extra", "prophet:forecast", slow=True),
-        Model("lstm", "LSTM, by grid search with early stopping", "recurrent:lstm", slow=True),
-        Model("gru", "GRU, tuned by Optuna", "recurrent:gru", slow=True),
+        Model("naive", "the recent level", "statistical.naive:recent_level"),
+        Model("seasonal_naive", "the same period one season earlier", "statistical.naive:seasonal_naive"),
+        Model(
+            "intermittent", "chance of a sale times its size (Teunter et al. 2011)", "statistical.intermittent:forecast"
+        ),
+        Model("holt_winters", "level, trend and additive or multiplicative season", "statistical.ets:holt_winters"),
+        Model("ets", "exponential smoothing, its forms averaged by AICc", "statistical.ets:forecast"),
+        Model("theta", "dynamic optimised Theta (Fiorucci et al. 2016)", "statistical.theta:forecast"),
+        Model("ces", "complex exponential smoothing (Svetunkov et al. 2022)", "statistical.ces:forecast"),
+        Model("sarima", "seasonal ARIMA, orders by search", "statistical.sarima:forecast"),
+        Model(
+            "sarima_anfis", "SARIMA plus ANFIS on its residuals (Lakhal et al. 2024)", "papers.sarima_anfis:forecast"
+        ),
+        Model("hw_rfr", "Holt-Winters plus a forest on its residuals (Atwani et al. 2025)", "papers.hw_rfr:forecast"),
+        Model("network", "a quantile network trained across series", "learned.network:train"),
+        Model("boosting", "gradient boosting across series, with what is known ahead", "learned.boosting:train"),
+        Model("anfis", "ANFIS on the series' own lags", "papers.anfis:forecast"),
+        Model("sarima_anfis_printed", "Lakhal's equations 6 and 7 as printed", "papers.printed:sarima_anfis"),
+        Model("hw_rfr_printed", "Atwani's forest on the time index alone", "papers.printed:hw_rfr"),
+        Model("arima", "ARIMA, orders by AIC on a grid", "statistical.arima:forecast", slow=True),
+        Model(
+            "prophet",
+            "Prophet (Taylor and Letham 2018); needs the prophet extra",
+            "statistical.prophet:forecast",
+            slow=True,
+        ),
+        Model("lstm", "LSTM, by grid search with early stopping", "papers.recurrent:lstm", slow=True),
+        Model("gru", "GRU, tuned by Optuna", "papers.recurrent:gru", slow=True),
         Model(
             "mstl_ceemdan",
             "MSTL, CEEMDAN and a CNN-LSTM per component (Meng et al. 2026)",
-            "mstl_ceemdan:forecast",
+            "papers.mstl_ceemdan:forecast",
             slow=True,
             spreads=True,
         ),
-        Model("weekly_ar", "autoregression on weekly sums (Xiong et al.)", "weekly_ar:forecast"),
-        Model("trend_index", "a linear trend times a day-of-year index (Xiong et al.)", "trend_index:forecast"),
+        Model("weekly_ar", "autoregression on weekly sums (Xiong et al.)", "papers.weekly_ar:forecast"),
+        Model("trend_index", "a linear trend times a day-of-year index (Xiong et al.)", "papers.trend_index:forecast"),
     ]
 }
 

@@ -13,8 +13,8 @@ WEEKS_FOR_A_HABIT = 3
 def known_over(panel: Panel, name: str, span: int) -> Array:
     """A known-ahead column over exactly `span` periods; NaN where it is not given."""
     column = np.full((len(panel), span), np.nan)
-    if name in panel.known:
-        given = panel.known[name][:, :span]
+    if name in panel.covariates:
+        given = panel.covariates[name][:, :span]
         column[:, : given.shape[1]] = given
     return column
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from forecasting.errors import RxError
-from forecasting.locks import locked
+from forecasting.runtime.locks import locked
 from forecasting.settings import Settings
 
 log = logging.getLogger(__name__)

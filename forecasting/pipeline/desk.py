@@ -10,14 +10,14 @@ from typing import IO, Literal
 
 import polars as pl
 
-from forecasting import spreadsheet
 from forecasting.errors import InputError
 from forecasting.ingest import name_key, read_products
 from forecasting.periods import Freq
+from forecasting.pipeline import spreadsheet
+from forecasting.planning.corrections import Action, Correction
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse, queries
 from forecasting.warehouse.desk import corrections, products, stock
-from forecasting.warehouse.desk.corrections import Action, Correction
 from forecasting.warehouse.names import respell
 
 Format = Literal["xlsx", "csv"]

@@ -24,9 +24,9 @@ from pathlib import Path
 
 import psutil
 
-from forecasting.bundled import bundled
 from forecasting.errors import InputError, RxError
-from forecasting.locks import is_locked, locked
+from forecasting.runtime.bundled import bundled
+from forecasting.runtime.locks import is_locked, locked
 from forecasting.settings import Settings
 from forecasting.warehouse import embedded
 

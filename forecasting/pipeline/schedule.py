@@ -11,10 +11,10 @@ from datetime import UTC, date, datetime, timedelta
 from forecasting.errors import InputError
 from forecasting.ingest import name_key
 from forecasting.periods import Freq
-from forecasting.pipeline import inbox
 from forecasting.pipeline.alerts import Alert, RunHeld
-from forecasting.pipeline.drift import drift
-from forecasting.pipeline.month import NoSales, run_month, with_stored_freq
+from forecasting.pipeline.intake import inbox
+from forecasting.pipeline.monthly.drift import drift
+from forecasting.pipeline.monthly.job import NoSales, run_month, with_stored_freq
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, open_warehouse, runs
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from forecasting import __version__
-from forecasting.bundled import bundled
 from forecasting.errors import RxError
+from forecasting.runtime.bundled import bundled
 from forecasting.warehouse.connection import Database, Warehouse
 from forecasting.warehouse.statements import queries
 

@@ -34,6 +34,20 @@ COLUMNS = {
 
 
 @dataclass(frozen=True)
+class RunRequest:
+    """What a run is asked to forecast, and from what."""
+
+    month: date
+    origin: date
+    settings: ForecastSettings
+    fingerprint: str  # of the inputs, the settings and the version
+    deliveries: list[int]
+    missing: list[str]  # wholesalers that have not reported the origin
+    replay: bool = False  # it is part of a backfill
+    known_by: date | None = None  # the day after which deliveries were left out
+
+
+@dataclass(frozen=True)
 class Run:
     id: int
     month: date
@@ -98,32 +112,11 @@ def reuse(db: Database, origin: date, fingerprint: str) -> Run | None:
     return get(db, number)
 
 
-def start(
-    db: Database,
-    month: date,
-    origin: date,
-    settings: ForecastSettings,
-    *,
-    fingerprint: str,
-    deliveries: Sequence[int],
-    missing: Sequence[str],
-    replay: bool,
-    known_by: date | None,
-) -> int:
-    number: int = db.value(
-        SQL["start"],
-        month=month,
-        origin=origin,
-        freq=settings.freq.value,
-        replay=replay,
-        known_by=known_by,
-        settings=settings.model_dump_json(),
-        version=__version__,
-        fingerprint=fingerprint,
-        missing=list(missing),
-        horizon=settings.periods_ahead,
-        deliveries=list(deliveries),
-    )
+def start(db: Database, request: RunRequest) -> int:
+    """Record that a run has begun, and return its number."""
+    settings = request.settings
+    stored = {"settings": settings.model_dump_json(), "freq": settings.freq.value, "horizon": settings.periods_ahead}
+    number: int = db.value(SQL["start"], **vars(request) | stored, version=__version__)
     return number
 
 

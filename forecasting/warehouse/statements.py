@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from forecasting.bundled import bundled
+from forecasting.runtime.bundled import bundled
 
 
 @cache

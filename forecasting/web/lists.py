@@ -9,9 +9,9 @@ from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 
 from forecasting.periods import Freq
 from forecasting.pipeline import desk
+from forecasting.planning.exceptions import KINDS
 from forecasting.warehouse import Database, Warehouse
 from forecasting.warehouse.desk import pages
-from forecasting.warehouse.desk.exceptions import KINDS
 from forecasting.warehouse.desk.pages import Row
 from forecasting.web.charts import Chart, Layer, chart
 from forecasting.web.rendering import render, window

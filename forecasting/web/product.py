@@ -14,8 +14,8 @@ from pydantic import BaseModel
 from forecasting.errors import InputError
 from forecasting.periods import Freq
 from forecasting.pipeline import desk
+from forecasting.planning.corrections import Action
 from forecasting.warehouse.desk import pages
-from forecasting.warehouse.desk.corrections import Action
 from forecasting.warehouse.desk.pages import Row
 from forecasting.web import access
 from forecasting.web.charts import Chart, Layer, chart

@@ -8,9 +8,9 @@ from sklearn import metrics
 from forecasting.analysis import scores
 from forecasting.analysis.evaluate import check_models, evaluate, measure
 from forecasting.analysis.windows import Windows
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import Inputs
+from forecasting.engine.execution.cluster import open_cluster
 from forecasting.errors import InputError
+from forecasting.inputs import Inputs
 from forecasting.panel import LEVELS, MEDIAN
 from forecasting.periods import Freq
 from forecasting.settings import Settings

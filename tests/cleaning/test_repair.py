@@ -197,7 +197,7 @@ def test_fcm_svr_ga_learns_from_the_other_wholesalers():
 def test_days_out_of_stock_restore_demand():
     values, out = np.full((1, 48), 300.0), np.full((1, 48), np.nan)
     values[0, [3, 20, 45, 46, 47]], out[0, [3, 20, 45, 46, 47]] = [200, 150, 10, 0, 0], [10, 15, 30, 30, 99]
-    panel = replace(Panel.of(values), known={"days_out_of_stock": out})
+    panel = replace(Panel.of(values), covariates={"days_out_of_stock": out})
     cleaned, reasons = clean(panel)
     assert cleaned == pytest.approx(np.full((1, 48), 300), rel=0.01)
     assert reasons == {(0, period): "out of stock" for period in (3, 20, 45, 46, 47)}
@@ -211,22 +211,22 @@ def shop():
     opening[[100, 101]] = 0
     values = noisy([900, 700, 700, 700, 800, 400, 0.0], 728, 0.1) * opening * (1 + 3 * promotion)
     known = {"open": opening[None], "promotion": promotion[None], "holiday": np.zeros((1, 728))}
-    return replace(Panel.of(values, Freq.DAY, date(2018, 1, 1)), known=known)
+    return replace(Panel.of(values, Freq.DAY, date(2018, 1, 1)), covariates=known)
 
 
 def test_closed_days_promotions_and_holidays_are_no_anomalies():
     panel = shop()
-    panel.known["holiday"][0, 200] = 1
+    panel.covariates["holiday"][0, 200] = 1
     panel.values[0, [199, 206, 213]] *= [5, 5, 0]
     cleaned, reasons = clean(panel)
     assert reasons == {(0, 206): "spike", (0, 213): "drop"}
-    assert not cleaned[panel.known["open"] == 0].any()
+    assert not cleaned[panel.covariates["open"] == 0].any()
 
 
 def test_days_without_rows_in_a_series_with_opening_days_are_not_reported():
     panel = shop()
     truth = panel.values.copy()
-    panel.values[0, 364:546], panel.known["open"][0, 364:546] = 0, np.nan
+    panel.values[0, 364:546], panel.covariates["open"][0, 364:546] = 0, np.nan
     cleaned, reasons = clean(panel)
     assert set(reasons.values()) == {"not reported"}
     assert not cleaned[0, 6::7].any()
@@ -269,7 +269,7 @@ def test_any_history_comes_back_finite_and_every_change_has_a_reason(seed, perio
     live = np.arange(periods) >= launch[:, None]
     names = ["open", "promotion", "holiday", "price", "days_out_of_stock"]
     known = {name: random.choice([np.nan, 0, 1, 40], (6, periods + 2)) for name in names if random.random() < 0.3}
-    panel = replace(market(2, 3, periods, freq), values=np.where(live, values, np.nan), launch=launch, known=known)
+    panel = replace(market(2, 3, periods, freq), values=np.where(live, values, np.nan), launch=launch, covariates=known)
     cleaned, reasons = clean(panel, fill=fill, detect=detect)
     assert np.array_equal(np.isfinite(cleaned), live)
     assert (cleaned[live] >= 0).all()

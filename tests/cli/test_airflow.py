@@ -9,10 +9,10 @@ import httpx
 import psutil
 import pytest
 
-from forecasting import sample
 from forecasting.periods import Freq
+from forecasting.pipeline.demo import sample
 from forecasting.pipeline.local_airflow import end_processes
-from forecasting.pipeline.months import today
+from forecasting.pipeline.monthly.sales_months import today
 from forecasting.warehouse import Warehouse, embedded
 from tests.waiting import eventually
 from tests.warehouse.loading import select

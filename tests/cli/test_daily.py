@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 from forecasting.cli import main
-from forecasting.holidays import public_holidays
 from forecasting.periods import Freq
+from forecasting.periods.holidays import public_holidays
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,7 @@ import re
 import subprocess
 
 from forecasting.cli import demo, main
-from forecasting.pipeline import demo as story
+from forecasting.pipeline.demo import build as story
 from forecasting.warehouse.embedded import serve
 from tests.warehouse.loading import select
 

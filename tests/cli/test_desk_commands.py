@@ -6,8 +6,8 @@ import httpx
 import polars as pl
 import pytest
 
-from forecasting import sample
 from forecasting.cli import main
+from forecasting.pipeline.demo import sample
 from tests.warehouse.loading import deliver, month, select
 from tests.web.harness import serving, stock_up
 

@@ -7,7 +7,7 @@ import pytest
 from forecasting.analysis.drivers import forest
 from forecasting.analysis.drivers.segments import fit_segments
 from forecasting.cli import main
-from forecasting.engine.job import OUTPUT_COLUMNS
+from forecasting.engine.result import OUTPUT_COLUMNS
 
 STORES, NEW = 60, 4
 MONTHS = pl.date_range(date(2022, 1, 1), date(2025, 6, 1), "1mo", eager=True)

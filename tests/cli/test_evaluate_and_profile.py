@@ -3,8 +3,8 @@ from datetime import date
 import polars as pl
 import pytest
 
-from forecasting import sample
 from forecasting.cli import main
+from forecasting.pipeline.demo import sample
 
 
 @pytest.fixture(autouse=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from forecasting import sample
 from forecasting.cli import main
+from forecasting.pipeline.demo import sample
 from tests.warehouse.loading import month, select
 
 SALES = sample.sales(last_month=month(12), months=30, products=2)

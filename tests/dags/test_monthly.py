@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from forecasting import sample
 from forecasting.pipeline import local_airflow
+from forecasting.pipeline.demo import sample
 from forecasting.settings import load_settings
 from forecasting.warehouse import Warehouse, open_warehouse
 

@@ -14,11 +14,11 @@ import httpx
 import pytest
 import yaml
 
-from forecasting import sample
 from forecasting.cli import main
 from forecasting.periods import Freq
+from forecasting.pipeline.demo import sample
 from forecasting.pipeline.local_airflow import end_processes
-from forecasting.pipeline.months import today
+from forecasting.pipeline.monthly.sales_months import today
 from forecasting.warehouse import Warehouse, embedded
 from forecasting.warehouse.embedded import programs
 from tests.warehouse.loading import select

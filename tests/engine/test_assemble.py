@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecasting.engine.assemble import build_panel, marked, with_holidays
-from forecasting.engine.job import Inputs
-from forecasting.engine.totals import add_totals
+from forecasting.engine.prepare.assemble import build_panel, marked, with_holidays
+from forecasting.engine.prepare.totals import add_totals
 from forecasting.errors import InputError
+from forecasting.inputs import Inputs
 from forecasting.periods import Freq
 from tests.synthetic import rows
 
@@ -48,7 +48,7 @@ def test_the_more_specific_plan_wins_and_attributes_reach_their_series():
     )
     attributes = pl.DataFrame({"wholesaler": [None], "product": ["b"], "form": ["syrup"]})
     panel = build_panel(Inputs(SALES, future, attributes), Freq.MONTH, horizon=2)
-    np.testing.assert_array_equal(panel.known["price"][:, 4:], [[2, NAN], [3, NAN], [1, NAN]])
+    np.testing.assert_array_equal(panel.covariates["price"][:, 4:], [[2, NAN], [3, NAN], [1, NAN]])
     assert panel.attributes["form"].tolist() == [None, None, "syrup"]
 
 
@@ -67,7 +67,7 @@ def test_a_mark_without_a_wholesaler_covers_them_all():
 
 def test_holidays_cover_history_and_horizon():
     panel = with_holidays(build_panel(Inputs(SALES), Freq.MONTH, horizon=1), "FR", 1)
-    assert panel.known["holiday"][0].tolist() == [1, 0, 0, 1, 4]
+    assert panel.covariates["holiday"][0].tolist() == [1, 0, 0, 1, 4]
 
 
 def test_refusals_name_the_remedy():

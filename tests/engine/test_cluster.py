@@ -5,8 +5,8 @@ import psutil
 import pytest
 import torch
 
-from forecasting.engine import cluster
-from forecasting.engine.cluster import open_cluster, worker_device
+from forecasting.engine.execution import cluster
+from forecasting.engine.execution.cluster import open_cluster, worker_device
 from forecasting.errors import InputError, RxError
 from forecasting.settings import Settings
 

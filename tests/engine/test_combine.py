@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from forecasting.engine import metrics
-from forecasting.engine.calibrate import calibrate, learn_stretch
-from forecasting.engine.combine import blend, pooled_weights, series_weights
-from forecasting.engine.totals import reconcile
+from forecasting.engine.ensemble import metrics
+from forecasting.engine.ensemble.calibrate import calibrate, learn_stretch
+from forecasting.engine.ensemble.combine import blend, pooled_weights, series_weights
+from forecasting.engine.prepare.totals import reconcile
 from forecasting.models.distribution import normal
 from forecasting.panel import LEVELS, Panel
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from forecasting.engine.cumulative import SCORES, Correlation, Dependence, cumulate, learn
+from forecasting.engine.ensemble.cumulative import SCORES, Correlation, Dependence, cumulate, learn
 from forecasting.panel import LEVELS, Forecast
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import Inputs
-from forecasting.engine.lifecycle import in_transition, inherit, on_sale
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.prepare.lifecycle import in_transition, inherit, on_sale
 from forecasting.engine.run import run_forecast
+from forecasting.inputs import Inputs
 from forecasting.panel import Panel
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings

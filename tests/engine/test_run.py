@@ -6,12 +6,16 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from forecasting.engine import plan, tasks
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import Inputs, Result
+from forecasting.engine.ensemble import plan
+from forecasting.engine.execution import tasks
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.result import Result
 from forecasting.engine.run import run_forecast
-from forecasting.models import network, sarima_anfis, theta
+from forecasting.inputs import Inputs
 from forecasting.models.catalogue import MODELS
+from forecasting.models.learned import network
+from forecasting.models.papers import sarima_anfis
+from forecasting.models.statistical import theta
 from forecasting.panel import QUANTILE_COLUMNS
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings

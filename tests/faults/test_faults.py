@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing, suppress
 import pytest
 from distributed import Client
 
-from forecasting import sample
-from forecasting.pipeline.month import run_month
+from forecasting.pipeline.demo import sample
+from forecasting.pipeline.monthly.job import run_month
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, connect, embedded, queries
 from forecasting.warehouse.connection import Unreachable
@@ -161,7 +161,7 @@ def test_a_dask_worker_is_killed_in_mid_run(warehouse, rxforecast, cluster, undi
 
 def break_theta():
     """Runs on a worker: the model raises on one series and diverges on another."""
-    from forecasting.models import theta
+    from forecasting.models.statistical import theta
 
     healthy = theta.forecast
 

@@ -3,7 +3,7 @@
 import pytest
 
 from forecasting.errors import InputError
-from forecasting.ingest import delimited, grid
+from forecasting.ingest.formats import delimited, grid
 from tests.ingest.files import BODY, HEADER, ROWS, TIDY, quantities, read, said
 
 SAME = {

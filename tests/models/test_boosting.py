@@ -5,13 +5,13 @@ from datetime import date
 import numpy as np
 import pytest
 
-from forecasting.holidays import public_holidays
-from forecasting.models import boosting
-from forecasting.models.boosting.calendar import calendar_of
-from forecasting.models.boosting.distribution import NORMAL, distribution
 from forecasting.models.interface import Options
+from forecasting.models.learned import boosting
+from forecasting.models.learned.boosting.calendar import calendar_of
+from forecasting.models.learned.boosting.distribution import NORMAL, distribution
 from forecasting.panel import LEVELS, MEDIAN, Panel
 from forecasting.periods import Freq
+from forecasting.periods.holidays import public_holidays
 
 MONDAY = date(2021, 1, 4)
 HORIZON = 28
@@ -20,7 +20,7 @@ HORIZON = 28
 def panel_of(sales, horizon, freq=Freq.DAY, **known):
     start = date(2018, 1, 1) if freq is Freq.MONTH else MONDAY
     known = {name: np.broadcast_to(column, sales.shape).astype(float) for name, column in known.items()}
-    return replace(Panel.of(sales[:, :-horizon], freq, start), known=known)
+    return replace(Panel.of(sales[:, :-horizon], freq, start), covariates=known)
 
 
 def forecast(panel, horizon):
@@ -60,7 +60,7 @@ def test_learns_weekdays_promotions_and_closed_days(stores):
 
 def test_an_unknown_future_keeps_sundays_closed_and_widens_the_range(stores):
     panel, expected, _, model = stores
-    blind = replace(panel, known={name: column[:, : panel.periods] for name, column in panel.known.items()})
+    blind = replace(panel, covariates={name: column[:, : panel.periods] for name, column in panel.covariates.items()})
     told, untold = (model(one, HORIZON, Options()) for one in (panel, blind))
     assert not untold.mean[expected == 0].any()
     assert (untold.mean.sum(axis=1) / expected.sum(axis=1)).mean() == pytest.approx(1, abs=0.08)
@@ -78,10 +78,10 @@ def test_a_shipped_model_gives_a_series_the_same_forecast_in_any_batch(stores):
 @pytest.mark.parametrize("filling", [0.0, 0.3])
 def test_days_without_a_row_are_not_taken_for_sales(stores, filling):
     panel, expected, _, model = stores
-    values, is_open = panel.values.copy(), panel.known["open"].copy()
+    values, is_open = panel.values.copy(), panel.covariates["open"].copy()
     values[:, -60:] *= filling
     is_open[:, panel.periods - 60 : panel.periods] = np.nan
-    gappy = replace(panel, values=values, known={**panel.known, "open": is_open})
+    gappy = replace(panel, values=values, covariates={**panel.covariates, "open": is_open})
     assert miss(model(gappy, HORIZON, Options()).mean, expected) < 0.06
 
 
@@ -95,9 +95,9 @@ def test_follows_a_new_level_without_training_again(stores):
 def test_training_ignores_the_order_of_series_and_what_lies_beyond_the_horizon():
     promotion = np.random.default_rng(0).random((4, 60)) < 0.3
     panel = panel_of(noisy(100.0 + 50 * promotion), 12, Freq.MONTH, promotion=promotion)
-    later = panel.known["promotion"].copy()
+    later = panel.covariates["promotion"].copy()
     later[:, 52:] = 7
-    other = replace(panel, known={"promotion": later}).take([3, 2, 1, 0])
+    other = replace(panel, covariates={"promotion": later}).take([3, 2, 1, 0])
     np.testing.assert_array_equal(forecast(panel, 4).quantiles, forecast(other, 4).quantiles[::-1])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 
-from forecasting.engine.attempt import attempt, train
+from forecasting.engine.ensemble.attempt import attempt, train
 from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Options
 from forecasting.panel import MEDIAN, Panel

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 import torch
 
-from forecasting.models import anfis, fuzzy, sarima
 from forecasting.models.interface import Options
+from forecasting.models.papers import anfis, fuzzy
+from forecasting.models.statistical import sarima
 from forecasting.panel import Panel
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 
-from forecasting.models import ets, network
 from forecasting.models.interface import Options
-from forecasting.models.network.features import describe
+from forecasting.models.learned import network
+from forecasting.models.learned.network.features import describe
+from forecasting.models.statistical import ets
 from forecasting.panel import MEDIAN, Panel
 from tests import synthetic
 

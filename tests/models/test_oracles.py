@@ -10,10 +10,10 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import kpss
 
-from forecasting.models import ces, ets, sarima, theta
 from forecasting.models.distribution import NORMAL_QUANTILES, mean_of
 from forecasting.models.interface import Options
 from forecasting.models.kernels import arma, forest, simplex
+from forecasting.models.statistical import ces, ets, sarima, theta
 from forecasting.panel import Panel
 from tests import synthetic
 

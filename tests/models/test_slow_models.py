@@ -12,12 +12,13 @@ from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
 from forecasting.errors import InputError
-from forecasting.models import arima, mstl_ceemdan, recurrent
 from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Options
-from forecasting.models.recurrent import training
-from forecasting.models.recurrent.examples import Examples, distribution, following, preceding
-from forecasting.models.recurrent.layers import Design
+from forecasting.models.papers import mstl_ceemdan, recurrent
+from forecasting.models.papers.recurrent import training
+from forecasting.models.papers.recurrent.examples import Examples, distribution, following, preceding
+from forecasting.models.papers.recurrent.layers import Design
+from forecasting.models.statistical import arima
 from forecasting.panel import MEDIAN, Panel
 from forecasting.periods import Freq
 
@@ -171,7 +172,7 @@ def test_arima_differences_a_walk_and_continues_a_line():
 def test_prophets_closed_form_spread_matches_its_simulation():
     import pandas as pd
 
-    from forecasting.models.prophet import Prophet, _deviation
+    from forecasting.models.statistical.prophet import Prophet, _deviation
 
     steps = np.arange(200)
     sales = 50 + np.abs(steps - 60) - 1.5 * np.maximum(steps - 130, 0) + np.random.default_rng(0).normal(size=200)
@@ -185,6 +186,6 @@ def test_prophets_closed_form_spread_matches_its_simulation():
 
 def test_an_absent_prophet_names_its_remedy(monkeypatch):
     monkeypatch.setitem(sys.modules, "prophet", None)
-    monkeypatch.delitem(sys.modules, "forecasting.models.prophet", raising=False)
+    monkeypatch.delitem(sys.modules, "forecasting.models.statistical.prophet", raising=False)
     with pytest.raises(InputError, match=r"pip install.*\[prophet\]"):
         MODELS["prophet"].load()

@@ -4,8 +4,8 @@ from datetime import date
 import numpy as np
 import pytest
 
-from forecasting.models import trend_index
 from forecasting.models.interface import Options
+from forecasting.models.papers import trend_index
 from forecasting.panel import Panel
 from forecasting.periods import Freq
 
@@ -19,7 +19,9 @@ def on(month_and_day):
 
 
 def forecast(sales, **known):
-    panel = replace(Panel.of(sales[:PAST], Freq.DAY, START), known={name: one[None] for name, one in known.items()})
+    panel = replace(
+        Panel.of(sales[:PAST], Freq.DAY, START), covariates={name: one[None] for name, one in known.items()}
+    )
     return trend_index.forecast(panel, len(DAYS) - PAST, Options()).mean[0]
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.regression.linear_model import yule_walker
 
-from forecasting.models import weekly_ar
 from forecasting.models.interface import Options
+from forecasting.models.papers import weekly_ar
 from forecasting.panel import Panel
 from forecasting.periods import Freq
 
@@ -41,7 +41,7 @@ def test_a_closed_day_is_zero_and_does_not_lower_the_next_week():
     is_open = np.ones(77)
     is_open[[30, 65, 71]] = 0
     sales = np.resize(WEEK, 77) * is_open
-    panel = replace(Panel.of(sales[:70], Freq.DAY), known={"open": is_open[None]})
+    panel = replace(Panel.of(sales[:70], Freq.DAY), covariates={"open": is_open[None]})
     np.testing.assert_allclose(weekly_ar.forecast(panel, 7, Options()).mean[0], sales[70:])
 
 

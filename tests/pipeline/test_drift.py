@@ -1,6 +1,6 @@
 import pytest
 
-from forecasting.pipeline.drift import drift
+from forecasting.pipeline.monthly.drift import drift
 from forecasting.settings import Settings
 from tests.warehouse.loading import cells, deliver, month, publish
 

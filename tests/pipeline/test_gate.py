@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from forecasting.periods import Freq
-from forecasting.pipeline.gate import objections
+from forecasting.pipeline.monthly.gate import objections
 from forecasting.settings.gate import GateSettings
 from tests.warehouse.loading import cells, month, result
 

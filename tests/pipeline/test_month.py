@@ -5,18 +5,19 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from forecasting import sample
-from forecasting.engine.cluster import open_cluster
-from forecasting.engine.job import OUTPUT_COLUMNS, Inputs
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.result import OUTPUT_COLUMNS
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
+from forecasting.inputs import Inputs
 from forecasting.periods import Freq
-from forecasting.pipeline.backfill import backfill
-from forecasting.pipeline.deliveries import ingest, ingest_side
-from forecasting.pipeline.month import NoSales, run_month
+from forecasting.pipeline.demo import sample
+from forecasting.pipeline.intake.receive import ingest, ingest_side
+from forecasting.pipeline.monthly.backfill import backfill
+from forecasting.pipeline.monthly.job import NoSales, run_month
 from forecasting.settings import Settings, load_settings
 from forecasting.warehouse import connect, deliveries, runs
-from forecasting.warehouse.inputs import load_inputs
+from forecasting.warehouse.snapshot import load_snapshot
 from tests.warehouse.loading import change, deliver, month, planner_views, select
 
 LAST = 12
@@ -201,10 +202,10 @@ def test_a_stored_plan_serves_later_runs_but_no_backfill_of_earlier_ones(
     assert closed == [(date(2024, 5, 2),), (date(2024, 5, 5),)]
     with warehouse.transaction() as db:
         april, march = (
-            load_inputs(db, day, day, deadline=day + timedelta(10), as_known=False)
+            load_snapshot(db, day, day, deadline=day + timedelta(10), as_known=False)
             for day in (date(2024, 4, 30), date(2024, 3, 31))
         )
-    assert april.sales["rebate"].drop_nulls().to_list() == pytest.approx([0.1] * 21)
-    assert april.future.filter(period=date(2024, 5, 2))["rebate"].item() == 0.1
-    assert march.future is None
-    assert march.attributes.select("product", "form").rows() == [("Aspirin", "tablet")]
+    assert april.inputs.sales["rebate"].drop_nulls().to_list() == pytest.approx([0.1] * 21)
+    assert april.inputs.future.filter(period=date(2024, 5, 2))["rebate"].item() == 0.1
+    assert march.inputs.future is None
+    assert march.inputs.attributes.select("product", "form").rows() == [("Aspirin", "tablet")]

@@ -6,9 +6,11 @@ import pytest
 
 from forecasting.errors import InputError
 from forecasting.periods import Freq
-from forecasting.pipeline import alerts, inbox, months, schedule
+from forecasting.pipeline import alerts, schedule
 from forecasting.pipeline.alerts import Alert
-from forecasting.pipeline.month import NoSales
+from forecasting.pipeline.intake import inbox
+from forecasting.pipeline.monthly import sales_months
+from forecasting.pipeline.monthly.job import NoSales
 from forecasting.settings import load_settings
 from forecasting.warehouse import deliveries
 from tests.warehouse.loading import cells, change, deliver, select
@@ -67,7 +69,7 @@ def collect(settings, wholesaler, month, *, wait=True, started=None):
 
 
 def test_waits_for_a_wholesaler_until_it_reports(settings):
-    month = Freq.MONTH.floor(months.today())  # whose deadline is always ahead
+    month = Freq.MONTH.floor(sales_months.today())  # whose deadline is always ahead
     assert collect(settings, "North", month) == (900, [])
     assert collect(settings, "North", month, wait=False) == (0, [])
     drop(settings, "north/bad.csv", f"{HEADER}{month},A,5\n{month},B,some\n")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from forecasting.bundled import bundled
+from forecasting.runtime.bundled import bundled
 from tests.releases.surface import surface
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/surface.txt"))

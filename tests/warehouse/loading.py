@@ -35,8 +35,8 @@ def deliver(warehouse, rows, *, received=date(2025, 1, 5), causes=(), freq=Freq.
 
 def begin(warehouse, origin, *, horizon=1, replay=False):
     with warehouse.transaction(write=True) as db:
-        options = {"fingerprint": "", "deliveries": [], "missing": [], "replay": replay, "known_by": None}
-        return runs.start(db, origin, origin, ForecastSettings(horizon=horizon), **options)
+        settings = ForecastSettings(horizon=horizon)
+        return runs.start(db, runs.RunRequest(origin, origin, settings, "", [], [], replay))
 
 
 def result(origin, means, *, cleaned=(), scale=4.0):

@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from forecasting.cli.console import login_name
+from forecasting.cli.shared.console import login_name
 from forecasting.warehouse import connect
 from tests.warehouse.loading import month, select
 from tests.web.harness import SCRIPT, chromium, find_read_and_override, serving, stock_up

@@ -7,7 +7,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from forecasting.periods import Freq
-from forecasting.pipeline.month import run_month
+from forecasting.pipeline.monthly.job import run_month
 from forecasting.settings import Settings, load_settings
 from forecasting.warehouse import connect, deliveries
 from forecasting.web import access

@@ -10,7 +10,7 @@ import numpy as np
 from forecasting.analysis.drivers.forest import Ranking, rank_attributes
 from forecasting.analysis.drivers.segments import Segments, default_segments, fit_segments
 from forecasting.analysis.drivers.units import Units, find_units
-from forecasting.engine.job import Inputs
+from forecasting.inputs import Inputs
 from forecasting.settings.forecast import ForecastSettings
 
 

@@ -9,9 +9,9 @@ import polars as pl
 
 from forecasting.analysis.drivers.segments import Segment, Segments
 from forecasting.analysis.drivers.units import Units
-from forecasting.models import boosting
 from forecasting.models.closures import known_over, trading
 from forecasting.models.interface import Options
+from forecasting.models.learned import boosting
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
 from forecasting.periods import Freq
 
@@ -45,7 +45,7 @@ def _pattern(units: Units, segment: Segment, horizon: int) -> tuple[Panel, Array
     """The members' mean sales over their own level, as a panel of one series, and each member's ratios to it."""
     members = units.selling.take(segment.members)
     span = members.periods + horizon
-    known = {name: _mean(known_over(members, name, span)) for name in members.known}
+    known = {name: _mean(known_over(members, name, span)) for name in members.covariates}
     relative = np.where(trading(members), np.maximum(members.values, 0), np.nan) / units.levels[segment.members, None]
     values = _mean(relative)
     if "open" in known and members.freq is Freq.DAY:
@@ -55,7 +55,7 @@ def _pattern(units: Units, segment: Segment, horizon: int) -> tuple[Panel, Array
     filled = np.interp(np.arange(members.periods), seen, values[0, seen], left=np.nan)
     ratios = (relative / np.where(values > 0, values, np.nan))[:, -members.freq.per_year :]
     ratios = ratios[np.isfinite(ratios)]
-    pattern = replace(Panel.of(filled, members.freq, members.start), known=known)
+    pattern = replace(Panel.of(filled, members.freq, members.start), covariates=known)
     return pattern, ratios if ratios.size else np.ones(1)
 
 
@@ -66,14 +66,16 @@ def _mean(columns: Array) -> Array:
 
 def _stack(patterns: tuple[Panel, ...]) -> Panel:
     first = patterns[0]
-    known = {name: np.vstack([pattern.known[name] for pattern in patterns]) for name in first.known}
-    return replace(Panel.of(np.vstack([pattern.values for pattern in patterns]), first.freq, first.start), known=known)
+    known = {name: np.vstack([pattern.covariates[name] for pattern in patterns]) for name in first.covariates}
+    return replace(
+        Panel.of(np.vstack([pattern.values for pattern in patterns]), first.freq, first.start), covariates=known
+    )
 
 
 def _with_own_plans(pattern: Panel, new: Panel, horizon: int) -> Panel:
     """A copy of the pattern for each newcomer, with its own opening days, promotions and holidays where given."""
     copies = pattern.take(np.zeros(len(new), int))
-    for name, column in copies.known.items():
+    for name, column in copies.covariates.items():
         if name != "price":  # a first price is no change of price
             own = known_over(new, name, new.periods + horizon)[:, new.periods :]
             column[:, new.periods :] = np.where(np.isnan(own), column[:, new.periods :], own)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from forecasting import plots
+from forecasting.analysis import plots
 from forecasting.analysis.drivers.forest import Ranking
 
 MOST_BARS = 25

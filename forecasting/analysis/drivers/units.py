@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from forecasting.engine.assemble import KEYS, build_panel, with_holidays
-from forecasting.engine.job import Inputs
+from forecasting.engine.prepare.assemble import KEYS, build_panel, with_holidays
 from forecasting.errors import InputError
+from forecasting.inputs import Inputs
 from forecasting.models.closures import trading
 from forecasting.panel import Array, Panel
 from forecasting.settings.forecast import ForecastSettings

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any, Literal
+from typing import Any
 
 import polars as pl
 
 from forecasting.errors import InputError
 from forecasting.periods import Freq
+from forecasting.planning.corrections import Correction
 from forecasting.warehouse.connection import Database
 from forecasting.warehouse.desk import stock
 from forecasting.warehouse.desk.exceptions import current_run
@@ -18,20 +18,6 @@ from forecasting.warehouse.statements import queries
 SQL = queries("corrections")
 LARGEST = 1e15
 LONGEST_TEXT = 500
-
-Action = Literal["override", "keep", "not_typical", "clear"]
-
-
-@dataclass(frozen=True)
-class Correction:
-    action: Action
-    product: str | None  # None: every product, for marks
-    wholesaler: str | None  # None: the product's total, or for marks every wholesaler
-    first: date
-    last: date
-    by: str
-    reason: str = ""
-    quantity: float | None = None  # for each period
 
 
 def apply(db: Database, correction: Correction) -> int:

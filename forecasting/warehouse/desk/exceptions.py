@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+from forecasting.planning.exceptions import KINDS
 from forecasting.warehouse.connection import Database
 from forecasting.warehouse.statements import queries
 
 SQL = queries("exceptions")
-KINDS = ("suspected shortage", "outside interval", "large revision", "lasting bias", "missing report")
 
 
 def current_run(db: Database) -> dict[str, Any] | None:

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from forecasting.errors import InputError
-from forecasting.locks import is_locked, locked
+from forecasting.runtime.locks import is_locked, locked
 from forecasting.warehouse.embedded import server
 from forecasting.warehouse.embedded.files import Files, in_control
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from forecasting.locks import locked
+from forecasting.runtime.locks import locked
 
 
 class Files:

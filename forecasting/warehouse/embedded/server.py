@@ -21,7 +21,7 @@ from pathlib import Path
 import psutil
 
 from forecasting.errors import RxError
-from forecasting.locks import is_locked, locked
+from forecasting.runtime.locks import is_locked, locked
 from forecasting.warehouse.embedded import programs
 from forecasting.warehouse.embedded.files import Files
 

@@ -3,8 +3,8 @@ import pytest
 from PyEMD import CEEMDAN
 
 from forecasting.models.interface import Options
-from forecasting.models.mstl_ceemdan import component_ends, stages
-from forecasting.models.mstl_ceemdan.components import choose_group, decompose
+from forecasting.models.papers.mstl_ceemdan import component_ends, stages
+from forecasting.models.papers.mstl_ceemdan.components import choose_group, decompose
 
 DAYS = np.arange(280)
 WEEK = np.array([3, 1, 0, 0, 2, 4, -10.0])[DAYS % 7]

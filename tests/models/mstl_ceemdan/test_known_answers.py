@@ -6,9 +6,9 @@ import pytest
 from scipy.special import erf
 from sklearn.metrics import mutual_info_score
 
-from forecasting.models.mstl_ceemdan.avoa import Vultures
-from forecasting.models.mstl_ceemdan.entropy import sample_entropy
-from forecasting.models.mstl_ceemdan.mic import mic
+from forecasting.models.papers.mstl_ceemdan.avoa import Vultures
+from forecasting.models.papers.mstl_ceemdan.entropy import sample_entropy
+from forecasting.models.papers.mstl_ceemdan.mic import mic
 
 
 def test_sample_entropy_of_a_series_small_enough_to_count():

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import polars as pl
 
-from forecasting.ingest.products import PRODUCT_COLUMNS
+from forecasting.ingest.tables.product_table import PRODUCT_COLUMNS
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS
 from forecasting.pipeline import desk
 from forecasting.warehouse import runs

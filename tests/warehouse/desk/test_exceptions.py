@@ -59,8 +59,8 @@ def test_a_shortage_is_found_in_daily_sales_without_wholesalers(warehouse):
     loading.deliver(warehouse, pl.DataFrame(rows, schema=loading.SALES, orient="row"), freq=Freq.DAY)
     tables = loading.result(origin, {(None, "short"): [1], (None, "steady"): [10]})
     with warehouse.transaction(write=True) as db:
-        record = {"fingerprint": "", "deliveries": [], "missing": [], "replay": False, "known_by": None}
-        number = runs.start(db, month(12), origin, ForecastSettings(freq=Freq.DAY, horizon=1), **record)
+        settings = ForecastSettings(freq=Freq.DAY, horizon=1)
+        number = runs.start(db, runs.RunRequest(month(12), origin, settings, "", [], []))
         runs.finish(db, number, tables, causes=())
     assert found(warehouse, "suspected shortage") == [("short", 280, 28)]
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from benchmarks.desk import fill
-from forecasting.bundled import bundled
+from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import connect
 from forecasting.warehouse.desk import engine_inputs
 from forecasting.warehouse.planner import write_csv

@@ -1,0 +1,1 @@
+"""Commands for a planner's work on the published forecast."""

@@ -1,0 +1,53 @@
+"""`rxforecast products`: load the product table, or say what is loaded."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from forecasting.cli.shared.console import count, say
+from forecasting.settings import load_settings
+
+NAMES_SHOWN = 5
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="the whole table, which replaces the one before: product, and any of name, atc, price, lead_time, "
+        "shelf_life (both in months), stock, service_level, replaces, end_date",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from forecasting.pipeline.desk import load_products
+    from forecasting.warehouse import open_warehouse
+    from forecasting.warehouse.desk import products
+
+    settings = load_settings()
+    with open_warehouse(settings) as warehouse:
+        with warehouse.transaction() as db:
+            before = products.lifecycles(db, None)
+        label = "Products"
+        if args.file:
+            label = "Loaded" if load_products(warehouse, settings, args.file) else "Unchanged"
+        with warehouse.transaction() as db:
+            table, (unlisted, unsold) = products.table(db), products.unmatched(db)
+            lifecycles = products.lifecycles(db, None)
+    if table.is_empty():
+        say(label, "none; load a table with `rxforecast products FILE`")
+        return
+    given = [f"{column.name} ({column.count():,})" for column in table.drop("product") if column.count()]
+    say(label, count(len(table), "product") + (f", with {', '.join(given)}" if given else ""))
+    for label, names, text in (
+        ("Unlisted", unlisted, "with sales, not in the table"),
+        ("Unsold", unsold, "in the table, with no sales yet"),
+    ):
+        if names:
+            more = ", ..." * (len(names) > NAMES_SHOWN)
+            say(label, f"{count(len(names), 'product')} {text}: {', '.join(names[:NAMES_SHOWN])}{more}")
+    if not lifecycles.equals(before):
+        say("Next", "`rxforecast run` applies the replacements and end dates to the forecast")

@@ -1,0 +1,91 @@
+"""`rxforecast check`: how a file is read, and what is wrong with it."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from forecasting.cli.shared.console import count, say, show_table
+from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.reading import add_reading_flags, reading_flags, report
+from forecasting.settings import load_settings
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from forecasting.ingest import Reading
+
+FIRST_ROWS = 6
+SOURCES_SHOWN = 10
+QUARANTINED_SHOWN = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, Excel or Parquet; an archive or a folder of them")
+    parser.add_argument("--out", type=Path, metavar="TIDY.csv", help="write period, wholesaler, product, quantity")
+    parser.add_argument("--quarantine", type=Path, metavar="OUT.csv", help="write the bad rows, with line and cause")
+    parser.add_argument("--wholesaler", metavar="NAME", help="who sent it: their settings apply")
+    add_reading_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from forecasting.ingest import read_sales
+
+    settings = load_settings(**reading_flags(args))
+    check_outputs(args, "out", "quarantine")
+    reading = read_sales(args.file, settings, wholesaler=args.wholesaler)
+    if args.out:
+        _write(reading.rows.select("period", "wholesaler", "product", "quantity"), args.out)
+    if args.quarantine:
+        _write(reading.quarantined, args.quarantine)
+    _show_decisions(reading)
+    _show_rows(reading)
+    report(reading, shown=QUARANTINED_SHOWN, notices=None)
+    _show_account(reading)
+    for path, frame in ((args.out, reading.rows), (args.quarantine, reading.quarantined)):
+        if path:
+            say("Wrote", f"{path} ({count(len(frame), 'row')})")
+
+
+def _write(frame: pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        frame.write_csv(file, float_scientific=False)
+
+
+def _show_decisions(reading: Reading) -> None:
+    by_source: dict[str, list[tuple[str, str, str]]] = {}
+    for decision in dict.fromkeys(reading.decisions):
+        by_source.setdefault(decision.source, []).append((decision.topic, decision.choice, decision.why))
+    # A folder of monthly files is mostly read in one way, which is shown once.
+    alike: dict[tuple[tuple[str, str], ...], list[str]] = {}
+    for source, decisions in by_source.items():
+        choices = tuple((topic, choice) for topic, choice, _ in decisions if not choice.startswith(('"', "like")))
+        alike.setdefault(choices, []).append(source)
+    for first, *others in list(alike.values())[:SOURCES_SHOWN]:
+        say("File", first + (f", and {len(others):,} more in the same form" if others else ""))
+        show_table(["", "decided", "why"], by_source[first])
+        print()
+    if len(alike) > SOURCES_SHOWN:
+        say("File", f"{len(alike) - SOURCES_SHOWN:,} more forms are not shown; check those files one by one")
+
+
+def _show_rows(reading: Reading) -> None:
+    from forecasting.ingest.notes import amount
+
+    rows = reading.rows.head(FIRST_ROWS).rows()
+    show_table(
+        reading.rows.columns, [[amount(cell) if isinstance(cell, float) else cell for cell in row] for row in rows]
+    )
+    print()
+
+
+def _show_account(reading: Reading) -> None:
+    from forecasting.ingest.notes import amount
+
+    reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in reading.skipped.items())
+    fates = (
+        f"{reading.rows_stored:,} stored, {reading.rows_quarantined:,} quarantined, {reading.rows_skipped:,} skipped"
+    )
+    say("Rows", fates + (f" ({reasons})" if reasons else ""))
+    say("Total", f"{amount(float(reading.rows['quantity'].sum()))} units, to hold against the sender's total")

@@ -1,0 +1,96 @@
+"""`rxforecast deliveries`: list them, look into one, withdraw a wrong one, release a held one."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from forecasting.cli.shared.console import count, say, show_table
+from forecasting.cli.shared.records import add_actions, show_changes
+from forecasting.settings import Settings, load_settings
+
+if TYPE_CHECKING:
+    from forecasting.warehouse.deliveries import Delivery
+
+NAMES_SHOWN = 3
+ROWS_SHOWN = 50
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_actions(
+        parser,
+        show="why it was held, its quarantined rows and the cells that it restates",
+        withdraw="stop counting it; the values that it restated come back",
+        release="count a held or withdrawn delivery",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from forecasting.cli.shared.summary import show_stale
+    from forecasting.warehouse import deliveries, open_warehouse
+
+    settings = load_settings()
+    with open_warehouse(settings) as warehouse:
+        if args.action in ("withdraw", "release"):
+            with warehouse.transaction(write=True) as db:
+                delivery = getattr(deliveries, args.action)(db, args.id, args.reason)
+            _show_change(delivery)
+            show_stale(warehouse, [delivery])
+            return
+        with warehouse.transaction() as db:
+            if args.action == "show":
+                _show(deliveries.get(db, args.id), deliveries.details(db, args.id), settings)
+            else:
+                _list(deliveries.listing(db))
+
+
+def _list(deliveries: list[Delivery]) -> None:
+    if not deliveries:
+        say("Deliveries", "none yet; `rxforecast ingest FILE` stores one")
+        return
+    show_table(
+        ["id", "status", "received", "kind", "file", "wholesaler", "periods", "rows", "quarantined"],
+        [
+            [d.id, d.status, d.received, d.kind, d.name, _senders(d), _periods(d), d.rows_stored, d.rows_quarantined]
+            for d in deliveries
+        ],
+    )
+
+
+def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], settings: Settings) -> None:
+    from forecasting.pipeline.intake.receive import data_docs
+
+    say("Delivery", f"{delivery.id}, {delivery.status}: {delivery.name}, received {delivery.received}")
+    holds = [f"{count(delivery.rows_stored, 'row')} of {delivery.kind}", _senders(delivery), _periods(delivery)]
+    say("Holds", "; ".join(filter(None, holds)))
+    for cause in delivery.causes:
+        say("Held for", cause)
+    for notice in delivery.notices:
+        say("Notice", notice)
+    show_changes(details["changes"])
+    if (page := data_docs(settings, delivery)).exists():
+        say("Data Docs", str(page))
+    for label, part, noun in [("Quarantine", "quarantine", "row"), ("Restates", "restatements", "cell")]:
+        if rows := details[part]:
+            say(label, count(len(rows), noun) + (f", the first {ROWS_SHOWN}" if len(rows) > ROWS_SHOWN else ""))
+            show_table(list(rows[0]), [list(row.values()) for row in rows[:ROWS_SHOWN]])
+
+
+def _show_change(delivery: Delivery) -> None:
+    which = f"delivery {delivery.id} ({delivery.name})"
+    cells = count(delivery.restated, "cell")
+    if not delivery.new:
+        say("Unchanged", f"{which} is already {delivery.status}")
+    elif delivery.status == "withdrawn":
+        say("Withdrawn", which + (f"; earlier values are back in {cells}" if delivery.restated else ""))
+    else:
+        say("Released", which + (f", restating {cells}" if delivery.restated else ""))
+
+
+def _senders(delivery: Delivery) -> str:
+    names = delivery.wholesalers
+    return ", ".join(names) if len(names) <= NAMES_SHOWN else count(len(names), "wholesaler")
+
+
+def _periods(delivery: Delivery) -> str:
+    return " to ".join(dict.fromkeys(str(day) for day in (delivery.first_period, delivery.last_period) if day))

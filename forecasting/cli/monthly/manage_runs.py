@@ -1,0 +1,74 @@
+"""`rxforecast runs`: list them, look into one, release a held one, withdraw a wrong one."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from forecasting.cli.shared.console import say, show_table
+from forecasting.cli.shared.records import add_actions, moment, show_changes
+from forecasting.settings import load_settings
+
+if TYPE_CHECKING:
+    from forecasting.warehouse.runs import Run
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_actions(
+        parser,
+        show="its settings, deliveries, repairs and fallbacks, and why it was held",
+        withdraw="take a published run from the planners, or dismiss a held one",
+        release="publish a held, superseded or withdrawn run",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from forecasting.warehouse import open_warehouse, runs
+
+    with open_warehouse(load_settings()) as warehouse:
+        if args.action in ("withdraw", "release"):
+            with warehouse.transaction(write=True) as db:
+                changed, current = getattr(runs, args.action)(db, args.id, args.reason), runs.current(db)
+            say(changed.status.capitalize(), f"run {changed.id}{'' if changed.new else ', as it already was'}")
+            say("Current", f"run {current.id}, from {current.origin}" if current else "no run is published")
+            return
+        with warehouse.transaction() as db:
+            if args.action == "show":
+                _show(runs.get(db, args.id), runs.details(db, args.id))
+            else:
+                _list(runs.listing(db), runs.current(db))
+
+
+def _list(runs: list[Run], current: Run | None) -> None:
+    if not runs:
+        say("Runs", "none yet; `rxforecast run FILE` makes one")
+        return
+    show_table(
+        ["id", "origin", "status", "started", "series", "note"],
+        [[run.id, run.origin, run.status, moment(run.started_at), run.series, _note(run, current)] for run in runs],
+    )
+
+
+def _note(run: Run, current: Run | None = None) -> str:
+    notes = {
+        "current": run == current,
+        "backfill": run.replay,
+        f"as known on {run.known_by}": run.known_by,
+        f"imputed {', '.join(run.missing)}": run.missing,
+        " ".join(run.causes): run.causes,
+    }
+    return "; ".join(note for note, applies in notes.items() if applies)
+
+
+def _show(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
+    from forecasting.cli.shared.summary import show_work
+
+    record = details["record"][0]
+    say("Run", f"{run.id}, {run.status}: origin {run.origin}, started {moment(run.started_at)}, version {run.version}")
+    if note := _note(run):
+        say("Note", note)
+    say("Settings", ", ".join(f"{key} {value}" for key, value in record["settings"].items() if value not in (None, {})))
+    say("Deliveries", ", ".join(map(str, record["deliveries"])))
+    if run.series:
+        show_work(run, details)
+    show_changes(details["changes"])

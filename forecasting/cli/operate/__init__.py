@@ -1,0 +1,1 @@
+"""Commands that operate Airflow and the warehouse."""

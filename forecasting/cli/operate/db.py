@@ -1,0 +1,74 @@
+"""`rxforecast db`: reach, stop, back up and restore the warehouse."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from forecasting.cli.demo import own_or_demo
+from forecasting.cli.shared.console import count, say
+from forecasting.settings import load_settings
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(metavar="ACTION", required=True)
+
+    def add(name: str, action: object, summary: str) -> argparse.ArgumentParser:
+        command = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(action=action)
+        return command
+
+    url = add("url", _url, "print the URL for psql or a BI tool; the embedded server stays up until `db stop`")
+    url.add_argument("--planner", action="store_true", help="a login that reads the planner views and nothing else")
+    add("stop", _stop, "stop the embedded server")
+    add("backup", _backup, "write the whole warehouse to one file").add_argument("file", type=Path, metavar="FILE")
+    add("restore", _restore, "load a backup into an empty warehouse").add_argument("file", type=Path, metavar="FILE")
+
+
+def run(args: argparse.Namespace) -> None:
+    args.action(args)
+
+
+def _url(args: argparse.Namespace) -> None:
+    from forecasting.warehouse import embedded, open_warehouse, urls
+
+    settings = own_or_demo()
+    with open_warehouse(settings) as warehouse:
+        if args.planner:
+            print(urls.planner_url(warehouse))
+        else:
+            # Whoever set a URL has its password already; it need not reach a terminal or a log again.
+            print(urls.without_password(warehouse) if settings.database_url else warehouse.url)
+        if not settings.database_url:
+            embedded.keep_up(settings.home)
+            print("The embedded PostgreSQL now stays up, until `rxforecast db stop`.", file=sys.stderr)
+
+
+def _stop(args: argparse.Namespace) -> None:
+    from forecasting.warehouse import embedded
+
+    home = load_settings().home
+    stopped = [folder for folder in (home, home / "demo" / "state") if embedded.stop(folder)]
+    for folder in stopped:
+        say("Stopped", f"the embedded PostgreSQL in {folder}")
+    if not stopped:
+        say("Stopped", f"nothing: no embedded PostgreSQL is running in {home}")
+
+
+def _backup(args: argparse.Namespace) -> None:
+    from forecasting.warehouse import address
+    from forecasting.warehouse.backup import backup
+
+    with address(own_or_demo()) as url:
+        backup(url, args.file)
+    say("Backed up", f"to {args.file} ({args.file.stat().st_size / 1e6:,.1f} MB)")
+
+
+def _restore(args: argparse.Namespace) -> None:
+    from forecasting.warehouse import address, deliveries, runs
+    from forecasting.warehouse.backup import restore
+
+    with address(load_settings()) as url, restore(url, args.file).transaction() as db:
+        held = f"{count(len(deliveries.listing(db)), 'delivery', 'deliveries')}, {count(len(runs.listing(db)), 'run')}"
+    say("Restored", f"{args.file}: {held}")

@@ -1,0 +1,75 @@
+"""What commands show. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import getpass
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import rich.progress
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from forecasting.runtime.progress import Progress
+
+
+def count(number: int, singular: str, plural: str | None = None) -> str:
+    """As in "1 delivery" and "1,203 rows"."""
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+def say(label: str, text: str) -> None:
+    """One line of a closing summary, such as `say("Read", "1,203 rows")`."""
+    Console(highlight=False, soft_wrap=True).print(Text.assemble((f"{label:<10} ", "bold"), text))
+
+
+def say_repaired(tally: Iterable[tuple[str, int]]) -> None:
+    """`tally` holds each reason with its number of points."""
+    parts = [f"{points:,} {reason}" for reason, points in sorted(tally, key=lambda pair: pair[::-1], reverse=True)]
+    say("Repaired", ", ".join(parts) or "nothing")
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for header in headers:
+        table.add_column(Text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text("" if cell is None else str(cell)) for cell in row))
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 400  # a pipe has no width to fold to
+    console.print(table)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """A bar for each stage, on a terminal's standard error; they vanish when the work is done."""
+    console = Console(stderr=True)
+    bars = rich.progress.Progress(
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.BarColumn(),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    stages: dict[str, rich.progress.TaskID] = {}
+
+    def report(stage: str, done: int, total: int) -> None:
+        if stage not in stages:
+            stages[stage] = bars.add_task(stage)
+        bars.update(stages[stage], completed=done, total=total)
+
+    with bars:
+        yield report
+
+
+def login_name() -> str:
+    """Who is at the terminal. A container's user may have no name."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unknown"

@@ -1,0 +1,1 @@
+"""From each member's backtests to one calibrated, reconciled forecast."""

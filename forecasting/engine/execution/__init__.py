@@ -1,0 +1,1 @@
+"""Where the work runs: the Dask cluster and its tasks."""

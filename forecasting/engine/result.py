@@ -1,0 +1,29 @@
+"""What comes out of a forecast, as polars frames typed like the inputs. A null wholesaler is the product's total."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from forecasting.panel import QUANTILE_COLUMNS
+
+OUTPUT_COLUMNS = ["period", "wholesaler", "product", "forecast", *QUANTILE_COLUMNS, "model"]
+
+
+@dataclass(frozen=True)
+class Result:
+    origin: date
+    # period, wholesaler, product, forecast, q10 ... q99, model, horizon (Int32), naive (the seasonal naive forecast)
+    forecasts: pl.DataFrame
+    # Demand summed over the first `horizon` periods: wholesaler, product, horizon, forecast, q10 ... q99
+    cumulative: pl.DataFrame
+    # Only the points that changed: period, wholesaler, product, quantity (null if not reported), cleaned, reason
+    cleaned: pl.DataFrame
+    # wholesaler, product, model, weight (null for the blend itself), backtest_mase, backtest_wape (null if untested)
+    members: pl.DataFrame
+    # wholesaler, product, model (the one that failed), answered_by, cause
+    fallbacks: pl.DataFrame
+    # wholesaler, product, scale: the mean absolute seasonal difference of the reported sales, MASE's divisor (or null)
+    series: pl.DataFrame

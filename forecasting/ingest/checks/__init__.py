@@ -1,0 +1,1 @@
+"""Totals, repeats and coverage, and the account of every input row."""

@@ -1,0 +1,1 @@
+"""Which row and column of a grid mean what."""

@@ -1,0 +1,1 @@
+"""The tables beside the sales: products, mappings, plans and attributes."""

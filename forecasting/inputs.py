@@ -1,0 +1,22 @@
+"""What goes into a forecast, from files or from the warehouse, as polars frames.
+
+`period` is a Date, `wholesaler` and `product` are Strings and numbers are Float64. A null wholesaler means every
+wholesaler, or sales that name none.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Inputs:
+    # period, wholesaler, product, quantity: one row a cell. `days_out_of_stock` is optional, and any further
+    # numeric column is taken as known ahead (open, promotion, holiday, school_holiday, price).
+    sales: pl.DataFrame
+    future: pl.DataFrame | None = None  # period, wholesaler, product (each null for all), then what is known ahead
+    attributes: pl.DataFrame | None = None  # wholesaler, product (each null for all), then numbers or text
+    products: pl.DataFrame | None = None  # product, replaces (String), end_date (Date); other columns are ignored
+    marks: pl.DataFrame | None = None  # period, wholesaler, product, mark: "keep" as reported, or "not_typical"

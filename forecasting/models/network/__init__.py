@@ -1,5 +1,0 @@
-"""A quantile network trained across series. `features` describes a window; `training` holds the torch side."""
-
-from forecasting.models.network.training import train
-
-__all__ = ["train"]

@@ -1,0 +1,1 @@
+"""The methods of the four papers that the project implements."""

@@ -1,0 +1,1 @@
+"""Statistical models, each fitted to one series at a time."""

@@ -1,0 +1,1 @@
+"""The demo: a synthetic sample, and a warehouse filled from it."""

@@ -1,0 +1,97 @@
+"""Fills a warehouse as a year of work would: deliveries, a product table, monthly runs and a planner's overrides."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from pathlib import Path
+
+from forecasting.engine.execution.cluster import open_cluster
+from forecasting.periods import Freq
+from forecasting.pipeline import desk
+from forecasting.pipeline.demo import sample
+from forecasting.pipeline.intake import receive
+from forecasting.pipeline.monthly import sales_months
+from forecasting.pipeline.monthly.job import run_month
+from forecasting.runtime.progress import Progress
+from forecasting.settings import Settings
+from forecasting.warehouse import Warehouse
+from forecasting.warehouse.deliveries import Delivery
+from forecasting.warehouse.desk import corrections
+from forecasting.warehouse.runs import Run
+
+RUNS = 8
+MONTHLY_FILES = 2
+BAD_ROWS = "{period},South,,120\n{period},South,SAMPLES,n.d.\n"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A synthetic override. Months count from the sample's last."""
+
+    origin: int
+    product: str
+    wholesaler: str | None
+    first: int
+    last: int
+    factor: float  # of the statistical forecast
+    reason: str
+
+
+JUDGEMENTS = (
+    Judgement(-4, "AZIT-250", None, -3, -1, 1.3, "A new guideline widens its use"),
+    Judgement(-2, "METF-850", "South", -1, -1, 1.25, "South expects a large order"),
+    Judgement(0, "PARA-500", None, 2, 3, 1.2, "A pharmacy chain has signed for two months"),
+)
+
+
+def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple[list[Delivery], list[Run]]:
+    last_month = Freq.MONTH.shift(sales_months.today(), -1)
+    runs: list[Run] = []
+    with open_cluster(settings) as client:  # the workers warm up during the ingest
+        delivered = _deliver(warehouse, settings, last_month, progress)
+        for step in range(1 - RUNS, 1):
+            progress("Months", len(runs), RUNS)
+            runs.append(
+                run_month(warehouse, settings, Freq.MONTH.shift(last_month, step), client=client, replay=step < 0)
+            )
+            for judgement in JUDGEMENTS:
+                if judgement.origin == step:
+                    _override(warehouse, judgement, last_month)
+    return delivered, runs
+
+
+def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progress: Progress) -> list[Delivery]:
+    table = settings.path(Path("products.csv"))
+    sample.product_table(last_month=last_month).write_csv(table)
+    desk.load_products(warehouse, settings, table)
+    inbox = settings.path(settings.schedule.inbox)
+    files = sample.write_sample(inbox, last_month=last_month, monthly=MONTHLY_FILES)
+    with (inbox / "South" / "history.csv").open("a", encoding="utf-8") as file:
+        file.write(BAD_ROWS.format(period=Freq.MONTH.shift(last_month, -MONTHLY_FILES)))
+    delivered: list[Delivery] = []
+    for path in files:
+        progress("Deliveries", len(delivered), len(files))
+        reading = receive.read(warehouse, settings, path)
+        received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + timedelta(4), sales_months.today())
+        delivered.append(receive.store(warehouse, settings, reading, name=path.name, received=received))
+    progress("Deliveries", len(files), len(files))
+    return delivered
+
+
+def _override(warehouse: Warehouse, judgement: Judgement, last_month: date) -> None:
+    for step in range(judgement.first, judgement.last + 1):
+        period = Freq.MONTH.shift(last_month, step)
+        with warehouse.transaction() as db:
+            rows = corrections.outcome(db, judgement.product, period, period)
+        statistical = next(row["forecast"] for row in rows if row["wholesaler"] == judgement.wholesaler)
+        desk.correct(
+            warehouse,
+            "override",
+            product=judgement.product,
+            wholesaler=judgement.wholesaler,
+            first=str(period),
+            by="demo",
+            reason=judgement.reason,
+            quantity=round(statistical * judgement.factor, -2),
+        )

@@ -1,0 +1,140 @@
+"""From a file to a stored delivery: read, validate, store."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from forecasting.ingest import Reading, name_key, read_attributes, read_future, read_sales
+from forecasting.pipeline.intake import arrivals
+from forecasting.pipeline.monthly import sales_months
+from forecasting.settings import Settings
+from forecasting.validation import validate
+from forecasting.warehouse import Database, Warehouse, deliveries
+from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery
+from forecasting.warehouse.names import all_series, respell
+
+SideKind = Literal["future", "attributes"]
+
+
+def expand(paths: Iterable[Path], settings: Settings) -> Iterator[tuple[Path, str, str | None]]:
+    """Each delivery's path, name and inbox folder, if it has one. In the inbox every file is a delivery of its own."""
+    inbox = settings.path(settings.schedule.inbox).resolve()
+    for path in paths:
+        place = path.resolve()
+        if not place.is_relative_to(inbox):
+            yield path, place.name, None
+            continue
+        for file in [file for file, _ in arrivals.listing(place)] if place.is_dir() else [place]:
+            name = file.relative_to(inbox)
+            yield file, str(name), name.parts[0] if len(name.parts) > 1 else None
+
+
+def ingest(
+    warehouse: Warehouse, settings: Settings, path: Path, *, wholesaler: str | None = None, received: date | None = None
+) -> Delivery:
+    """Validate a file of sales and store it, held back if it fails. The same bytes again change nothing."""
+    reading = read(warehouse, settings, path, wholesaler=wholesaler, received=received)
+    return store(warehouse, settings, reading, name=path.name, received=received)
+
+
+def read(
+    warehouse: Warehouse,
+    settings: Settings,
+    path: Path,
+    *,
+    wholesaler: str | None = None,
+    received: date | None = None,
+    future: Path | None = None,
+) -> Reading:
+    """Read sales, with the history of every column that is known ahead: stored, or in a `future` yet to be."""
+    with warehouse.transaction() as db:
+        deliveries.check_freq(db, settings.forecast.freq)
+        also = deliveries.future_columns(db)
+    if future:
+        also += [name for name in read_future(future, settings).columns if name not in (*KEYS, *also)]
+    return read_sales(
+        path, settings, wholesaler=wholesaler, also=also, received=received or sales_months.today(), restates=True
+    )
+
+
+def store(
+    warehouse: Warehouse, settings: Settings, reading: Reading, *, name: str, received: date | None = None
+) -> Delivery:
+    with warehouse.transaction() as db:
+        arrival = Arrival(
+            kind="sales",
+            name=name,
+            received=received or sales_months.today(),
+            freq=settings.forecast.freq,
+            sha256=reading.sha256,
+            rows=respell(db, reading.rows, name_key, learn=False),
+            rows_read=reading.rows_read,
+            rows_stored=reading.rows_stored,
+            rows_quarantined=reading.rows_quarantined,
+            quarantined=respell(db, reading.quarantined, name_key, learn=False),
+        )
+        if same := deliveries.find_same(db, arrival):
+            return same
+        deliveries.check_fit(db, arrival)
+        history = deliveries.reports(db)
+    validation = validate(
+        arrival.rows,
+        quarantined=reading.rows_quarantined,
+        rows_read=reading.rows_stored + reading.rows_quarantined,
+        history=history,
+        received=arrival.received,
+        settings=settings.validation,
+        docs=data_docs(settings, arrival).parent,
+        name=name,
+        freq=arrival.freq,
+    )
+    notices = [*reading.notices, *validation.notices]
+
+    def write(db: Database) -> Delivery:
+        return deliveries.store_sales(
+            db, _learn_names(db, arrival), notices=notices, causes=validation.causes, checks=validation.results
+        )
+
+    return warehouse.attempt(write, write=True)
+
+
+def ingest_side(
+    warehouse: Warehouse,
+    settings: Settings,
+    path: Path,
+    *,
+    kind: SideKind,
+    received: date | None = None,
+    month: date | None = None,
+) -> Delivery:
+    """Store what is known ahead, or what is fixed. A plan serves `month`, or else the month now due, and later ones."""
+    freq = settings.forecast.freq
+    series = warehouse.attempt(all_series)  # they tell a key column from an attribute with a key's name
+    rows = (read_future if kind == "future" else read_attributes)(path, settings, like=series if len(series) else None)
+    files = sorted(file for file, _ in arrivals.listing(path)) if path.is_dir() else [path]
+    sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    arrival = Arrival(kind, path.name, received or sales_months.today(), freq, sha256, rows, len(rows), len(rows))
+
+    def write(db: Database) -> Delivery:
+        known_from = None
+        if kind == "future":
+            due = sales_months.due_origin(deliveries.reports(db), freq) or freq.shift(min(rows["period"]), -1)
+            known_from = sales_months.periods_of(month, freq)[0] if month else due
+        return deliveries.store_side_table(db, _learn_names(db, arrival), known_from=known_from)
+
+    return warehouse.attempt(write, write=True)
+
+
+def data_docs(settings: Settings, delivery: Arrival | Delivery) -> Path:
+    """The page with a delivery's validation results."""
+    return settings.home / "data-docs" / f"{delivery.sha256[:8]}{delivery.rows_sha256[:8]}" / "index.html"
+
+
+def _learn_names(db: Database, arrival: Arrival) -> Arrival:
+    rows = respell(db, arrival.rows, name_key)
+    return arrival if rows is arrival.rows else replace(arrival, rows=rows)
