@@ -31,9 +31,8 @@ def main() -> None:
 
 
 def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Cleaned:
-    unmarked = np.zeros(panel.values.shape, bool)
-    findings = cleaning.survey(panel)
-    return cleaning.clean(panel, findings=findings, keep=unmarked, not_typical=unmarked, detect=True, fill=fill)
+    faults, marks = cleaning.find_report_faults(panel), cleaning.Marks.none(panel.values.shape)
+    return cleaning.clean(panel, faults, marks, detect=True, fill=fill)
 
 
 def faults(args: argparse.Namespace) -> None:

@@ -21,11 +21,8 @@ def _compile(names: tuple[str, ...]) -> None:
     for name in names:
         if name == "cleaning":
             faulty = panel.with_values(values * np.where(np.arange(48) == 30, np.c_[[50, np.nan, 1]], 1))
-            unmarked = np.zeros(values.shape, bool)
-            findings = cleaning.survey(faulty)
-            cleaning.clean(
-                faulty, findings=findings, keep=unmarked, not_typical=unmarked, detect=True, fill="fcm-svr-ga"
-            )
+            faults, marks = cleaning.find_report_faults(faulty), cleaning.Marks.none(values.shape)
+            cleaning.clean(faulty, faults, marks, detect=True, fill="fcm-svr-ga")
         else:
             MODELS[name].load()(panel, 3, Options())
 

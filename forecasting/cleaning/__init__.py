@@ -1,7 +1,7 @@
-"""Find faults in a sales history and repair them: `survey` the whole panel once, then `clean` it in batches."""
+"""Find faults in a sales history and repair them: `find_report_faults` on the whole panel, then `clean` in batches."""
 
 from forecasting.cleaning.reasons import REASONS
-from forecasting.cleaning.repair import Cleaned, clean
-from forecasting.cleaning.reports import survey
+from forecasting.cleaning.repair import Cleaned, Marks, clean
+from forecasting.cleaning.reports import ReportFaults, find_report_faults
 
-__all__ = ["REASONS", "Cleaned", "clean", "survey"]
+__all__ = ["REASONS", "Cleaned", "Marks", "ReportFaults", "clean", "find_report_faults"]

@@ -10,10 +10,25 @@ from forecasting.cleaning.calendar import Calendar, read_calendar
 from forecasting.cleaning.detect import anomalies
 from forecasting.cleaning.impute import impute
 from forecasting.cleaning.reasons import Reason
-from forecasting.cleaning.reports import LARGEST_POWER, Finding
+from forecasting.cleaning.reports import ReportFaults
 from forecasting.panel import Array, Panel
 
 MOSTLY_OUT = 0.5  # out of stock for more of a period than this, its sales alone say too little
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What outranks detection. Each is bool (series, periods)."""
+
+    keep: Array  # counts as reported, however odd
+    not_typical: Array  # gives way to an estimate, however ordinary
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> Marks:
+        return cls(np.zeros(shape, bool), np.zeros(shape, bool))
+
+    def take(self, rows: Array | slice) -> Marks:
+        return Marks(self.keep[rows], self.not_typical[rows])
 
 
 @dataclass(frozen=True)
@@ -22,21 +37,21 @@ class Cleaned:
     reasons: Array  # (series, periods) int8 codes into REASONS
 
 
-def clean(panel: Panel, *, findings: Array, keep: Array, not_typical: Array, detect: bool, fill: str) -> Cleaned:
-    """`findings` are `survey`'s for these rows. Without `detect`, only what is missing or marked is filled."""
+def clean(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool, fill: str) -> Cleaned:
+    """`faults` and `marks` are for these rows. Without `detect`, only what is missing or marked is filled."""
     calendar = read_calendar(panel)
     reported = np.where(calendar.live, np.maximum(np.nan_to_num(panel.values), 0), np.nan)
     values = reported.copy()
     rescaled, holes = np.zeros((2, *values.shape), np.int8)  # each holds reasons
-    holes[calendar.live & not_typical & ~calendar.closed] = Reason.NOT_TYPICAL
+    holes[calendar.live & marks.not_typical & ~calendar.closed] = Reason.NOT_TYPICAL
     holes[calendar.unreported] = Reason.NOT_REPORTED
     if detect:
-        doubtful = calendar.live & ~keep & (holes == 0)
-        _rescale(values, rescaled, doubtful, findings, calendar)
+        doubtful = calendar.live & ~marks.keep & (holes == 0)
+        _rescale(values, rescaled, doubtful, faults, calendar)
         doubtful &= ~calendar.closed
         holes[doubtful & (calendar.out_of_stock > MOSTLY_OUT)] = Reason.OUT_OF_STOCK
-        holes[doubtful & (findings == Finding.INCOMPLETE)] = Reason.INCOMPLETE_REPORT
-        holes[doubtful & (findings == Finding.INFLATED)] = Reason.INFLATED_REPORT
+        holes[doubtful & (faults.kind == Reason.INCOMPLETE_REPORT)] = Reason.INCOMPLETE_REPORT
+        holes[doubtful & (faults.kind == Reason.INFLATED_REPORT)] = Reason.INFLATED_REPORT
         verdict = anomalies(panel, np.where(holes == 0, values, np.nan), calendar) * doubtful
         holes[verdict > 0], holes[verdict < 0] = Reason.SPIKE, Reason.DROP
 
@@ -52,10 +67,10 @@ def clean(panel: Panel, *, findings: Array, keep: Array, not_typical: Array, det
     return Cleaned(panel.with_values(values), reasons)
 
 
-def _rescale(values: Array, reasons: Array, doubtful: Array, findings: Array, calendar: Calendar) -> None:
+def _rescale(values: Array, reasons: Array, doubtful: Array, faults: ReportFaults, calendar: Calendar) -> None:
     """The repairs that need no estimate: a report in the wrong unit, and sales on only some of a period's days."""
-    wrong_unit = doubtful & (findings != 0) & (abs(findings) <= LARGEST_POWER)
-    values[wrong_unit] /= 10.0 ** findings[wrong_unit]
+    wrong_unit = doubtful & (faults.kind == Reason.UNIT_ERROR)
+    values[wrong_unit] /= 10.0 ** faults.power_of_ten[wrong_unit]
     reasons[wrong_unit] = Reason.UNIT_ERROR
     partly_out = doubtful & (calendar.out_of_stock > 0) & (calendar.out_of_stock <= MOSTLY_OUT)
     values[partly_out] /= 1 - calendar.out_of_stock[partly_out]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from enum import IntEnum
+from dataclasses import dataclass
 
 import numpy as np
 
 from forecasting.cleaning.calendar import read_calendar
+from forecasting.cleaning.reasons import Reason
 from forecasting.cleaning.screen import row_medians, screen
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
@@ -18,16 +19,23 @@ UNIT_TOLERANCE = 1.5  # how near to a power of ten a report must be off to be re
 LARGEST_POWER = 6
 
 
-class Finding(IntEnum):
-    """Besides these, a finding from -6 to 6 says that the report is 10 ** finding times what was sold."""
+@dataclass(frozen=True)
+class ReportFaults:
+    """Each is int8 (series, periods), and the same for all of a wholesaler's series."""
 
-    INCOMPLETE = 10
-    INFLATED = 11
+    kind: Array  # a `Reason`: UNIT_ERROR, INCOMPLETE_REPORT, INFLATED_REPORT, or UNTOUCHED
+    power_of_ten: Array  # a unit error reports 10 ** this times what was sold; 0 elsewhere
+
+    @classmethod
+    def none(cls, shape: int | tuple[int, ...]) -> ReportFaults:
+        return cls(np.zeros(shape, np.int8), np.zeros(shape, np.int8))
+
+    def take(self, rows: Array | slice) -> ReportFaults:
+        return ReportFaults(self.kind[rows], self.power_of_ten[rows])
 
 
-def survey(panel: Panel) -> Array:
-    """int8 (series, periods): 0, a power of ten or a `Finding`, the same for all of a wholesaler's series."""
-    findings = np.zeros(panel.values.shape, np.int8)
+def find_report_faults(panel: Panel) -> ReportFaults:
+    faults = ReportFaults.none(panel.values.shape)
     calendar = read_calendar(panel)
     unknown = calendar.unreported | (calendar.out_of_stock > 0)
     values = calendar.judged(np.where(unknown, np.nan, np.maximum(panel.values, 0)))
@@ -40,8 +48,9 @@ def survey(panel: Panel) -> Array:
         speakers = rows[regular[rows]]
         if len(speakers) >= FEWEST_PRODUCTS:
             explained = calendar.explained[speakers].mean(axis=0) > 0.5
-            findings[rows] = _review(_volume_index(values[speakers]), explained, months, panel.freq)
-    return findings
+            found = _review(_volume_index(values[speakers]), explained, months, panel.freq)
+            faults.kind[rows], faults.power_of_ten[rows] = found.kind, found.power_of_ten
+    return faults
 
 
 def _volume_index(values: Array) -> Array:
@@ -51,33 +60,33 @@ def _volume_index(values: Array) -> Array:
     return np.where(np.isfinite(values).sum(axis=0) >= FEWEST_PRODUCTS, index, np.nan)
 
 
-def _review(index: Array, explained: Array, months: Array, freq: Freq) -> Array:
-    findings = np.zeros(len(index), np.int8)
+def _review(index: Array, explained: Array, months: Array, freq: Freq) -> ReportFaults:
+    power = np.zeros(len(index), np.int8)
     if freq is not Freq.MONTH:
         # Deliveries are monthly, and a month in the wrong unit is too long a run to stand out day by day.
         monthly = row_medians(np.where(months == np.arange(months[-1] + 1)[:, None], index, np.nan))
-        findings = _findings(monthly, np.zeros(len(monthly), bool), Freq.MONTH)[months]
-        findings[abs(findings) > LARGEST_POWER] = 0
-        index = index / 10.0**findings
+        power = _findings(monthly, np.zeros(len(monthly), bool), Freq.MONTH).power_of_ten[months]
+        index = index / 10.0**power
     single = _findings(index, explained, freq)
-    return np.where(findings == 0, single, findings)
+    single.kind[power != 0], single.power_of_ten[power != 0] = Reason.UNIT_ERROR, power[power != 0]
+    return single
 
 
-def _findings(index: Array, explained: Array, freq: Freq) -> Array:
+def _findings(index: Array, explained: Array, freq: Freq) -> ReportFaults:
     positions = np.arange(len(index)) % freq.season
     # A single day that is low everywhere is more often a half holiday than a fault.
     factor = 6.0 if freq is Freq.DAY else FACTOR
     found = screen(1e9 * index[None], positions[None], explained[None], freq, factor)  # scaled up: not a few packs
-    findings = np.zeros(len(index), np.int8)
-    findings[_empty(index, freq) & ~explained] = Finding.INCOMPLETE
+    faults = ReportFaults.none(len(index))
+    faults.kind[_empty(index, freq) & ~explained] = Reason.INCOMPLETE_REPORT
     for period in np.flatnonzero((found.suspect[0] != 0) & (index > 0)):
         off = found.residual[0, period] / np.log(10)
         power = round(off)
         if 0 < abs(power) <= LARGEST_POWER and abs(off - power) < np.log10(UNIT_TOLERANCE):
-            findings[period] = power
+            faults.kind[period], faults.power_of_ten[period] = Reason.UNIT_ERROR, power
         else:
-            findings[period] = Finding.INFLATED if off > 0 else Finding.INCOMPLETE
-    return findings
+            faults.kind[period] = Reason.INFLATED_REPORT if off > 0 else Reason.INCOMPLETE_REPORT
+    return faults
 
 
 def _empty(index: Array, freq: Freq) -> Array:

@@ -95,11 +95,11 @@ def _panel(inputs: Inputs, settings: ForecastSettings, origin: date | None) -> P
 
 
 def _clean(workers: Workers, panel: Panel, inputs: Inputs, settings: ForecastSettings) -> tuple[Panel, Array]:
-    findings = cleaning.survey(panel) if settings.clean else np.zeros(panel.values.shape, np.int8)
+    faults = cleaning.find_report_faults(panel) if settings.clean else cleaning.ReportFaults.none(panel.values.shape)
     keep = marked(panel, inputs.marks, "keep") | lifecycle.in_transition(panel, inputs.products)
-    not_typical = marked(panel, inputs.marks, "not_typical")
+    marks = cleaning.Marks(keep, marked(panel, inputs.marks, "not_typical"))
     futures = [
-        workers.submit(_clean_batch, panel.take(span), findings[span], keep[span], not_typical[span], settings)
+        workers.submit(_clean_batch, panel.take(span), faults.take(span), marks.take(span), settings)
         for span in batches(panel, CLEANING_SERIES)
     ]
     values, reasons = zip(*workers.gather("Cleaning", futures), strict=True)
@@ -107,11 +107,9 @@ def _clean(workers: Workers, panel: Panel, inputs: Inputs, settings: ForecastSet
 
 
 def _clean_batch(
-    panel: Panel, findings: Array, keep: Array, not_typical: Array, settings: ForecastSettings
+    panel: Panel, faults: cleaning.ReportFaults, marks: cleaning.Marks, settings: ForecastSettings
 ) -> tuple[Array, Array]:
-    cleaned = cleaning.clean(
-        panel, findings=findings, keep=keep, not_typical=not_typical, detect=settings.clean, fill=settings.fill
-    )
+    cleaned = cleaning.clean(panel, faults, marks, detect=settings.clean, fill=settings.fill)
     return cleaned.panel.values, cleaned.reasons
 
 

@@ -36,9 +36,7 @@ def clean(panel, *, keep=(), not_typical=(), detect=True, fill="fcm-svr-ga"):
     for layer, cells in zip(marks, (keep, not_typical), strict=True):
         for cell in cells:
             layer[cell] = True
-    done = cleaning.clean(
-        panel, findings=cleaning.survey(panel), keep=marks[0], not_typical=marks[1], detect=detect, fill=fill
-    )
+    done = cleaning.clean(panel, cleaning.find_report_faults(panel), cleaning.Marks(*marks), detect=detect, fill=fill)
     cells = np.argwhere(done.reasons).tolist()
     return done.panel.values, {(row, t): cleaning.REASONS[done.reasons[row, t]] for row, t in cells}
 
@@ -249,11 +247,11 @@ def test_batches_give_the_numbers_of_the_whole():
     panel = market(noise=0.2)
     panel.values[::2, 30] *= 20
     panel.values[1::3, [10, 47]] = np.nan
-    findings, none = cleaning.survey(panel), np.zeros(panel.values.shape, bool)
+    faults, marks = cleaning.find_report_faults(panel), cleaning.Marks.none(panel.values.shape)
 
     def part(rows):
-        marks = {"findings": findings[rows], "keep": none[rows], "not_typical": none[rows]}
-        return cleaning.clean(panel.take(rows), **marks, detect=True, fill="fcm-svr-ga").panel.values
+        done = cleaning.clean(panel.take(rows), faults.take(rows), marks.take(rows), detect=True, fill="fcm-svr-ga")
+        return done.panel.values
 
     assert np.array_equal(part(slice(None)), np.vstack([part(slice(start, start + 3)) for start in range(0, 18, 3)]))
 
