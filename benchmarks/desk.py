@@ -22,7 +22,7 @@ from pathlib import Path
 
 from benchmarks.reference import RXFORECAST
 from forecasting.periods import Freq
-from forecasting.pipeline.desk import correct
+from forecasting.pipeline.desk import CorrectionRequest, correct
 from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import Warehouse, connect, desk, queries
 from forecasting.warehouse.embedded import serve
@@ -93,9 +93,10 @@ def measure(warehouse: Warehouse, wholesalers: int, repeats: int) -> float:
 
     def override() -> None:
         when = {"first": "2026-01", "last": "2026-03"}
-        correct(
-            warehouse, "override", product="P00076", **when, by="benchmark", reason="Timing", quantity=time.time() % 99
+        request = CorrectionRequest(
+            "override", product="P00076", **when, by="benchmark", reason="Timing", quantity=time.time() % 99
         )
+        correct(warehouse, request)
 
     timed("an override of three months", override, repeats)
     with warehouse.transaction(write=True) as db:

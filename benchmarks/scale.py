@@ -75,7 +75,7 @@ def stages(file: Path, workers: int) -> None:
     """Where the time goes."""
     from forecasting.engine.execution.cluster import open_cluster
     from forecasting.pipeline.intake.receive import ingest
-    from forecasting.pipeline.monthly.job import run_month
+    from forecasting.pipeline.monthly.job import Job, run_month
     from forecasting.settings import Settings
     from forecasting.warehouse import open_warehouse
 
@@ -91,7 +91,7 @@ def stages(file: Path, workers: int) -> None:
             mark("read, validate, store", 0, 1)
             ingest(warehouse, settings, file)
             mark("load the panel", 0, 1)
-            run_month(warehouse, settings, client=client, progress=mark)
+            run_month(Job(warehouse, settings, client, mark))
     for (stage, start), (_, end) in pairwise(marks):
         print(f"  {stage}: {end - start:.1f} s")
 

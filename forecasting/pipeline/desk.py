@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from pathlib import Path
 from typing import IO, Literal
@@ -23,23 +24,30 @@ from forecasting.warehouse.names import respell
 Format = Literal["xlsx", "csv"]
 
 
-def correct(
-    warehouse: Warehouse,
-    action: Action,
-    *,
-    product: str | None,
-    wholesaler: str | None = None,
-    first: str,
-    last: str | None = None,
-    by: str,
-    reason: str = "",
-    quantity: float | None = None,
-) -> tuple[Correction, int]:
-    """Record a correction as a person typed it. Returns it as understood, and how many periods it changed."""
+@dataclass(frozen=True)
+class CorrectionRequest:
+    """A correction as a person typed it: the periods are still text, and the names in any spelling."""
+
+    action: Action
+    _: KW_ONLY
+    product: str | None
+    wholesaler: str | None = None
+    first: str
+    last: str | None = None  # None: the same as `first`
+    by: str
+    reason: str = ""
+    quantity: float | None = None
+
+
+def correct(warehouse: Warehouse, request: CorrectionRequest) -> tuple[Correction, int]:
+    """Record a correction. Returns it as understood, and how many periods it changed."""
     with warehouse.transaction(write=True) as db:
         freq = Freq(corrections.require_run(db)["freq"])
-        periods = _period(first, freq), _period(last or first, freq)
-        correction = Correction(action, *spell(db, product, wholesaler), *periods, by, reason, quantity)
+        first, last = _period(request.first, freq), _period(request.last or request.first, freq)
+        product, wholesaler = spell(db, request.product, request.wholesaler)
+        correction = Correction(
+            request.action, product, wholesaler, first, last, request.by, request.reason, request.quantity
+        )
         return correction, corrections.apply(db, correction)
 
 

@@ -14,7 +14,8 @@ from forecasting.periods import Freq
 from forecasting.pipeline.alerts import Alert, RunHeld
 from forecasting.pipeline.intake import inbox
 from forecasting.pipeline.monthly.drift import drift
-from forecasting.pipeline.monthly.job import NoSales, run_month, with_stored_freq
+from forecasting.pipeline.monthly.job import Job, run_month
+from forecasting.pipeline.monthly.load import NoSales, with_stored_freq
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, open_warehouse, runs
 
@@ -61,7 +62,7 @@ def forecast(settings: Settings, month: date, *, replay: bool, as_known: bool, t
     with _opened(settings) as (warehouse, settings):
         tell(inbox.sweep(warehouse, settings).alerts)
         try:
-            return run_month(warehouse, settings, month, replay=replay, as_known=as_known).id
+            return run_month(Job(warehouse, settings), month, replay=replay, as_known=as_known).id
         except NoSales as error:
             if not replay:
                 raise

@@ -28,10 +28,19 @@ class Layer:
 
 
 @dataclass(frozen=True)
-class Chart:
+class Layout:
+    """What is fixed about a chart, whatever its data."""
+
     title: str
     width: int
     height: int
+    shares: bool = False  # values are written as percentages
+    from_zero: bool = True
+
+
+@dataclass(frozen=True)
+class Chart:
+    layout: Layout
     box: tuple[int, int, int, int]  # the plot's left, top, right and bottom
     shapes: list[tuple[Layer, str]]  # with their SVG paths
     legend: list[Layer]
@@ -41,26 +50,16 @@ class Chart:
     origin: float | None
 
 
-def chart(
-    title: str,
-    layers: Sequence[Layer],
-    freq: Freq,
-    *,
-    size: tuple[int, int],
-    origin: date | None = None,
-    shares: bool = False,
-    from_zero: bool = True,
-) -> Chart | None:
+def chart(layout: Layout, layers: Sequence[Layer], freq: Freq, origin: date | None = None) -> Chart | None:
     """Layers over time. None when there is nothing to draw."""
     drawn = [layer for layer in layers if _known(layer)]
     if not drawn:
         return None
     periods = sorted({period for layer in drawn for period in layer.values})
-    width, height = size
-    right, bottom = width - RIGHT, height - BOTTOM
+    right, bottom = layout.width - RIGHT, layout.height - BOTTOM
     span = freq.steps(periods[0], periods[-1]) + 1
     step = (right - LEFT) / span
-    lowest = 0 if from_zero else max(min(min(_known(layer).values()) for layer in drawn), 0)
+    lowest = 0 if layout.from_zero else max(min(min(_known(layer).values()) for layer in drawn), 0)
     levels = _levels(lowest, _highest(drawn))
 
     def x(period: date) -> float:
@@ -69,17 +68,15 @@ def chart(
     def y(value: float) -> float:
         return round(bottom - min(max((value - levels[0]) / (levels[-1] - levels[0]), 0), 1) * (bottom - TOP), 1)
 
-    write = (lambda share: formats.percent(share, 1)) if shares else formats.number
+    write = (lambda share: formats.percent(share, 1)) if layout.shares else formats.number
     ticks = _tick_periods(periods[0], span, freq, step)
     return Chart(
-        title,
-        width,
-        height,
+        layout,
         box=(LEFT, TOP, right, bottom),
         shapes=[(layer, _path(layer, x, y)) for layer in drawn],
         legend=list({layer.label: layer for layer in drawn}.values()),
         x_ticks=[(x(period), formats.period(period, freq)) for period in ticks],
-        y_ticks=[(y(level), f"{level * 100:g}%" if shares else formats.compact(level)) for level in levels],
+        y_ticks=[(y(level), f"{level * 100:g}%" if layout.shares else formats.compact(level)) for level in levels],
         slots=[(round(x(at) - step / 2, 1), round(step, 1), _tooltip(at, drawn, freq, write)) for at in periods],
         origin=x(origin) if origin else None,
     )

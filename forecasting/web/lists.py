@@ -13,7 +13,7 @@ from forecasting.planning.exceptions import KINDS
 from forecasting.warehouse import Database, Warehouse
 from forecasting.warehouse.desk import pages
 from forecasting.warehouse.desk.pages import Row
-from forecasting.web.charts import Chart, Layer, chart
+from forecasting.web.charts import Chart, Layer, Layout, chart
 from forecasting.web.rendering import render, window
 
 router = APIRouter()
@@ -108,4 +108,4 @@ def _trend(months: list[Row]) -> Chart | None:
             "line", "statistical", "Statistical forecast", {row["month"]: row["error"] / row["actual"] for row in sold}
         ),
     ]
-    return chart("Error a month ahead, as a share of sales", layers, Freq.MONTH, size=(450, 190), shares=True)
+    return chart(Layout("Error a month ahead, as a share of sales", 450, 190, shares=True), layers, Freq.MONTH)

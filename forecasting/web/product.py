@@ -18,7 +18,7 @@ from forecasting.planning.corrections import Action
 from forecasting.warehouse.desk import pages
 from forecasting.warehouse.desk.pages import Row
 from forecasting.web import access
-from forecasting.web.charts import Chart, Layer, chart
+from forecasting.web.charts import Chart, Layer, Layout, chart
 from forecasting.web.lists import current_run, nothing_yet, warehouse_of
 from forecasting.web.rendering import link, render
 
@@ -45,18 +45,18 @@ def show(request: Request, code: str, wholesaler: str = "") -> Response:
 @router.post("/product")
 def correct(request: Request, entry: Annotated[Entry, Form()], code: str, wholesaler: str = "") -> Response:
     access.check_write(request, request.state.visitor, entry.token)
+    correction = desk.CorrectionRequest(
+        entry.action,
+        product=code,
+        wholesaler=wholesaler or None,
+        first=entry.first,
+        last=entry.last,
+        by=request.state.visitor.name,
+        reason=entry.reason,
+        quantity=_quantity(entry.quantity) if entry.action == "override" else None,
+    )
     try:
-        desk.correct(
-            warehouse_of(request),
-            entry.action,
-            product=code,
-            wholesaler=wholesaler or None,
-            first=entry.first,
-            last=entry.last,
-            by=request.state.visitor.name,
-            reason=entry.reason,
-            quantity=_quantity(entry.quantity) if entry.action == "override" else None,
-        )
+        desk.correct(warehouse_of(request), correction)
     except InputError as error:
         return _page(request, code, wholesaler or None, entry, refusal=str(error))
     return RedirectResponse(link(request, "product", code=code, wholesaler=wholesaler, saved=entry.action), 303)
@@ -124,7 +124,7 @@ def _fan(parts: dict[str, list[Row]], past: list[date], freq: Freq) -> Chart | N
         Layer("line", "final", "Final forecast", ahead("final") if overridden else {}, after=origin),
         Layer("line", "statistical", "Statistical forecast", ahead("forecast"), after=origin),
     ]
-    return chart("Sales and forecast", layers, freq, size=(1190, 310), origin=origin)
+    return chart(Layout("Sales and forecast", 1190, 310), layers, freq, origin)
 
 
 def _track(earlier: list[Row], freq: Freq) -> Chart | None:
@@ -138,4 +138,4 @@ def _track(earlier: list[Row], freq: Freq) -> Chart | None:
         Layer("line", "statistical", "Last forecast before the sales", latest),
         Layer("line", "sales", "Sales as reported", {row["period"]: row["actual"] for row in earlier}),
     ]
-    return chart("Earlier forecasts against sales", layers, freq, size=(690, 230), from_zero=False)
+    return chart(Layout("Earlier forecasts against sales", 690, 230, from_zero=False), layers, freq)

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client
 
 from forecasting.pipeline.demo import sample
-from forecasting.pipeline.monthly.job import run_month
+from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, connect, embedded, queries
 from forecasting.warehouse.connection import Unreachable
@@ -36,7 +36,7 @@ def undisturbed(new_database):
             warehouse = connect(url)
             deliver(warehouse, SALES)
             for number in months:
-                run_month(warehouse, Settings(workers=1, forecast={"model": model}), month(number))
+                run_month(Job(warehouse, Settings(workers=1, forecast={"model": model})), month(number))
             return planner_views(warehouse)
 
     return views

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from forecasting.periods import Freq
-from forecasting.pipeline.monthly.gate import objections
+from forecasting.pipeline.monthly.gate import Candidate, objections
 from forecasting.settings.gate import GateSettings
 from tests.warehouse.loading import cells, month, result
 
@@ -24,7 +24,8 @@ def judge(histories, means, previous=None, **gate):
     before = result(month(ORIGIN - 1), named(previous or {}))["forecasts"]
     before = before.select("wholesaler", "product", "period", "forecast", "q10", "q90").cast({"period": pl.Date})
     forecasts = result(month(ORIGIN), named(means))["forecasts"]
-    return " ".join(objections(forecasts, cells(*rows), before, month(ORIGIN), Freq.MONTH, GateSettings(**gate)))
+    run = Candidate(forecasts, cells(*rows), month(ORIGIN), Freq.MONTH)
+    return " ".join(objections(run, before, GateSettings(**gate)))
 
 
 @pytest.mark.parametrize(

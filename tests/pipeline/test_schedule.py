@@ -10,7 +10,7 @@ from forecasting.pipeline import alerts, schedule
 from forecasting.pipeline.alerts import Alert
 from forecasting.pipeline.intake import inbox
 from forecasting.pipeline.monthly import sales_months
-from forecasting.pipeline.monthly.job import NoSales
+from forecasting.pipeline.monthly.load import NoSales
 from forecasting.settings import load_settings
 from forecasting.warehouse import deliveries
 from tests.warehouse.loading import cells, change, deliver, select

@@ -7,7 +7,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from forecasting.periods import Freq
-from forecasting.pipeline.monthly.job import run_month
+from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.settings import Settings, load_settings
 from forecasting.warehouse import connect, deliveries
 from forecasting.web import access
@@ -165,7 +165,7 @@ def test_daily_and_weekly_warehouses(warehouse, warehouse_settings, freq, wholes
     rows = [(freq.shift(last, -ago), wholesaler, "A", 20.0 + ago % 7) for ago in range(130)]
     loading.deliver(warehouse, pl.DataFrame(rows, schema=loading.SALES, orient="row"), freq=freq)
     for month in (5, 6):
-        run_month(warehouse, load_settings(forecast={"freq": freq}), date(2024, month, 1))
+        run_month(Job(warehouse, load_settings(forecast={"freq": freq})), date(2024, month, 1))
     client = visit(warehouse.url)
     entry = ENTRY | {"token": token(client, "A"), "first": "2024-07-01", "last": "2024-07-08"}
     assert "Final forecast: 5" in client.post("/product?code=A", data=entry).text

@@ -63,11 +63,10 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _correct(warehouse: Warehouse, args: argparse.Namespace) -> None:
-    from forecasting.pipeline.desk import correct
+    from forecasting.pipeline.desk import CorrectionRequest, correct
     from forecasting.warehouse.desk import corrections
 
-    correction, changed = correct(
-        warehouse,
+    request = CorrectionRequest(
         args.action,
         product=args.product,
         wholesaler=args.wholesaler,
@@ -77,6 +76,7 @@ def _correct(warehouse: Warehouse, args: argparse.Namespace) -> None:
         reason=args.reason,
         quantity=args.quantity,
     )
+    correction, changed = correct(warehouse, request)
     subject = (correction.product or "every product") + (f" at {correction.wholesaler}" if args.wholesaler else "")
     if changed:
         done = {"override": "Overridden", "clear": "Cleared"}.get(args.action, "Marked")

@@ -14,7 +14,7 @@ from forecasting.periods import Freq
 from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
-    from forecasting.pipeline.monthly.job import NoSales
+    from forecasting.pipeline.monthly.load import NoSales
     from forecasting.warehouse.runs import Run
 
 
@@ -31,13 +31,15 @@ def run(args: argparse.Namespace) -> int:
     settings = load_settings(forecast=model_flags(args))
     check_name(settings.forecast.model)
     from forecasting.cli.shared.summary import show_accuracy
+    from forecasting.pipeline.monthly import sales_months
     from forecasting.pipeline.monthly.backfill import backfill
+    from forecasting.pipeline.monthly.job import Job
     from forecasting.warehouse import open_warehouse, runs
 
     with open_warehouse(settings) as warehouse:
         with progress_bars() as progress:
-            options = {"as_known": args.as_known, "force": args.force}
-            done = backfill(warehouse, settings, args.first, args.last, progress=progress, on_month=_show, **options)
+            job, months = Job(warehouse, settings, progress=progress), sales_months.between(args.first, args.last)
+            done = backfill(job, months, as_known=args.as_known, force=args.force, on_month=_show)
         show_accuracy(warehouse, settings)
         current = warehouse.attempt(runs.current)
     if args.as_known and current and current.known_by:

@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     has_files = check_files(args)
     from forecasting.cli.shared.summary import show_left_out, show_run
     from forecasting.engine.execution.cluster import open_cluster
-    from forecasting.pipeline.monthly.job import run_month
+    from forecasting.pipeline.monthly.job import Job, run_month
     from forecasting.warehouse import open_warehouse
 
     with ExitStack() as stack:
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
                     "`rxforecast run` without files forecasts from what is stored."
                 )
         with progress_bars() as progress:
-            done = run_month(warehouse, settings, args.month, client=client, force=args.force, progress=progress)
+            done = run_month(Job(warehouse, settings, client, progress), args.month, force=args.force)
         if not args.month:
             show_left_out(warehouse, done)
         show_run(warehouse, settings, done)

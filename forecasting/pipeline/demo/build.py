@@ -12,7 +12,7 @@ from forecasting.pipeline import desk
 from forecasting.pipeline.demo import sample
 from forecasting.pipeline.intake import receive
 from forecasting.pipeline.monthly import sales_months
-from forecasting.pipeline.monthly.job import run_month
+from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.runtime.progress import Progress
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse
@@ -53,7 +53,7 @@ def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple
         for step in range(1 - RUNS, 1):
             progress("Months", len(runs), RUNS)
             runs.append(
-                run_month(warehouse, settings, Freq.MONTH.shift(last_month, step), client=client, replay=step < 0)
+                run_month(Job(warehouse, settings, client), Freq.MONTH.shift(last_month, step), replay=step < 0)
             )
             for judgement in JUDGEMENTS:
                 if judgement.origin == step:
@@ -85,8 +85,7 @@ def _override(warehouse: Warehouse, judgement: Judgement, last_month: date) -> N
         with warehouse.transaction() as db:
             rows = corrections.outcome(db, judgement.product, period, period)
         statistical = next(row["forecast"] for row in rows if row["wholesaler"] == judgement.wholesaler)
-        desk.correct(
-            warehouse,
+        request = desk.CorrectionRequest(
             "override",
             product=judgement.product,
             wholesaler=judgement.wholesaler,
@@ -95,3 +94,4 @@ def _override(warehouse: Warehouse, judgement: Judgement, last_month: date) -> N
             reason=judgement.reason,
             quantity=round(statistical * judgement.factor, -2),
         )
+        desk.correct(warehouse, request)

@@ -6,6 +6,7 @@ products together or to most of them at once.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -19,16 +20,25 @@ FEWEST_SALES = 6  # periods with sales, before the latest one may be doubted
 SMALLEST = 1.0  # units a period; a ratio of less says nothing
 
 
-def objections(
-    forecasts: pl.DataFrame, sales: pl.DataFrame, previous: pl.DataFrame, origin: date, freq: Freq, gate: GateSettings
-) -> list[str]:
+@dataclass(frozen=True)
+class Candidate:
+    """A run that is about to be published."""
+
+    forecasts: pl.DataFrame
+    sales: pl.DataFrame  # as reported, up to the origin
+    origin: date
+    freq: Freq
+
+
+def objections(run: Candidate, previous: pl.DataFrame, gate: GateSettings) -> list[str]:
     """Why the run should not be published; nothing if it should."""
     if not gate.enabled:
         return []
-    if sales["wholesaler"].count():
+    forecasts, freq = run.forecasts, run.freq
+    if run.sales["wholesaler"].count():
         forecasts = forecasts.drop_nulls("wholesaler")
     return [
-        *_judge(_against_sales(forecasts, sales, origin, freq), "the past year's sales", gate, freq),
+        *_judge(_against_sales(forecasts, run.sales, run.origin, freq), "the past year's sales", gate, freq),
         *_judge(_against_previous(forecasts, previous), "the previous forecast", gate, freq),
     ]
 

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
+from forecasting.errors import InputError
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 from forecasting.warehouse.scores import PATIENCE
@@ -15,6 +16,13 @@ DAY = timedelta(1)
 
 def today() -> date:
     return datetime.now(UTC).date()
+
+
+def between(first: date, last: date) -> list[date]:
+    """The months from `first` to `last`, both included."""
+    if first > last:
+        raise InputError(f"The range runs backwards, from {first:%Y-%m} to {last:%Y-%m}. Swap the two months.")
+    return [Freq.MONTH.shift(first, step) for step in range(Freq.MONTH.steps(first, last) + 1)]
 
 
 def month_of(period: date, freq: Freq) -> date:

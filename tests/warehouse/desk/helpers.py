@@ -54,4 +54,5 @@ def load_products(warehouse, *rows):
 def correct(warehouse, action, product, first, quantity=None, *, last=None, wholesaler=None, reason="Because"):
     periods = {"first": str(month(first)), "last": last and str(month(last))}
     names = {"product": product, "wholesaler": wholesaler}
-    return desk.correct(warehouse, action, **names, **periods, by="planner", reason=reason, quantity=quantity)[1]
+    request = desk.CorrectionRequest(action, **names, **periods, by="planner", reason=reason, quantity=quantity)
+    return desk.correct(warehouse, request)[1]

@@ -134,7 +134,7 @@ def test_mistakes_are_refused_with_their_remedy(planned):
         ({"action": "not_typical"}, "The sales run from"),
     ]:
         with pytest.raises(InputError, match=message):
-            desk.correct(planned, **fine | mistake)
+            desk.correct(planned, desk.CorrectionRequest(**fine | mistake))
     assert select(planned, "SELECT * FROM planner.corrections") == []
 
 
