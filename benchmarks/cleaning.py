@@ -12,7 +12,11 @@ import numpy as np
 from benchmarks.faults import KINDS, hide, plant
 from benchmarks.panels import add_flags, load, losses, open_engine, windows
 from forecasting import cleaning
-from forecasting.cleaning import detect, fcm_svr_ga, impute, lscp
+from forecasting.cleaning.detection.anomalies import PEERS
+from forecasting.cleaning.detection.kernels import lscp
+from forecasting.cleaning.imputation import fcm_svr_ga
+from forecasting.cleaning.imputation.correction import MOST_RECORDS
+from forecasting.cleaning.reasons import Reason
 from forecasting.cli.shared.console import show_table
 from forecasting.panel import Array, Panel
 
@@ -31,8 +35,8 @@ def main() -> None:
 
 
 def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Cleaned:
-    faults, marks = cleaning.find_report_faults(panel), cleaning.Marks.none(panel.values.shape)
-    return cleaning.clean(panel, faults, marks, detect=True, fill=fill)
+    unmarked = cleaning.Marks.none(panel.values.shape)
+    return cleaning.clean(panel, cleaning.find_report_faults(panel), unmarked, detect=True, fill=fill)
 
 
 def faults(args: argparse.Namespace) -> None:
@@ -63,7 +67,7 @@ def touched(args: argparse.Namespace) -> None:
     for task in args.tasks:
         panel = load(task)
         result = cleaned(panel)
-        reported = np.isfinite(panel.values) & (result.reasons != cleaning.REASONS.index("not reported"))
+        reported = np.isfinite(panel.values) & (result.reasons != Reason.NOT_REPORTED)
         intermittent = (reported & (panel.values == 0)).sum(axis=1) > reported.sum(axis=1) / 4
         shifts = [
             f"{result.panel.values[cells].sum() / panel.values[cells].sum() - 1:+.2%}" if cells.any() else ""
@@ -108,8 +112,8 @@ def speed(args: argparse.Namespace) -> None:
 
     warnings.simplefilter("ignore")
     random = np.random.default_rng(0)
-    points = random.normal(size=(detect.PEERS + 1, 2))
-    records, unknown = random.normal(size=(impute.MOST_RECORDS, 4)), random.normal(size=(1, 3))
+    points = random.normal(size=(PEERS + 1, 2))
+    records, unknown = random.normal(size=(MOST_RECORDS, 4)), random.normal(size=(1, 3))
     pairs = {
         "LSCP": (lambda: lscp.lscp(points, 0), pyod_lscp),
         "SVR": (lambda: fcm_svr_ga.svr(records, unknown, fcm_svr_ga.COST, fcm_svr_ga.TUBE, 1 / 6), library_svr),

@@ -11,20 +11,27 @@ from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Options
 from forecasting.panel import Panel
 
-# Two shares of about equal work.
-SHARES = (("theta", "ces", "ets", "hw_rfr", "sarima"), ("cleaning", "intermittent", "network"))
+CLEANING = "cleaning"
+# Two shares of about equal work, one for each process.
+SHARES = (("theta", "ces", "ets", "hw_rfr", "sarima"), (CLEANING, "intermittent", "network"))
 
 
 def _compile(names: tuple[str, ...]) -> None:
-    values = np.random.default_rng(0).normal(100, 5, (3, 48))
-    panel = Panel.of(values)
+    panel = Panel.of(np.random.default_rng(0).normal(100, 5, (3, 48)))
     for name in names:
-        if name == "cleaning":
-            faulty = panel.with_values(values * np.where(np.arange(48) == 30, np.c_[[50, np.nan, 1]], 1))
-            faults, marks = cleaning.find_report_faults(faulty), cleaning.Marks.none(values.shape)
-            cleaning.clean(faulty, faults, marks, detect=True, fill="fcm-svr-ga")
+        if name == CLEANING:
+            _compile_cleaning(panel)
         else:
             MODELS[name].load()(panel, 3, Options())
+
+
+def _compile_cleaning(panel: Panel) -> None:
+    """A spike, a missing report, a drop and a zero reach every kernel between them."""
+    values = panel.values.copy()
+    values[0, 30], values[1, 30], values[2, 20], values[2, 30] = 5000, np.nan, 1, 0
+    faulty = panel.with_values(values)
+    faults, marks = cleaning.find_report_faults(faulty), cleaning.Marks.none(values.shape)
+    cleaning.clean(faulty, faults, marks, detect=True, fill="fcm-svr-ga")
 
 
 if __name__ == "__main__":

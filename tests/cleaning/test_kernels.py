@@ -9,9 +9,9 @@ from sklearn.ensemble import IsolationForest
 from sklearn.neighbors import LocalOutlierFactor
 from sklearn.svm import SVR
 
-from forecasting.cleaning import fcm_svr_ga as imputation
-from forecasting.cleaning import lscp as detection
-from forecasting.cleaning.screen import _running_median
+from forecasting.cleaning.detection.kernels import lscp as detection
+from forecasting.cleaning.detection.kernels.robust import running_median
+from forecasting.cleaning.imputation import fcm_svr_ga as imputation
 
 
 def cloud(seed):
@@ -92,4 +92,4 @@ def test_the_genetic_search_brings_fcm_closer_to_the_svr_and_the_truth():
 def test_the_running_median_equals_numpys():
     values = np.random.default_rng(0).integers(0, 9, 60).astype(float)
     starts = np.clip(np.arange(60) - 6, 0, 47)
-    assert _running_median(values, 60, 13).tolist() == [np.median(values[start : start + 13]) for start in starts]
+    assert running_median(values, 13).tolist() == [np.median(values[start : start + 13]) for start in starts]

@@ -1,14 +1,14 @@
 """LSCP (Zhao et al. 2019) over Isolation Forests and LOF, compiled. pyod and scikit-learn are its oracles.
 
 Every detector scores every point. Around each point, the detectors that agree best with the ensemble's consensus
-are found, and only they score it.
+are found, and only they score it. In cleaning it only confirms or vetoes the screen's suspects.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from forecasting.cleaning.detection.kernels import kernel
 from forecasting.panel import Array
 
 FORESTS = 2
@@ -17,7 +17,7 @@ LOF_NEIGHBOURS = (5, 10)
 REGION = 30  # points in a local region
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def lscp(points: Array, seed: int) -> Array:
     """An outlier score for each of (points, features), in standard deviations of the detectors' scores."""
     np.random.seed(seed)
@@ -49,7 +49,7 @@ def lscp(points: Array, seed: int) -> Array:
     return combined
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def neighbours(points: Array) -> tuple[Array, Array]:
     """For each point, the distances to all points in rising order and whose they are; itself comes first."""
     count = len(points)
@@ -71,7 +71,7 @@ def neighbours(points: Array) -> tuple[Array, Array]:
     return distances, nearest
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def local_outlier_factor(distances: Array, nearest: Array, k: int) -> Array:
     """Breunig et al. 2000: the density around a point's k neighbours over its own."""
     count = len(distances)
@@ -87,7 +87,7 @@ def local_outlier_factor(distances: Array, nearest: Array, k: int) -> Array:
     return factor
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def isolation_forest(points: Array, trees: int) -> Array:
     """Liu et al. 2008: 2 ** -(mean path length / its expected value). Draws on numba's generator, once seeded."""
     count = len(points)
@@ -103,18 +103,8 @@ def isolation_forest(points: Array, trees: int) -> Array:
         while top >= 0:
             start, end, depth = waiting[top, 0], waiting[top, 1], waiting[top, 2]
             top -= 1
-            middle = start
-            if depth < limit and end - start > 1:
-                feature = int(np.random.random() * points.shape[1])
-                low, high = np.inf, -np.inf
-                for i in range(start, end):
-                    low, high = min(low, points[order[i], feature]), max(high, points[order[i], feature])
-                cut = low + np.random.random() * (high - low)
-                for i in range(start, end):
-                    if points[order[i], feature] < cut:
-                        order[i], order[middle] = order[middle], order[i]
-                        middle += 1
-            if middle == start:
+            middle = _split(points, order, start, end) if depth < limit and end - start > 1 else start
+            if middle == start:  # a leaf
                 for i in range(start, end):
                     path[order[i]] += depth + expected[end - start]
                 continue
@@ -126,7 +116,22 @@ def isolation_forest(points: Array, trees: int) -> Array:
     return path
 
 
-@njit(cache=True, nogil=True)
+@kernel
+def _split(points: Array, order: Array, start: int, end: int) -> int:
+    """Cut a random feature at random. The points below the cut move to `order[start:middle]`; returns `middle`."""
+    feature = int(np.random.random() * points.shape[1])
+    low, high = np.inf, -np.inf
+    for i in range(start, end):
+        low, high = min(low, points[order[i], feature]), max(high, points[order[i], feature])
+    cut, middle = low + np.random.random() * (high - low), start
+    for i in range(start, end):
+        if points[order[i], feature] < cut:
+            order[i], order[middle] = order[middle], order[i]
+            middle += 1
+    return middle
+
+
+@kernel
 def _correlation(a: Array, b: Array, members: Array) -> float:
     mean_a = mean_b = cross = square_a = square_b = 0.0
     for i in members:
@@ -138,7 +143,7 @@ def _correlation(a: Array, b: Array, members: Array) -> float:
     return cross / (np.sqrt(square_a * square_b) + 1e-300)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _mean_of_competent(scores: Array, point: int, competence: Array) -> float:
     """The paper's choice: the fullest bin of a histogram of competence; on a tie, the more competent bin."""
     bins = len(competence)

@@ -12,6 +12,8 @@ from forecasting.panel import Array
 
 SEASON_MEMORY = 0.8  # the weight of a cycle against the one nearer by
 MEMORIES = (0.2, 0.5, 0.75, 0.92)  # the same for the periods that give the level; each series takes its best
+PASSES = 2  # of trend and season in turn: a missing peak drags the first trend down
+LEAST_INDEX = 1e-3  # of the season, so that a period that never sells can still be divided by
 
 
 @njit(cache=True, nogil=True)
@@ -21,18 +23,18 @@ def expected_sales(values: Array, positions: Array, window: int) -> tuple[Array,
     for row in range(len(values)):
         sales = values[row]
         index = np.ones(len(sales))
-        for _ in range(2):  # a missing peak drags the first trend down
+        for _ in range(PASSES):
             index = _seasonal_index(sales, _trend(sales, index, window), positions[row])
-        least = np.inf
-        for memory in (0.0, *MEMORIES):
+        least_error = np.inf
+        for memory in (0.0, *MEMORIES):  # without memory, only the adjacent sales count
             estimate, error = _from_both_sides(sales, index, memory), 0.0
             for t in range(len(sales)):
                 if memory == 0:
                     interpolated[row, t] = estimate[t]
                 if not np.isnan(sales[t]):
                     error += (sales[t] - estimate[t]) ** 2
-            if memory > 0 and error < least:
-                least = error
+            if memory > 0 and error < least_error:
+                least_error = error
                 for t in range(len(sales)):
                     smoothed[row, t] = estimate[t]
     return interpolated, smoothed
@@ -63,14 +65,15 @@ def _seasonal_index(sales: Array, trend: Array, positions: Array) -> Array:
     for position in positions:
         last = max(last, position)
     sold, usual = np.zeros(periods), np.zeros(periods)
-    for step in (1, -1):
-        carried = np.zeros((2, last + 1))
+    for step in (1, -1):  # from the cycles before, then from those after
+        carried_sales, carried_trend = np.zeros(last + 1), np.zeros(last + 1)
         for t in range(0 if step > 0 else periods - 1, periods if step > 0 else -1, step):
             position = positions[t]
-            sold[t], usual[t] = sold[t] + carried[0, position], usual[t] + carried[1, position]
+            sold[t], usual[t] = sold[t] + carried_sales[position], usual[t] + carried_trend[position]
             if not np.isnan(sales[t]):
-                carried[0, position] = SEASON_MEMORY * carried[0, position] + sales[t]
-                carried[1, position] = SEASON_MEMORY * carried[1, position] + trend[t]
+                carried_sales[position] = SEASON_MEMORY * carried_sales[position] + sales[t]
+                carried_trend[position] = SEASON_MEMORY * carried_trend[position] + trend[t]
+    # The strength is the slope of the actual departures from the trend on those that the index predicts.
     index, cross, square = np.empty(periods), 0.0, 1e-300
     for t in range(periods):
         index[t] = sold[t] / usual[t] if usual[t] > 0 else 1.0
@@ -79,13 +82,13 @@ def _seasonal_index(sales: Array, trend: Array, positions: Array) -> Array:
             cross, square = cross + swing * (sales[t] - trend[t]), square + swing**2
     strength = min(max(cross / square, 0.0), 1.0)
     for t in range(periods):
-        index[t] = max(1 + strength * (index[t] - 1), 1e-3)
+        index[t] = max(1 + strength * (index[t] - 1), LEAST_INDEX)
     return index
 
 
 @njit(cache=True, nogil=True)
 def _from_both_sides(sales: Array, index: Array, memory: float) -> Array:
-    """Across a gap, the nearer side counts for more."""
+    """The season times a level smoothed exponentially from both sides. Across a gap, the nearer counts for more."""
     periods = len(sales)
     sold, weight = np.zeros(periods), np.zeros(periods)
     for step in (1, -1):

@@ -15,17 +15,19 @@ from forecasting.panel import Array
 CLUSTERS = (2, 6)
 FUZZIFIER = (1.3, 3.5)
 POPULATION, GENERATIONS = 6, 4
+MUTATION = 0.4  # the width of the uniform change to a child's gene, whose range is 1
 ROUNDS = 8  # of fuzzy c-means
 COST, TUBE = 0.5, 0.1  # the SVR's C and epsilon, for standardised records
+TOLERANCE = 1e-3  # at which the SVR's solver stops, as libsvm's does
 
 
 @njit(cache=True, nogil=True)
 def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
     """The last column of `complete` is the one that `incomplete` lacks. Columns are standardised."""
     np.random.seed(seed)
-    wanted = svr(complete, incomplete, COST, TUBE, 0.5 / incomplete.shape[1])
+    svr_estimates = svr(complete, incomplete, COST, TUBE, 0.5 / incomplete.shape[1])
     genes = np.empty((POPULATION, 2))  # in 0..1: where the number of clusters and the fuzzifier lie in their ranges
-    misfit, estimates, least = np.empty(POPULATION), wanted, np.inf
+    misfit, estimates, least = np.empty(POPULATION), svr_estimates, np.inf
     for birth in range(POPULATION + GENERATIONS * (POPULATION // 2)):
         child = np.empty(2)
         mother, father = (_tournament(misfit), _tournament(misfit)) if birth >= POPULATION else (0, 0)
@@ -34,7 +36,7 @@ def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
                 cell, cells = (birth % 2, 2) if gene == 0 else (birth // 2, POPULATION // 2)
                 child[gene] = (cell + np.random.random()) / cells
             else:
-                blend, mutation = np.random.random(), 0.4 * (np.random.random() - 0.5)
+                blend, mutation = np.random.random(), MUTATION * (np.random.random() - 0.5)
                 crossed = blend * genes[mother, gene] + (1 - blend) * genes[father, gene]
                 child[gene] = min(max(crossed + mutation, 0.0), 0.999)
         clusters = CLUSTERS[0] + int(child[0] * (CLUSTERS[1] - CLUSTERS[0] + 1))
@@ -42,7 +44,7 @@ def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
         found = fcm_estimates(fcm_centres(complete, clusters, fuzzifier, ROUNDS), incomplete, fuzzifier)
         error = 0.0
         for record in range(len(found)):
-            error += (found[record] - wanted[record]) ** 2
+            error += (found[record] - svr_estimates[record]) ** 2
         if error < least:
             estimates, least = found, error
         place = birth
@@ -63,7 +65,7 @@ def _tournament(misfit: Array) -> int:
 
 @njit(cache=True, nogil=True)
 def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) -> Array:
-    """Bezdek's iteration. It starts from centres spread along the last column, the one to be told apart."""
+    """Bezdek's iteration. It starts from centres spread evenly over -1.5 to 1.5 in the last column, the target."""
     columns = records.shape[1]
     centres, squares, shares = np.zeros((clusters, columns)), np.empty(clusters), np.empty(clusters)
     for cluster in range(clusters):
@@ -71,7 +73,8 @@ def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) ->
     for _ in range(rounds):
         sums = np.zeros((clusters, columns + 1))
         for record in range(len(records)):
-            _memberships(records, record, centres, fuzzifier, squares, shares)
+            _squared_distances(records, record, centres, squares)
+            _memberships(squares, fuzzifier, shares)
             # u ** m is u * u ** (m - 1), and u ** (m - 1) * distance ** 2 is the same for every cluster.
             nearest = 0
             for cluster in range(clusters):
@@ -93,22 +96,31 @@ def fcm_estimates(centres: Array, incomplete: Array, fuzzifier: float) -> Array:
     """The centres' last column, weighted by memberships that rest on the other columns."""
     estimates, squares, shares = np.zeros(len(incomplete)), np.empty(len(centres)), np.empty(len(centres))
     for record in range(len(incomplete)):
-        _memberships(incomplete, record, centres, fuzzifier, squares, shares)
+        _squared_distances(incomplete, record, centres, squares)
+        _memberships(squares, fuzzifier, shares)
         for cluster in range(len(centres)):
             estimates[record] += shares[cluster] * centres[cluster, -1]
     return estimates
 
 
 @njit(cache=True, nogil=True, inline="always")
-def _memberships(records: Array, record: int, centres: Array, fuzzifier: float, squares: Array, shares: Array) -> None:
-    total = 0.0
+def _squared_distances(records: Array, record: int, centres: Array, squares: Array) -> None:
+    """Into `squares`; never quite zero, since memberships divide by them."""
     for cluster in range(len(centres)):
         square = 1e-12
         for column in range(records.shape[1]):
             square += (records[record, column] - centres[cluster, column]) ** 2
-        squares[cluster], shares[cluster] = square, square ** (1 / (1 - fuzzifier))
+        squares[cluster] = square
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _memberships(squares: Array, fuzzifier: float, shares: Array) -> None:
+    """Into `shares`, which sum to 1."""
+    total = 0.0
+    for cluster in range(len(squares)):
+        shares[cluster] = squares[cluster] ** (1 / (1 - fuzzifier))
         total += shares[cluster]
-    for cluster in range(len(centres)):
+    for cluster in range(len(squares)):
         shares[cluster] /= total
 
 
@@ -122,7 +134,7 @@ def svr(complete: Array, incomplete: Array, cost: float, tube: float, gamma: flo
         errors[i] = complete[i, -1]
     intercept = 0.0
     for _ in range(50 * count):
-        # The pair that most wants to trade weight: the dual's slopes upward and downward.
+        # The maximal violating pair: the steepest slopes of the dual, upward and downward.
         up, down, rising, falling = -np.inf, np.inf, 0, 0
         for i in range(count):
             slope = errors[i] - (tube if dual[i] >= 0 else -tube)
@@ -132,7 +144,7 @@ def svr(complete: Array, incomplete: Array, cost: float, tube: float, gamma: flo
             if dual[i] > -cost and slope < down:
                 down, falling = slope, i
         intercept = (up + down) / 2
-        if up - down < 1e-3:
+        if up - down < TOLERANCE:
             break
         step = (up - down) / max(2 - 2 * kernel[rising, falling], 1e-12)
         step = min(step, -dual[rising] if dual[rising] < 0 else cost - dual[rising])

@@ -1,0 +1,125 @@
+"""Faults of a wholesaler's whole report. They show in all its products at once, where one series might hide them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.cleaning.calendar import read_calendar
+from forecasting.cleaning.detection.medians import row_medians
+from forecasting.cleaning.detection.sale_rules import SALE_RULES, small_count
+from forecasting.cleaning.detection.screen import Criteria, screen
+from forecasting.cleaning.reasons import Reason
+from forecasting.panel import Array, Panel
+from forecasting.periods import Freq
+
+FEWEST_PRODUCTS = 3  # so that their median ignores a fault in one
+REGULAR_SHARE = 0.75  # of the periods, in which a product must sell to count in its wholesaler's volume index
+# Noise averages out over products, so the margin is narrower than for one series. But a single day that is low
+# everywhere is more often a half holiday than a fault.
+LEAST_FACTOR = {Freq.MONTH: 2.5, Freq.WEEK: 2.5, Freq.DAY: 6.0}
+INDEX_RULES = tuple(rule for rule in SALE_RULES if rule is not small_count)  # an index is a ratio, not packs
+# The usual volume, as the screen sees it. No rule depends on this base, but its rounding settles exact ties, such as
+# a report of just 2.5 times the usual. With another base, some of those would be decided the other way.
+INDEX_BASE = 1e9
+UNIT_TOLERANCE = 1.5  # the factor by which a report may miss a power of ten and still be rescaled by it
+LARGEST_POWER = 6  # units for millions, or the reverse
+
+
+@dataclass(frozen=True)
+class ReportFaults:
+    """Each is int8 (series, periods), and the same for all of a wholesaler's series."""
+
+    kind: Array  # a `Reason`: UNIT_ERROR, INCOMPLETE_REPORT, INFLATED_REPORT, or UNTOUCHED
+    power_of_ten: Array  # a unit error reports 10 ** this times what was sold; 0 elsewhere
+
+    @classmethod
+    def none(cls, shape: int | tuple[int, ...]) -> ReportFaults:
+        return cls(np.zeros(shape, np.int8), np.zeros(shape, np.int8))
+
+    def take(self, rows: Array | slice) -> ReportFaults:
+        return ReportFaults(self.kind[rows], self.power_of_ten[rows])
+
+
+def find_report_faults(panel: Panel) -> ReportFaults:
+    """Screen each wholesaler's volume index. It needs all of a wholesaler's products, so not a batch."""
+    calendar = read_calendar(panel)
+    not_demand = calendar.unreported | (calendar.out_of_stock > 0)
+    values = calendar.without_closures(np.where(not_demand, np.nan, np.maximum(panel.values, 0)))
+    sales = (values > 0).sum(axis=1)
+    is_regular = (sales >= REGULAR_SHARE * np.isfinite(values).sum(axis=1)) & (sales > 0)
+    _, months = np.unique(panel.dates().astype("datetime64[M]"), return_inverse=True)
+
+    faults = ReportFaults.none(panel.values.shape)
+    for rows in _rows_by_wholesaler(panel):
+        regular = rows[is_regular[rows]]
+        if len(regular) >= FEWEST_PRODUCTS:
+            explained = calendar.explained[regular].mean(axis=0) > 0.5
+            found = _wholesaler_faults(_volume_index(values[regular]), explained, months, panel.freq)
+            faults.kind[rows], faults.power_of_ten[rows] = found.kind, found.power_of_ten
+    return faults
+
+
+def _rows_by_wholesaler(panel: Panel) -> list[Array]:
+    names, wholesaler = np.unique(panel.wholesalers.astype(str), return_inverse=True)
+    order = np.argsort(wholesaler, kind="stable")
+    return np.split(order, np.searchsorted(wholesaler[order], np.arange(1, len(names))))
+
+
+def _volume_index(values: Array) -> Array:
+    """(periods,): the median product's sales against its own usual sales."""
+    usual = row_medians(np.where(values > 0, values, np.nan))
+    index = row_medians((values / usual[:, None]).T)
+    return np.where(np.isfinite(values).sum(axis=0) >= FEWEST_PRODUCTS, index, np.nan)
+
+
+def _wholesaler_faults(index: Array, explained: Array, months: Array, freq: Freq) -> ReportFaults:
+    """(periods,). `months` numbers each period's month from 0."""
+    if freq is Freq.MONTH:
+        return _index_faults(index, explained, freq)
+    # Deliveries are monthly, and a month in the wrong unit is too long a run to stand out period by period.
+    in_month = months == np.arange(months[-1] + 1)[:, None]
+    monthly = row_medians(np.where(in_month, index, np.nan))
+    power = _index_faults(monthly, np.zeros(len(monthly), bool), Freq.MONTH).power_of_ten[months]
+    faults = _index_faults(index / 10.0**power, explained, freq)
+    wrong_unit = power != 0
+    faults.kind[wrong_unit], faults.power_of_ten[wrong_unit] = Reason.UNIT_ERROR, power[wrong_unit]
+    return faults
+
+
+def _index_faults(index: Array, explained: Array, freq: Freq) -> ReportFaults:
+    faults = ReportFaults.none(len(index))
+    for period in np.flatnonzero((index == 0) & ~explained):
+        if _is_brief_gap(index, period, freq) and not _is_yearly_closure(index, period, freq):
+            faults.kind[period] = Reason.INCOMPLETE_REPORT
+
+    positions = np.arange(len(index)) % freq.season
+    criteria = Criteria(LEAST_FACTOR[freq], INDEX_RULES)
+    screened = screen(INDEX_BASE * index[None], positions[None], explained[None], freq, criteria)
+    for period in np.flatnonzero((screened.suspect[0] != 0) & (index > 0)):
+        log10_error = screened.residual[0, period] / np.log(10)
+        power = round(log10_error)
+        if 0 < abs(power) <= LARGEST_POWER and abs(log10_error - power) < np.log10(UNIT_TOLERANCE):
+            faults.kind[period], faults.power_of_ten[period] = Reason.UNIT_ERROR, power
+        else:
+            faults.kind[period] = Reason.INFLATED_REPORT if log10_error > 0 else Reason.INCOMPLETE_REPORT
+    return faults
+
+
+def _is_brief_gap(index: Array, period: int, freq: Freq) -> bool:
+    """Whether an empty report lies in a gap of a quarter at most, or is the only one since the last sales."""
+    selling = np.flatnonzero(index > 0)
+    following = np.searchsorted(selling, period)
+    if following == 0:
+        return False  # the wholesaler had not started
+    start = selling[following - 1]
+    if following == len(selling):
+        return (index[start:] == 0).sum() == 1
+    return (index[start : selling[following]] == 0).sum() <= freq.per_year // 4
+
+
+def _is_yearly_closure(index: Array, period: int, freq: Freq) -> bool:
+    """Whether half of the other years' reports for this date are empty too."""
+    other_years = np.delete(index[period % freq.per_year :: freq.per_year], period // freq.per_year)
+    return (other_years == 0).sum() >= max(np.isfinite(other_years).sum(), 1) / 2

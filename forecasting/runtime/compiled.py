@@ -1,0 +1,26 @@
+"""numba kernels whose cache on disk stays valid across upgrades."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+
+def kernel_decorator(folder: Path, error_model: str = "python") -> Callable[[Callable[..., Any]], Any]:
+    """A decorator that compiles a function once, and again whenever a source file in `folder` has changed.
+
+    numba checks a cached function against its own file only, so it would run old copies of the kernels that it calls
+    in other files. It also unpickles a cache before checking it, and fails if a type in the signature has moved.
+    A checksum of the folder in the function's name, and so in its cache file's name, prevents both.
+    """
+    checksum = zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+
+    def kernel(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{checksum:08x}"
+        return njit(cache=True, nogil=True, error_model=error_model)(function)
+
+    return kernel
