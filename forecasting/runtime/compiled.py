@@ -5,12 +5,14 @@ from __future__ import annotations
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from numba import njit
 
 
-def kernel_decorator(folder: Path, error_model: str = "python") -> Callable[[Callable[..., Any]], Any]:
+def kernel_decorator(
+    folder: Path, error_model: Literal["python", "numpy"] = "python"
+) -> Callable[[Callable[..., Any]], Any]:
     """A decorator that compiles a function once, and again whenever a source file in `folder` has changed.
 
     numba checks a cached function against its own file only, so it would run old copies of the kernels that it calls

@@ -39,7 +39,7 @@ def _shared_drops(panel: Panel, values: Array, drops: Array) -> Array:
     recent = max(panel.periods - panel.freq.per_year // 4, 1)
     edges, product = np.r_[panel.product_starts(), len(panel)], panel.product_index()
     rows, periods = np.nonzero(drops[:, recent:])
-    for row, period in zip(rows, periods + recent, strict=True):
+    for row, period in zip(rows.tolist(), (periods + recent).tolist(), strict=True):
         wholesalers = values[edges[product[row]] : edges[product[row] + 1]]
         shared[row, period] = _most_dropped(wholesalers, period, panel.freq)
     return shared

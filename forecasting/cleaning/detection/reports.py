@@ -90,7 +90,7 @@ def _wholesaler_faults(index: Array, explained: Array, months: Array, freq: Freq
 
 def _index_faults(index: Array, explained: Array, freq: Freq) -> ReportFaults:
     faults = ReportFaults.none(len(index))
-    for period in np.flatnonzero((index == 0) & ~explained):
+    for period in np.flatnonzero((index == 0) & ~explained).tolist():
         if _is_brief_gap(index, period, freq) and not _is_yearly_closure(index, period, freq):
             faults.kind[period] = Reason.INCOMPLETE_REPORT
 

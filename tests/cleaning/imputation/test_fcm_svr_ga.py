@@ -1,0 +1,55 @@
+"""The compiled kernels against scikit-learn, or against a plain formula."""
+
+import numpy as np
+import pytest
+from sklearn.svm import SVR
+
+from forecasting.cleaning.imputation import fcm_svr_ga as imputation
+
+
+def records(count, seed):
+    random = np.random.default_rng(seed)
+    inputs = random.normal(size=(count, 3))
+    return np.column_stack([inputs, np.tanh(2 * inputs[:, 0]) + 0.2 * random.normal(size=count)])
+
+
+@pytest.mark.parametrize(("cost", "tube", "gamma"), [(0.5, 0.1, 1 / 6), (5.0, 0.01, 1.0), (0.05, 0.5, 0.1)])
+def test_svr_equals_scikit_learns(cost, tube, gamma):
+    complete, unknown = records(48, 0), records(10, 1)[:, :3].copy()
+    theirs = SVR(C=cost, epsilon=tube, gamma=gamma).fit(complete[:, :3], complete[:, 3]).predict(unknown)
+    assert imputation.svr(complete, unknown, cost, tube, gamma) == pytest.approx(theirs, abs=0.005)
+
+
+@pytest.mark.parametrize("fuzzifier", [1.3, 2.0, 3.5])
+def test_a_round_of_fuzzy_c_means_follows_bezdeks_equations(fuzzifier):
+    points = records(48, 0)
+    distances = np.linalg.norm(points[:, None] - imputation.fcm_centres(points, 4, fuzzifier, 2), axis=-1)
+    memberships = 1 / ((distances[:, :, None] / distances[:, None]) ** (2 / (fuzzifier - 1))).sum(axis=-1)
+    weights = memberships.T**fuzzifier
+    expected = weights @ points / weights.sum(axis=1, keepdims=True)
+    assert imputation.fcm_centres(points, 4, fuzzifier, 3) == pytest.approx(expected)
+
+
+def misfits(complete, unknown, seed):
+    """The squared distance from the SVR: of the genetic search's estimates, and of each point of a grid search."""
+    wanted = imputation.svr(complete, unknown, imputation.COST, imputation.TUBE, 1 / 6)
+    grid = [
+        imputation.fcm_estimates(imputation.fcm_centres(complete, clusters, fuzzifier, 8), unknown, fuzzifier)
+        for clusters in range(2, 7)
+        for fuzzifier in np.linspace(*imputation.FUZZIFIER, 12)
+    ]
+    found = imputation.fcm_svr_ga(complete, unknown, seed)
+    return np.square(found - wanted).sum(), np.square(grid - wanted).sum(axis=1)
+
+
+def test_the_genetic_search_brings_fcm_closer_to_the_svr_and_the_truth():
+    complete, truth = records(48, 0), records(30, 1)
+    unknown = truth[:, :3].copy()
+    found, grid = misfits(complete, unknown, 0)
+    assert found < np.quantile(grid, 0.1)
+    assert np.square(imputation.fcm_svr_ga(complete, unknown, 0) - truth[:, 3]).mean() < 0.6 * truth[:, 3].var()
+
+
+def test_the_generations_come_as_near_to_the_svr_as_a_grid_search_does():
+    searches = [misfits(records(48, seed), records(10, seed + 100)[:, :3].copy(), seed) for seed in range(20)]
+    assert np.mean([found / grid.min() for found, grid in searches]) < 1.1  # the founders alone reach 1.3
