@@ -97,7 +97,7 @@ def _index_faults(index: Array, explained: Array, freq: Freq) -> ReportFaults:
     positions = np.arange(len(index)) % freq.season
     criteria = Criteria(LEAST_FACTOR[freq], INDEX_RULES)
     screened = screen(INDEX_BASE * index[None], positions[None], explained[None], freq, criteria)
-    for period in np.flatnonzero((screened.suspect[0] != 0) & (index > 0)):
+    for period in np.flatnonzero((screened.suspect[0] != 0) & (index > 0)).tolist():
         log10_error = screened.residual[0, period] / np.log(10)
         power = round(log10_error)
         if 0 < abs(power) <= LARGEST_POWER and abs(log10_error - power) < np.log10(UNIT_TOLERANCE):
