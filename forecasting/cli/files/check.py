@@ -6,19 +6,21 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, say, show_table
 from forecasting.cli.shared.outputs import check_outputs
-from forecasting.cli.shared.reading import add_reading_flags, reading_flags, report
-from forecasting.settings import load_settings
+from forecasting.cli.shared.sales_files import show_reading
 
 if TYPE_CHECKING:
     import polars as pl
 
     from forecasting.ingest import Reading
+    from forecasting.ingest.result import Decision
 
 FIRST_ROWS = 6
 SOURCES_SHOWN = 10
 QUARANTINED_SHOWN = 20
+QUOTING = ('"', "like")  # a choice that starts so quotes the file, and differs between files of one form
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,13 +28,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="TIDY.csv", help="write period, wholesaler, product, quantity")
     parser.add_argument("--quarantine", type=Path, metavar="OUT.csv", help="write the bad rows, with line and cause")
     parser.add_argument("--wholesaler", metavar="NAME", help="who sent it: their settings apply")
-    add_reading_flags(parser)
+    flags.add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from forecasting.ingest import read_sales
 
-    settings = load_settings(**reading_flags(args))
+    settings = flags.settings_from(args)
     check_outputs(args, "out", "quarantine")
     reading = read_sales(args.file, settings, wholesaler=args.wholesaler)
     if args.out:
@@ -41,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
         _write(reading.quarantined, args.quarantine)
     _show_decisions(reading)
     _show_rows(reading)
-    report(reading, shown=QUARANTINED_SHOWN, notices=None)
+    show_reading(reading, quarantined=QUARANTINED_SHOWN, notices=None)
     _show_account(reading)
     for path, frame in ((args.out, reading.rows), (args.quarantine, reading.quarantined)):
         if path:
@@ -54,17 +56,17 @@ def _write(frame: pl.DataFrame, path: Path) -> None:
 
 
 def _show_decisions(reading: Reading) -> None:
-    by_source: dict[str, list[tuple[str, str, str]]] = {}
+    by_source: dict[str, list[Decision]] = {}
     for decision in dict.fromkeys(reading.decisions):
-        by_source.setdefault(decision.source, []).append((decision.topic, decision.choice, decision.why))
+        by_source.setdefault(decision.source, []).append(decision)
     # A folder of monthly files is mostly read in one way, which is shown once.
     alike: dict[tuple[tuple[str, str], ...], list[str]] = {}
     for source, decisions in by_source.items():
-        choices = tuple((topic, choice) for topic, choice, _ in decisions if not choice.startswith(('"', "like")))
-        alike.setdefault(choices, []).append(source)
+        form = tuple((each.topic, each.choice) for each in decisions if not each.choice.startswith(QUOTING))
+        alike.setdefault(form, []).append(source)
     for first, *others in list(alike.values())[:SOURCES_SHOWN]:
         say("File", first + (f", and {len(others):,} more in the same form" if others else ""))
-        show_table(["", "decided", "why"], by_source[first])
+        show_table(["", "decided", "why"], [(each.topic, each.choice, each.why) for each in by_source[first]])
         print()
     if len(alike) > SOURCES_SHOWN:
         say("File", f"{len(alike) - SOURCES_SHOWN:,} more forms are not shown; check those files one by one")
@@ -84,8 +86,8 @@ def _show_account(reading: Reading) -> None:
     from forecasting.ingest.notes import amount
 
     reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in reading.skipped.items())
-    fates = (
+    outcomes = (
         f"{reading.rows_stored:,} stored, {reading.rows_quarantined:,} quarantined, {reading.rows_skipped:,} skipped"
     )
-    say("Rows", fates + (f" ({reasons})" if reasons else ""))
+    say("Rows", outcomes + (f" ({reasons})" if reasons else ""))
     say("Total", f"{amount(float(reading.rows['quantity'].sum()))} units, to hold against the sender's total")

@@ -6,11 +6,9 @@ import argparse
 from datetime import date
 from typing import TYPE_CHECKING
 
-from forecasting.cli.files.forecast import add_model_flags, model_flags
-from forecasting.cli.monthly.run import add_force_flag, month
+from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, progress_bars, say
 from forecasting.models.catalogue import check_name
-from forecasting.periods import Freq
 from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
@@ -19,16 +17,17 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    month = flags.parse_month
     parser.add_argument("--from", dest="first", type=month, required=True, metavar="YYYY-MM", help="the first month")
     parser.add_argument("--to", dest="last", type=month, required=True, metavar="YYYY-MM", help="the last month")
     parser.add_argument("--as-known", action="store_true", help="use only what was received by each month's deadline")
-    parser.add_argument("--freq", choices=[freq.value for freq in Freq], help="the period (default: the warehouse's)")
-    add_force_flag(parser)
-    add_model_flags(parser)
+    flags.add_freq(parser, "the warehouse's")
+    flags.add_force(parser)
+    flags.add_forecast_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = load_settings(forecast=model_flags(args))
+    settings = load_settings(forecast=flags.forecast_table(args))
     check_name(settings.forecast.model)
     from forecasting.cli.shared.summary import show_accuracy
     from forecasting.pipeline.monthly import sales_months
@@ -37,8 +36,9 @@ def run(args: argparse.Namespace) -> int:
     from forecasting.warehouse import open_warehouse, runs
 
     with open_warehouse(settings) as warehouse:
+        months = sales_months.between(args.first, args.last)
         with progress_bars() as progress:
-            job, months = Job(warehouse, settings, progress=progress), sales_months.between(args.first, args.last)
+            job = Job(warehouse, settings, progress=progress)
             done = backfill(job, months, as_known=args.as_known, force=args.force, on_month=_show)
         show_accuracy(warehouse, settings)
         current = warehouse.attempt(runs.current)
@@ -59,7 +59,7 @@ def _show(sales_month: date, outcome: Run | NoSales) -> None:
         say(label, f"run {outcome.id} is up to date")
     else:
         missing = f", imputing {', '.join(outcome.missing)}" if outcome.missing else ""
-        series = count(outcome.series, "series", "series")
+        series = count(outcome.series, "series")
         say(label, f"run {outcome.id} {outcome.status}: {series}{missing}")
         for cause in outcome.causes:
             say("", cause)

@@ -3,120 +3,28 @@
 from __future__ import annotations
 
 import argparse
-import sys
-from datetime import UTC, date, datetime, timedelta
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from forecasting.cli.files.forecast import add_side_flags
-from forecasting.cli.shared.console import count, say
-from forecasting.cli.shared.reading import add_reading_flags, reading_flags, report
+from forecasting.cli.shared import flags
+from forecasting.cli.shared.console import say
+from forecasting.cli.shared.intake import add_delivery_flags, check_files, ingest_files
 from forecasting.errors import InputError
-from forecasting.settings import Settings, load_settings
-
-if TYPE_CHECKING:
-    from forecasting.warehouse import Warehouse
-    from forecasting.warehouse.deliveries import Delivery
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_delivery_flags(parser)
-    add_reading_flags(parser)
-
-
-def add_delivery_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="sales files, a folder, or the inbox")
-    parser.add_argument(
-        "--wholesaler", metavar="NAME", help="who sent them (default: the file's column or inbox folder)"
-    )
-    parser.add_argument("--received", type=_day, metavar="DATE", help="when they came, as YYYY-MM-DD (default: today)")
-    add_side_flags(parser)
+    flags.add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = load_settings(**reading_flags(args))
+    settings = flags.settings_from(args)
     if not check_files(args):
         raise InputError("Name a file to ingest: sales, --future FILE or --attributes FILE.")
     from forecasting.cli.shared.summary import show_stale
     from forecasting.warehouse import open_warehouse
 
     with open_warehouse(settings) as warehouse:
-        arrived, all_fit = ingest_files(warehouse, settings, args)
+        arrived, all_accepted = ingest_files(warehouse, settings, args)
         new = [delivery for delivery in arrived if delivery.new and delivery.status == "stored"]
         if new and not show_stale(warehouse, new):
             say("Next", "rxforecast run")
-    return 0 if all_fit else 2
-
-
-def check_files(args: argparse.Namespace) -> bool:
-    """Whether any file is named. A mistyped name is refused before a server starts or another file is stored."""
-    paths = [path for path in (*args.files, args.future, args.attributes) if path]
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path}: there is no such file. Check the name and the folder.")
-    if args.wholesaler is not None and not args.wholesaler.strip():
-        raise InputError("--wholesaler is empty. Give the wholesaler's name.")
-    return bool(paths)
-
-
-def ingest_files(
-    warehouse: Warehouse, settings: Settings, args: argparse.Namespace, month: date | None = None
-) -> tuple[list[Delivery], bool]:
-    """The deliveries, and whether none was refused or held. One bad file does not keep the others out."""
-    from forecasting.pipeline.intake import receive
-
-    arrived, refused = [], False
-    for path, name, folder in receive.expand(args.files, settings):
-        sender = args.wholesaler or folder
-        try:
-            reading = receive.read(
-                warehouse, settings, path, wholesaler=sender, received=args.received, future=args.future
-            )
-            report(reading)
-            arrived.append(receive.store(warehouse, settings, reading, name=name, received=args.received))
-        except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
-            refused = True
-        else:
-            _show(arrived[-1], already_said=reading.notices)
-    for kind in ("future", "attributes"):
-        if path := getattr(args, kind):
-            arrived.append(
-                receive.ingest_side(warehouse, settings, path, kind=kind, received=args.received, month=month)
-            )
-            _show(arrived[-1], already_said=[])
-    return arrived, not refused and all(delivery.status != "held" for delivery in arrived)
-
-
-def _show(delivery: Delivery, already_said: list[str]) -> None:
-    number, name = delivery.id, delivery.name
-    if delivery.status == "held":
-        say("Held", f"{name} is delivery {number}, and none of it counts:")
-        for cause in delivery.causes:
-            say("", cause)
-        release = f", or accept it with `rxforecast deliveries release {number}`" if delivery.first_period else ""
-        say("", f"Ingest a corrected file{release}.")
-    elif delivery.status == "withdrawn":
-        say(
-            "Unchanged", f"{name} is delivery {number}, withdrawn; `rxforecast deliveries release {number}` restores it"
-        )
-    elif not delivery.new:
-        say("Unchanged", f"{name} is already delivery {number}; to read it in another way, withdraw that first")
-    else:
-        restated = f", restating {count(delivery.restated, 'cell')}" if delivery.restated else ""
-        what = "" if delivery.kind == "sales" else f" of {delivery.kind}"
-        say("Stored", f"{name} as delivery {number}: {count(delivery.rows_stored, 'row')}{what}{restated}")
-    for notice in delivery.notices if delivery.new else []:
-        if notice not in already_said:
-            say("Notice", notice)
-
-
-def _day(text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f'"{text}" is not a date; write it as YYYY-MM-DD') from None
-    today = datetime.now(UTC).date()
-    if day > today + timedelta(1):  # east of Greenwich it is tomorrow already
-        raise argparse.ArgumentTypeError(f"{day} has not come yet; give the day on which the file arrived")
-    return min(day, today)
+    return 0 if all_accepted else 2

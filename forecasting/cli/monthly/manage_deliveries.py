@@ -32,8 +32,9 @@ def run(args: argparse.Namespace) -> None:
     settings = load_settings()
     with open_warehouse(settings) as warehouse:
         if args.action in ("withdraw", "release"):
+            change = deliveries.withdraw if args.action == "withdraw" else deliveries.release
             with warehouse.transaction(write=True) as db:
-                delivery = getattr(deliveries, args.action)(db, args.id, args.reason)
+                delivery = change(db, args.id, args.reason)
             _show_change(delivery)
             show_stale(warehouse, [delivery])
             return
@@ -51,7 +52,17 @@ def _list(deliveries: list[Delivery]) -> None:
     show_table(
         ["id", "status", "received", "kind", "file", "wholesaler", "periods", "rows", "quarantined"],
         [
-            [d.id, d.status, d.received, d.kind, d.name, _senders(d), _periods(d), d.rows_stored, d.rows_quarantined]
+            [
+                d.id,
+                d.status,
+                d.received,
+                d.kind,
+                d.name,
+                _wholesalers(d),
+                _periods(d),
+                d.rows_stored,
+                d.rows_quarantined,
+            ]
             for d in deliveries
         ],
     )
@@ -61,7 +72,7 @@ def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], settings
     from forecasting.pipeline.intake.receive import data_docs
 
     say("Delivery", f"{delivery.id}, {delivery.status}: {delivery.name}, received {delivery.received}")
-    holds = [f"{count(delivery.rows_stored, 'row')} of {delivery.kind}", _senders(delivery), _periods(delivery)]
+    holds = [f"{count(delivery.rows_stored, 'row')} of {delivery.kind}", _wholesalers(delivery), _periods(delivery)]
     say("Holds", "; ".join(filter(None, holds)))
     for cause in delivery.causes:
         say("Held for", cause)
@@ -87,7 +98,7 @@ def _show_change(delivery: Delivery) -> None:
         say("Released", which + (f", restating {cells}" if delivery.restated else ""))
 
 
-def _senders(delivery: Delivery) -> str:
+def _wholesalers(delivery: Delivery) -> str:
     names = delivery.wholesalers
     return ", ".join(names) if len(names) <= NAMES_SHOWN else count(len(names), "wholesaler")
 

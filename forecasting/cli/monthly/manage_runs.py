@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from forecasting.cli.shared.console import say, show_table
-from forecasting.cli.shared.records import add_actions, moment, show_changes
+from forecasting.cli.shared.records import add_actions, show_changes, utc_time
 from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
@@ -27,8 +27,9 @@ def run(args: argparse.Namespace) -> None:
 
     with open_warehouse(load_settings()) as warehouse:
         if args.action in ("withdraw", "release"):
+            change = runs.withdraw if args.action == "withdraw" else runs.release
             with warehouse.transaction(write=True) as db:
-                changed, current = getattr(runs, args.action)(db, args.id, args.reason), runs.current(db)
+                changed, current = change(db, args.id, args.reason), runs.current(db)
             say(changed.status.capitalize(), f"run {changed.id}{'' if changed.new else ', as it already was'}")
             say("Current", f"run {current.id}, from {current.origin}" if current else "no run is published")
             return
@@ -45,26 +46,32 @@ def _list(runs: list[Run], current: Run | None) -> None:
         return
     show_table(
         ["id", "origin", "status", "started", "series", "note"],
-        [[run.id, run.origin, run.status, moment(run.started_at), run.series, _note(run, current)] for run in runs],
+        [[run.id, run.origin, run.status, utc_time(run.started_at), run.series, _note(run, current)] for run in runs],
     )
 
 
 def _note(run: Run, current: Run | None = None) -> str:
-    notes = {
-        "current": run == current,
-        "backfill": run.replay,
-        f"as known on {run.known_by}": run.known_by,
-        f"imputed {', '.join(run.missing)}": run.missing,
-        " ".join(run.causes): run.causes,
-    }
-    return "; ".join(note for note, applies in notes.items() if applies)
+    notes = []
+    if run == current:
+        notes.append("current")
+    if run.replay:
+        notes.append("backfill")
+    if run.known_by:
+        notes.append(f"as known on {run.known_by}")
+    if run.missing:
+        notes.append(f"imputed {', '.join(run.missing)}")
+    if run.causes:
+        notes.append(" ".join(run.causes))
+    return "; ".join(notes)
 
 
 def _show(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
     from forecasting.cli.shared.summary import show_work
 
     record = details["record"][0]
-    say("Run", f"{run.id}, {run.status}: origin {run.origin}, started {moment(run.started_at)}, version {run.version}")
+    say(
+        "Run", f"{run.id}, {run.status}: origin {run.origin}, started {utc_time(run.started_at)}, version {run.version}"
+    )
     if note := _note(run):
         say("Note", note)
     say("Settings", ", ".join(f"{key} {value}" for key, value in record["settings"].items() if value not in (None, {})))

@@ -6,8 +6,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from forecasting.cli.demo import own_or_demo
+from forecasting.cli.shared import demo_folder
 from forecasting.cli.shared.console import count, say
+from forecasting.cli.shared.demo_folder import own_or_demo
 from forecasting.settings import load_settings
 
 
@@ -21,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     url = add("url", _url, "print the URL for psql or a BI tool; the embedded server stays up until `db stop`")
     url.add_argument("--planner", action="store_true", help="a login that reads the planner views and nothing else")
-    add("stop", _stop, "stop the embedded server")
+    add("stop", _stop, "stop the embedded server, and the demo's")
     add("backup", _backup, "write the whole warehouse to one file").add_argument("file", type=Path, metavar="FILE")
     add("restore", _restore, "load a backup into an empty warehouse").add_argument("file", type=Path, metavar="FILE")
 
@@ -48,12 +49,13 @@ def _url(args: argparse.Namespace) -> None:
 def _stop(args: argparse.Namespace) -> None:
     from forecasting.warehouse import embedded
 
-    home = load_settings().home
-    stopped = [folder for folder in (home, home / "demo" / "state") if embedded.stop(folder)]
+    settings = load_settings()
+    homes = settings.home, demo_folder.locate(settings) / demo_folder.HOME
+    stopped = [folder for folder in homes if embedded.stop(folder)]
     for folder in stopped:
         say("Stopped", f"the embedded PostgreSQL in {folder}")
     if not stopped:
-        say("Stopped", f"nothing: no embedded PostgreSQL is running in {home}")
+        say("Stopped", f"nothing: no embedded PostgreSQL is running in {settings.home}")
 
 
 def _backup(args: argparse.Namespace) -> None:
@@ -70,5 +72,5 @@ def _restore(args: argparse.Namespace) -> None:
     from forecasting.warehouse.backup import restore
 
     with address(load_settings()) as url, restore(url, args.file).transaction() as db:
-        held = f"{count(len(deliveries.listing(db)), 'delivery', 'deliveries')}, {count(len(runs.listing(db)), 'run')}"
-    say("Restored", f"{args.file}: {held}")
+        contents = f"{count(len(deliveries.listing(db)), 'delivery')}, {count(len(runs.listing(db)), 'run')}"
+    say("Restored", f"{args.file}: {contents}")

@@ -1,1 +1,1 @@
-"""Flags and output that several commands share."""
+"""Flags, steps and output that several commands share. No command imports another."""

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import getpass
+import shutil
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import rich.progress
 from rich import box
@@ -14,10 +17,16 @@ from rich.text import Text
 
 from forecasting.runtime.progress import Progress
 
+if TYPE_CHECKING:
+    import polars as pl
 
-def count(number: int, singular: str, plural: str | None = None) -> str:
+PLURALS = {"series": "series", "delivery": "deliveries"}
+WIDE_TERMINAL = 125  # characters; enough for a table of a dozen columns
+
+
+def count(number: int, noun: str) -> str:
     """As in "1 delivery" and "1,203 rows"."""
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+    return f"{number:,} {noun if number == 1 else PLURALS.get(noun, noun + 's')}"
 
 
 def say(label: str, text: str) -> None:
@@ -27,8 +36,18 @@ def say(label: str, text: str) -> None:
 
 def say_repaired(tally: Iterable[tuple[str, int]]) -> None:
     """`tally` holds each reason with its number of points."""
-    parts = [f"{points:,} {reason}" for reason, points in sorted(tally, key=lambda pair: pair[::-1], reverse=True)]
-    say("Repaired", ", ".join(parts) or "nothing")
+    commonest_first = sorted(((points, reason) for reason, points in tally), reverse=True)
+    say("Repaired", ", ".join(f"{points:,} {reason}" for points, reason in commonest_first) or "nothing")
+
+
+def say_fallback(model: str, answered_by: str, series: int, cause: str) -> None:
+    say("Fallback", f"{answered_by} answered for {model} on {count(series, 'series')}: {cause}")
+
+
+def show_frame(frame: pl.DataFrame) -> None:
+    """With quantities to one decimal."""
+    rows = [[f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in row] for row in frame.rows()]
+    show_table(frame.columns, rows)
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -41,6 +60,10 @@ def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     if not console.is_terminal:
         console.width = 400  # a pipe has no width to fold to
     console.print(table)
+
+
+def is_narrow() -> bool:
+    return sys.stdout.isatty() and shutil.get_terminal_size().columns < WIDE_TERMINAL
 
 
 @contextmanager

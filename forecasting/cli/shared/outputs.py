@@ -4,17 +4,11 @@ from __future__ import annotations
 
 import argparse
 import os
-import shutil
-import sys
+from pathlib import Path
 
 from forecasting.errors import InputError
 
 INPUTS = ("file", "future", "attributes", "products")
-
-
-def is_narrow() -> bool:
-    """Whether the terminal has too little room for a dozen columns."""
-    return sys.stdout.isatty() and shutil.get_terminal_size().columns < 125
 
 
 def check_outputs(args: argparse.Namespace, *tables: str) -> None:
@@ -33,6 +27,10 @@ def check_outputs(args: argparse.Namespace, *tables: str) -> None:
             check_plot_path(path)
         elif path.suffix.lower() in (".xlsx", ".xls", ".parquet"):
             raise InputError(f"--{flag} {path}: it is written as CSV. End the name in .csv.")
-        target = path if path.exists() else path.absolute().parent
-        if path.is_dir() or not path.absolute().parent.is_dir() or not os.access(target, os.W_OK):
-            raise InputError(f"--{flag} {path} cannot be written. Name a file in a folder that exists and is writable.")
+        check_writable(flag, path)
+
+
+def check_writable(flag: str, path: Path) -> None:
+    folder = path.absolute().parent
+    if path.is_dir() or not folder.is_dir() or not os.access(path if path.exists() else folder, os.W_OK):
+        raise InputError(f"--{flag} {path} cannot be written. Name a file in a folder that exists and is writable.")

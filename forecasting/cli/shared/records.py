@@ -22,8 +22,8 @@ def add_actions(parser: argparse.ArgumentParser, *, show: str, withdraw: str, re
 def show_changes(changes: list[dict[str, Any]]) -> None:
     for change in changes:
         reason = f": {change['reason']}" if change["reason"] else ""
-        say("Record", f"{moment(change['changed_at'])} {change['status']}{reason}")
+        say("Record", f"{utc_time(change['changed_at'])} {change['status']}{reason}")
 
 
-def moment(time: datetime) -> str:
+def utc_time(time: datetime) -> str:
     return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"

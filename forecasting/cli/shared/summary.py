@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from forecasting.cli.shared.console import count, say, say_repaired
+from forecasting.cli.shared.console import count, say, say_fallback, say_repaired
 from forecasting.periods import Freq
 from forecasting.pipeline.monthly import sales_months
 from forecasting.pipeline.monthly.drift import judge_drift
@@ -30,15 +30,15 @@ def show_run(warehouse: Warehouse, settings: Settings, run: Run) -> None:
             say("", cause)
         say("Next", f"correct the sales and run again, or publish it with `rxforecast runs release {run.id}`")
         return
-    older = (
-        f"; the current forecast is run {current.id}, from {current.origin}" if current and current.id != run.id else ""
-    )
+    note = ""
+    if current and current.id != run.id:
+        note = f"; the current forecast is run {current.id}, from {current.origin}"
     if run.new:
-        say(run.status.capitalize(), f"run {run.id}{older}")
+        say(run.status.capitalize(), f"run {run.id}{note}")
     else:
-        say("Unchanged", f"run {run.id} had the same sales and settings (--force runs it again){older}")
+        say("Unchanged", f"run {run.id} had the same sales and settings (--force runs it again){note}")
     show_accuracy(warehouse, settings)
-    view = "forecast_history" if older else "current_forecast"
+    view = "forecast_history" if note else "current_forecast"
     say("Next", f'rxforecast sql "SELECT * FROM planner.{view}", or rxforecast serve')
 
 
@@ -52,15 +52,15 @@ def show_left_out(warehouse: Warehouse, run: Run) -> None:
 
 
 def show_work(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
+    """What the run imputed, repaired and forecast, and which models fell back."""
     if run.missing:
         say("Missing", f"no report of {run.origin} from {', '.join(run.missing)}: imputed, not read as zero")
     say_repaired((row["reason"], row["points"]) for row in details["repairs"])
-    what = f"{count(run.series, 'series', 'series')} of {count(run.products, 'product')}"
+    what = f"{count(run.series, 'series')} of {count(run.products, 'product')}"
     model = details["record"][0]["settings"]["model"]
     say("Forecast", f"{what}, {count(run.horizon, run.freq)} after {run.origin}, by {model}")
     for row in details["fallbacks"][:FALLBACKS_SHOWN]:
-        series = count(row["series"], "series", "series")
-        say("Fallback", f"{row['answered_by']} answered for {row['model']} on {series}: {row['cause']}")
+        say_fallback(row["model"], row["answered_by"], row["series"], row["cause"])
 
 
 def show_accuracy(warehouse: Warehouse, settings: Settings) -> None:
@@ -70,12 +70,11 @@ def show_accuracy(warehouse: Warehouse, settings: Settings) -> None:
         return
     latest = origins.tail(ORIGINS_SCORED)
     sums = latest.drop("origin").sum().row(0, named=True)
-    figures = [f"{sums['covered_points'] / sums['points']:.0%} within the 80% interval"]
+    figures = []
     if sales := sums["actual"]:
-        figures[:0] = [
-            f"WAPE {sums['abs_error'] / sales:.1%} (seasonal naive {sums['naive_abs_error'] / sales:.1%})",
-            f"bias {sums['error'] / sales:+.1%}",
-        ]
+        figures.append(f"WAPE {sums['abs_error'] / sales:.1%} (seasonal naive {sums['naive_abs_error'] / sales:.1%})")
+        figures.append(f"bias {sums['error'] / sales:+.1%}")
+    figures.append(f"{sums['covered_points'] / sums['points']:.0%} within the 80% interval")
     say("Accuracy", f"a month ahead, over {count(len(latest), 'origin')}: {', '.join(figures)}")
     for finding in judge_drift(origins, settings.gate):
         say("Drift", finding)

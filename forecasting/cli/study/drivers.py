@@ -6,21 +6,20 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from forecasting.cli.files.forecast import read_inputs
+from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, say, show_table
 from forecasting.cli.shared.outputs import check_outputs
-from forecasting.cli.shared.reading import add_reading_flags, reading_flags, report
+from forecasting.cli.shared.sales_files import read_inputs
 from forecasting.errors import InputError
-from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
     from forecasting.analysis.drivers import Drivers
 
-WEAK = 0.1  # an out-of-bag R² below this means that the ranking is mostly noise
+WEAK_R2 = 0.1  # an out-of-bag R² below this means that the ranking is mostly noise
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a sales file, or a folder of them")
+    flags.add_sales_file(parser)
     parser.add_argument(
         "--attributes", type=Path, required=True, metavar="FILE", help="one row for each product, store or wholesaler"
     )
@@ -30,28 +29,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="ATTRIBUTE",
         help="fit a regression for each of its values; repeatable (default: up to two important text attributes)",
     )
-    parser.add_argument(
-        "--plot", type=Path, nargs="?", const=Path("drivers.png"), metavar="FILE", help="draw the ranking"
-    )
+    flags.add_plot(parser, "drivers.png", "draw the ranking")
     group = parser.add_argument_group("forecasting those that have attributes and no sales")
     group.add_argument("--out", type=Path, metavar="OUT.csv", help="write their forecasts here")
-    group.add_argument("--horizon", type=int, metavar="H", help="periods ahead (default: 12 months, 26 weeks, 56 days)")
+    flags.add_horizon(group)
     group.add_argument("--future", type=Path, metavar="FILE", help="what is known ahead: open, promotion, holiday")
-    group.add_argument("--holidays", metavar="COUNTRY", help="public holidays, such as DK or DE-BY")
-    add_reading_flags(parser)
+    flags.add_holidays(group)
+    flags.add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    forecast = {"freq": args.freq, "horizon": args.horizon, "holidays": args.holidays}
-    settings = load_settings(**{**reading_flags(args), "forecast": forecast})
+    settings = flags.settings_from(args)
     check_outputs(args, "out")
-    inputs, reading = read_inputs(args, settings)
-    report(reading)
+    inputs = read_inputs(args, settings)
 
     from forecasting.analysis.drivers import find_drivers
     from forecasting.analysis.drivers.plot import plot_ranking
 
-    horizon = settings.forecast.periods_ahead
     drivers = find_drivers(inputs, settings.forecast, args.segment)
     _show(drivers)
     if args.plot:
@@ -66,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
     if new is not None and args.out:
         from forecasting.analysis.drivers.newcomers import forecast_newcomers
 
-        forecasts = forecast_newcomers(drivers.units, drivers.segments, inputs.sales, horizon)
+        forecasts = forecast_newcomers(drivers.units, drivers.segments, inputs.sales, settings.forecast.periods_ahead)
         forecasts.write_csv(args.out)
         say("Wrote", f"{args.out}: {count(len(forecasts), 'row')} for {len(new):,} without a history")
     elif new is not None:
@@ -78,13 +72,13 @@ def _show(drivers: Drivers) -> None:
 
     units, ranking, segments = drivers.units, drivers.ranking, drivers.segments
     left_out = f"; {units.left_out:,} more have no attributes or no recent sales" if units.left_out else ""
-    say("Compared", f"the last year's mean sales of {count(len(units.selling), 'series', 'series')}{left_out}")
+    say("Compared", f"the last year's mean sales of {count(len(units.selling), 'series')}{left_out}")
     say(
         "Forest",
         f"out-of-bag RMSE {ranking.errors[-1]:.3f} in log sales, against {ranking.spread:.3f} without attributes "
         f"(R² {ranking.explained:.2f})",
     )
-    if ranking.explained < WEAK:
+    if ranking.explained < WEAK_R2:
         say("Notice", "these attributes explain little of the sales, so do not rely on their order")
     print()
     show_table(

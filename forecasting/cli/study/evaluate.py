@@ -4,51 +4,59 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from forecasting.cli.files.forecast import add_model_flags, add_side_flags, model_flags, read_inputs
-from forecasting.cli.shared.console import count, progress_bars, say, show_table
-from forecasting.cli.shared.outputs import check_outputs, is_narrow
-from forecasting.cli.shared.reading import add_reading_flags, reading_flags, report
+from forecasting.cli.shared import flags
+from forecasting.cli.shared.console import count, is_narrow, progress_bars, say, show_table
+from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.sales_files import read_inputs
 from forecasting.errors import InputError
-from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
     from forecasting.analysis.evaluate import Evaluation
 
 DEFAULT_MODELS = "auto,seasonal_naive,ets,sarima_anfis,hw_rfr"
-COLUMNS = {
-    "mape": ("MAPE %", ",.1f"),
-    "grade": ("grade", ""),
-    "mae": ("MAE", ",.2f"),
-    "rmse": ("RMSE", ",.2f"),
-    "nrmse": ("NRMSE", ",.3f"),
-    "r2": ("R²", ",.2f"),
-    "wape": ("WAPE", ",.3f"),
-    "mase": ("MASE", ",.3f"),
-    "quantile_loss": ("quantile loss", ",.3f"),
-    "seconds": ("seconds", ",.1f"),
-}
 CAUSES_SHOWN = 3  # for each model
 
 
+class Column(NamedTuple):
+    name: str
+    header: str
+    format: str
+
+
+# The two halves of the table.
+FIRST_COLUMNS = [
+    Column("mape", "MAPE %", ",.1f"),
+    Column("grade", "grade", ""),
+    Column("mae", "MAE", ",.2f"),
+    Column("rmse", "RMSE", ",.2f"),
+    Column("nrmse", "NRMSE", ",.3f"),
+    Column("r2", "R²", ",.2f"),
+]
+LAST_COLUMNS = [
+    Column("wape", "WAPE", ",.3f"),
+    Column("mase", "MASE", ",.3f"),
+    Column("quantile_loss", "quantile loss", ",.3f"),
+    Column("seconds", "seconds", ",.1f"),
+]
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a sales file, or a folder of them")
+    flags.add_sales_file(parser)
     parser.add_argument("--models", default=DEFAULT_MODELS, metavar="A,B", help=f"default: {DEFAULT_MODELS}")
     parser.add_argument("--windows", type=int, metavar="N", help="rolling origins (default: up to 3)")
     parser.add_argument("--step", type=int, metavar="N", help="periods between origins (default: the horizon)")
     parser.add_argument("--holdout", metavar="SIZE", help="one hold-out instead: the last periods, such as 12 or 20%%")
     parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write the table, then each series' errors")
-    parser.add_argument(
-        "--plot", type=Path, nargs="?", const=Path("evaluation.png"), metavar="FILE", help="draw errors and forecasts"
-    )
-    add_model_flags(parser, model=False)
-    add_side_flags(parser)
-    add_reading_flags(parser)
+    flags.add_plot(parser, "evaluation.png", "draw errors and forecasts")
+    flags.add_forecast_flags(parser, model=False, default_horizon=f"up to {flags.HORIZONS}")
+    flags.add_side_tables(parser)
+    flags.add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = load_settings(**{**reading_flags(args), "forecast": model_flags(args)})
+    settings = flags.settings_from(args)
     if args.holdout is not None and (args.horizon, args.windows, args.step) != (None, None, None):
         raise InputError("--holdout is one window as long as its size. Leave out --horizon, --windows and --step.")
     check_outputs(args, "out")
@@ -61,8 +69,7 @@ def run(args: argparse.Namespace) -> None:
     from forecasting.engine.prepare.assemble import build_panel
 
     models = check_models(args.models.split(","))
-    inputs, reading = read_inputs(args, settings)
-    report(reading)
+    inputs = read_inputs(args, settings)
     freq = settings.forecast.freq
     periods = build_panel(inputs, freq).periods
     if args.holdout is None:
@@ -88,10 +95,10 @@ def _summarise(evaluation: Evaluation) -> None:
     origins = evaluation.origins
     ahead = count(evaluation.windows.horizon, evaluation.sales.freq.value)
     where = f"{count(len(origins), 'origin')}, {origins[0]} to {origins[-1]}" if origins[1:] else str(origins[0])
-    say("Tested", f"{count(evaluation.scored, 'series', 'series')} against reported sales, {ahead} ahead from {where}")
+    say("Tested", f"{count(evaluation.scored, 'series')} against reported sales, {ahead} ahead from {where}")
     if evaluation.known_ahead:
         say("Known", f"the models saw these columns of the sales ahead: {', '.join(evaluation.known_ahead)}")
-    _show_table(evaluation)
+    _show_scores(evaluation)
     for model in evaluation.summary["model"]:
         failed = evaluation.fallbacks.filter(model=model).sort("cause")
         causes = sorted(failed.partition_by("cause"), key=len, reverse=True)
@@ -102,16 +109,15 @@ def _summarise(evaluation: Evaluation) -> None:
             say("", f"and in {rest:,} more, for other causes")
 
 
-def _show_table(evaluation: Evaluation) -> None:
+def _show_scores(evaluation: Evaluation) -> None:
     """In two halves on a narrow terminal, which would otherwise fold the numbers."""
-    replaced = set(evaluation.fallbacks["model"])
-    names = list(COLUMNS)
-    for part in [names[:6], names[6:]] if is_narrow() else [names]:
+    fell_back = set(evaluation.fallbacks["model"])
+    for columns in [FIRST_COLUMNS, LAST_COLUMNS] if is_narrow() else [FIRST_COLUMNS + LAST_COLUMNS]:
         rows = [
             [
-                f"{row['model']} *" if row["model"] in replaced else row["model"],
-                *(None if row[name] is None else format(row[name], COLUMNS[name][1]) for name in part),
+                f"{row['model']} *" if row["model"] in fell_back else row["model"],
+                *(None if row[column.name] is None else format(row[column.name], column.format) for column in columns),
             ]
             for row in evaluation.summary.iter_rows(named=True)
         ]
-        show_table(["model", *(COLUMNS[name][0] for name in part)], rows)
+        show_table(["model", *(column.header for column in columns)], rows)

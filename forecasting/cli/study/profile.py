@@ -7,63 +7,55 @@ import difflib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from forecasting.cli.shared.console import count, progress_bars, say, show_table
-from forecasting.cli.shared.outputs import check_outputs, is_narrow
-from forecasting.cli.shared.reading import add_reading_flags, reading_flags, report
+from forecasting.cli.shared import flags
+from forecasting.cli.shared.console import count, is_narrow, progress_bars, say, show_table
+from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.sales_files import read_inputs
 from forecasting.errors import InputError
-from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from forecasting.inputs import Inputs
+    from forecasting.panel import Array, Panel
+    from forecasting.periods import Freq
+
 SERIES_SHOWN = 30
 WIDE_ONLY = ("missing", "zeros", "median", "acf_1", "stationary")
-COLUMNS = {
-    "wholesaler": "wholesaler",
-    "product": "product",
-    "periods": "periods",
-    "missing": "missing",
-    "zeros": "zeros",
-    "mean": "mean",
-    "median": "median",
-    "sd": "sd",
-    "seasons": "seasons",
-    "acf_1": "ACF 1",
-    "adf_p": "ADF p",
-    "stationary": "stationary",
-}
+COLUMNS = (
+    "wholesaler",
+    "product",
+    "periods",
+    "missing",
+    "zeros",
+    "mean",
+    "median",
+    "sd",
+    "seasons",
+    "acf_1",
+    "adf_p",
+    "stationary",
+)
+HEADERS = {"acf_1": "ACF 1", "adf_p": "ADF p"}  # where they differ from the names
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a sales file, or a folder of them")
+    flags.add_sales_file(parser)
     parser.add_argument("--product", action="append", metavar="NAME", help="only this product; may be repeated")
     parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write each series' statistics, ACF and PACF")
     parser.add_argument("--decomposition", type=Path, metavar="OUT.csv", help="write trend, season and remainder")
-    parser.add_argument(
-        "--plot", type=Path, nargs="?", const=Path("profile.png"), metavar="FILE", help="draw the largest series"
-    )
-    add_reading_flags(parser)
+    flags.add_plot(parser, "profile.png", "draw the largest series")
+    flags.add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    settings = load_settings(**reading_flags(args))
+    settings = flags.settings_from(args)
     check_outputs(args, "out", "decomposition")
 
-    import numpy as np
-
     from forecasting.analysis.profile import decompositions, profile_series, statistics
-    from forecasting.engine.prepare.assemble import build_panel
-    from forecasting.engine.prepare.totals import add_totals
-    from forecasting.ingest import read_sales
-    from forecasting.inputs import Inputs
 
-    reading = read_sales(args.file, settings)
-    report(reading)
-    # The whole file decides which periods were reported, whatever is shown.
-    panel = add_totals(build_panel(Inputs(reading.rows), settings.forecast.freq))
-    if args.product:
-        panel = panel.take(np.flatnonzero(np.isin(panel.products, _spellings(args.product, set(panel.products)))))
-    order = np.lexsort((-np.nansum(panel.values, axis=1), panel.wholesalers != ""))  # totals, the largest first
+    panel = _panel(read_inputs(args, settings), settings.forecast.freq, args.product)
+    order = _totals_then_largest(panel)
     profiles = []
     with progress_bars() as progress:
         wanted = order if args.out or args.decomposition else order[:SERIES_SHOWN]
@@ -77,18 +69,39 @@ def run(args: argparse.Namespace) -> None:
         say("Shown", f"the {SERIES_SHOWN} largest of {len(panel):,} series, totals first; --out writes them all")
     if args.out:
         table.write_csv(args.out)
-        say("Wrote", f"{args.out}: {count(len(table), 'series', 'series')}")
+        say("Wrote", f"{args.out}: {count(len(table), 'series')}")
     if args.decomposition:
         decompositions(profiles).write_csv(args.decomposition)
-        say("Wrote", f"{args.decomposition}: {count(len(table), 'series', 'series')}")
+        say("Wrote", f"{args.decomposition}: {count(len(table), 'series')}")
     if args.plot:
         from forecasting.analysis.profile_plot import MOST_SERIES, plot_profiles
 
         plot_profiles(profiles[:MOST_SERIES], args.plot)
         others = f" of {len(panel):,}; --product chooses others" if len(panel) > MOST_SERIES else ""
-        say("Plot", f"{args.plot}: {count(min(len(panel), MOST_SERIES), 'series', 'series')}{others}")
+        say("Plot", f"{args.plot}: {count(min(len(panel), MOST_SERIES), 'series')}{others}")
     else:
         say("Next", "add --plot to see each decomposition, ACF and PACF")
+
+
+def _panel(inputs: Inputs, freq: Freq, products: list[str] | None) -> Panel:
+    import numpy as np
+
+    from forecasting.engine.prepare.assemble import build_panel
+    from forecasting.engine.prepare.totals import add_totals
+
+    # The whole file decides which periods were reported, whatever is shown.
+    panel = add_totals(build_panel(inputs, freq))
+    if not products:
+        return panel
+    return panel.take(np.flatnonzero(np.isin(panel.products, _spellings(products, set(panel.products)))))
+
+
+def _totals_then_largest(panel: Panel) -> Array:
+    import numpy as np
+
+    from forecasting.panel import TOTAL
+
+    return np.lexsort((-np.nansum(panel.values, axis=1), panel.wholesalers != TOTAL))
 
 
 def _spellings(wanted: list[str], products: set[str]) -> list[str]:
@@ -112,4 +125,4 @@ def _show(table: pl.DataFrame) -> None:
     names = [name for name in COLUMNS if (name in table and table[name].is_not_null().any()) or name == "seasons"]
     names = [name for name in names if name not in WIDE_ONLY] if is_narrow() else names
     rows = [[text(name, row[name]) for name in names] for row in table.iter_rows(named=True)]
-    show_table([COLUMNS[name] for name in names], rows)
+    show_table([HEADERS.get(name, name) for name in names], rows)

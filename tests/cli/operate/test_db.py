@@ -4,7 +4,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from forecasting.cli import demo, main
+from forecasting.cli import main
+from forecasting.cli.shared import demo_folder
 from forecasting.warehouse import Warehouse, connect, embedded, urls
 from forecasting.warehouse.embedded.programs import program
 from tests.warehouse.fixtures import administer
@@ -100,7 +101,7 @@ def test_a_url_that_was_set_is_shown_without_its_password(url, shown):
 def test_the_demos_server_is_reached_and_stopped_too(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / ".rxforecast/demo").mkdir(parents=True)
-    (tmp_path / ".rxforecast/demo/rxforecast.toml").write_text(demo.CONFIG)
+    (tmp_path / ".rxforecast/demo/rxforecast.toml").write_text(demo_folder.CONFIG)
     assert main(["db", "url"]) == 0
     url = capsys.readouterr().out.strip()
     place = psql(url, "SHOW data_directory").stdout

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from forecasting.cli.demo import own_or_demo
+from forecasting.cli.shared.demo_folder import own_or_demo
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

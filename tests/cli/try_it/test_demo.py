@@ -1,8 +1,9 @@
 import re
 import subprocess
 
-from forecasting.cli import demo, main
-from forecasting.pipeline.demo import build as story
+from forecasting.cli import main
+from forecasting.cli.shared import demo_folder
+from forecasting.pipeline.demo import build
 from forecasting.warehouse.embedded import serve
 from tests.warehouse.loading import select
 
@@ -12,14 +13,14 @@ ORIGINS = "SELECT count(DISTINCT origin) AS origins FROM planner.forecast_histor
 def test_the_demo_keeps_to_its_own_warehouse_and_its_commands_work(
     warehouse, warehouse_settings, monkeypatch, tmp_path, capfd
 ):
-    monkeypatch.setattr(demo, "CONFIG", demo.CONFIG + "[forecast]\nmodel = 'seasonal_naive'\n")
-    monkeypatch.setattr(story, "RUNS", 3)
-    monkeypatch.setattr(story, "MONTHLY_FILES", 0)
+    monkeypatch.setattr(demo_folder, "CONFIG", demo_folder.CONFIG + "[forecast]\nmodel = 'seasonal_naive'\n")
+    monkeypatch.setattr(build, "RUNS", 3)
+    monkeypatch.setattr(build, "MONTHLY_FILES", 0)
     monkeypatch.setenv("RXFORECAST_HOME", str(tmp_path / "my home"))
     monkeypatch.setenv("RXFORECAST_FORECAST_FREQ", "day")
     earlier = tmp_path / "my home" / "demo"
     earlier.mkdir(parents=True)
-    (earlier / "rxforecast.toml").write_text(demo.CONFIG)
+    (earlier / "rxforecast.toml").write_text(demo_folder.CONFIG)
     with serve(earlier / "state"):
         (earlier / "left over").touch()
 

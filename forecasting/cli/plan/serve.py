@@ -7,8 +7,8 @@ import signal
 import socket
 from contextlib import closing, suppress
 
-from forecasting.cli.demo import is_demo, own_or_demo
 from forecasting.cli.shared.console import login_name, say
+from forecasting.cli.shared.demo_folder import is_demo, own_or_demo
 from forecasting.errors import InputError
 
 PORT = 8765

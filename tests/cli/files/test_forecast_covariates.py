@@ -1,4 +1,4 @@
-"""Daily, weekly and informed monthly forecasts by `auto`, from file to file."""
+"""Daily, weekly and monthly forecasts by `auto` with covariates, from file to file."""
 
 from datetime import date
 
@@ -17,9 +17,9 @@ def _one_worker_in_an_empty_folder(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-def forecast(periods, expected, horizon, *flags, **known):
-    """Write two products' noisy sales and the plan for the last `horizon` periods; return the first's forecast."""
-    table = pl.DataFrame({"period": periods, **known})
+def forecast(periods, expected, horizon, *flags, **covariates):
+    """Write two products' noisy sales and the last `horizon` periods' covariates; return the first's forecast."""
+    table = pl.DataFrame({"period": periods, **covariates})
     noise = np.random.default_rng(0).normal(1, 0.05, (2, len(periods)))
     sales = [
         table.with_columns(product=pl.lit(name), quantity=expected * by) for name, by in zip("ab", noise, strict=True)

@@ -5,8 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecasting.cli import COMMANDS, main
-from forecasting.models.catalogue import MODELS
+from forecasting.cli import main
 from tests import synthetic
 
 QUANTILES = ["q10", "q20", "q30", "q40", "q50", "q60", "q70", "q80", "q90", "q95", "q99"]
@@ -50,23 +49,6 @@ def test_a_mistake_is_explained_with_status_2(capsys, words, message):
     assert message in capsys.readouterr().err
 
 
-def test_models_lists_them_all(capsys):
-    assert main(["models"]) == 0
-    assert {line.split()[0] for line in capsys.readouterr().out.splitlines()} >= {"auto", *MODELS}
-
-
-def test_help_imports_nothing_heavy():
-    script = f"""
-import contextlib, io, sys
-from forecasting.cli import main
-for words in [[], *([name] for name in {list(COMMANDS)})]:
-    with contextlib.suppress(SystemExit), contextlib.redirect_stdout(io.StringIO()):
-        main([*words, "--help"])
-print(sorted({{"torch", "pandas", "polars", "numba", "distributed", "airflow", "matplotlib"}} & set(sys.modules)))
-"""
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"
-
-
 def test_the_reference_awkward_series(reference):
     assert main(["forecast", str(reference / "files/awkward_series.csv"), "--horizon", "6", "--out", "out.csv"]) == 0
     forecasts = written()
@@ -82,15 +64,7 @@ def test_the_reference_awkward_series(reference):
     assert forecasts.filter(product="one_month").select((pl.col("q90") - pl.col("q10")).min()).item() > 30
 
 
-def test_a_plan_that_cannot_be_learnt_from_is_pointed_out(capsys, tmp_path):
+def test_a_covariate_without_history_is_pointed_out(capsys, tmp_path):
     (tmp_path / "plan.csv").write_text("period,product,promotion\n2023-01-01,P000,1\n")
     assert main(["forecast", "sales.csv", "--future", "plan.csv", "--model", "naive"]) == 0
     assert '"promotion" has no history' in capsys.readouterr().out
-
-
-def test_a_name_that_the_locale_cannot_spell_is_escaped_on_screen_and_kept_in_the_file(monkeypatch):
-    synthetic.rows({"Céfixime": [5, 6, 7]}).write_csv("sales.csv")
-    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
-    command = [sys.executable, "-m", "forecasting", "check", "sales.csv", "--out", "out.csv"]
-    assert r"C\xe9fixime" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert written()["product"][0] == "Céfixime"

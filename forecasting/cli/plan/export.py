@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import io
-import os
 from pathlib import Path
 
-from forecasting.cli.demo import own_or_demo
 from forecasting.cli.shared.console import count, say
+from forecasting.cli.shared.demo_folder import own_or_demo
+from forecasting.cli.shared.outputs import check_writable
 from forecasting.errors import InputError
 
 
@@ -18,7 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=Path,
         metavar="FILE",
-        help="FILE.csv for the forecast; FILE.xlsx adds exceptions, stock cover, overrides and accuracy",
+        help="FILE.csv for the forecast; FILE.xlsx adds exceptions, stock cover, expiry risk, ATC groups, "
+        "overrides and accuracy, where there are any",
     )
 
 
@@ -26,8 +27,7 @@ def run(args: argparse.Namespace) -> None:
     out: Path = args.out
     if out.suffix.lower() not in (".xlsx", ".csv"):
         raise InputError(f"--out {out}: the name says what to write. End it in .xlsx or .csv.")
-    if out.is_dir() or not out.parent.is_dir() or not os.access(out if out.exists() else out.parent, os.W_OK):
-        raise InputError(f"--out {out} cannot be written. Name a file in a folder that exists and is writable.")
+    check_writable("out", out)
     from forecasting.pipeline.desk import export
     from forecasting.warehouse import open_warehouse
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING
 
-from forecasting.cli.demo import own_or_demo
 from forecasting.cli.shared.console import count, login_name, say, show_table
+from forecasting.cli.shared.demo_folder import own_or_demo
 from forecasting.errors import InputError
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_evaluate_gives_a_table_a_csv_and_a_plot_and_owns_up_to_fallbacks(folder, capsys):
+def test_evaluate_gives_a_table_a_csv_and_a_plot_and_reports_fallbacks(folder, capsys):
     flags = "--models arima,seasonal_naive --search-budget 1 --holdout 20% --no-clean --out e.csv --plot e.svg"
     assert main(["evaluate", "sales.csv", *flags.split()]) == 0
     shown = capsys.readouterr().out

@@ -42,12 +42,13 @@ def run(args: argparse.Namespace) -> None:
         return
     given = [f"{column.name} ({column.count():,})" for column in table.drop("product") if column.count()]
     say(label, count(len(table), "product") + (f", with {', '.join(given)}" if given else ""))
-    for label, names, text in (
-        ("Unlisted", unlisted, "with sales, not in the table"),
-        ("Unsold", unsold, "in the table, with no sales yet"),
-    ):
-        if names:
-            more = ", ..." * (len(names) > NAMES_SHOWN)
-            say(label, f"{count(len(names), 'product')} {text}: {', '.join(names[:NAMES_SHOWN])}{more}")
+    _say_unmatched("Unlisted", unlisted, "with sales, not in the table")
+    _say_unmatched("Unsold", unsold, "in the table, with no sales yet")
     if not lifecycles.equals(before):
         say("Next", "`rxforecast run` applies the replacements and end dates to the forecast")
+
+
+def _say_unmatched(label: str, names: list[str], text: str) -> None:
+    if names:
+        more = ", ..." if len(names) > NAMES_SHOWN else ""
+        say(label, f"{count(len(names), 'product')} {text}: {', '.join(names[:NAMES_SHOWN])}{more}")

@@ -1,0 +1,53 @@
+"""Reads the sales that a command is given, and says what was read."""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from forecasting.cli.shared.console import count, say
+from forecasting.settings import Settings
+
+if TYPE_CHECKING:
+    from forecasting.ingest import Reading
+    from forecasting.inputs import Inputs
+
+QUARANTINED_SHOWN = 5
+NOTICES_SHOWN = 12
+
+
+def read_inputs(args: argparse.Namespace, settings: Settings) -> Inputs:
+    """FILE, with --future, --attributes and --products where the command has them. Says what was read."""
+    from forecasting.ingest import read_attributes, read_future, read_products, read_sales
+    from forecasting.inputs import Inputs
+
+    readers = {"future": read_future, "attributes": read_attributes, "products": read_products}
+    paths = {name: path for name in readers if (path := getattr(args, name, None))}
+    covariates = []  # the sales hold their history
+    if "future" in paths:
+        covariates = read_future(paths["future"], settings).drop("period", "wholesaler", "product").columns
+    reading = read_sales(args.file, settings, also=covariates)
+    side_tables = {name: readers[name](path, settings, like=reading.rows) for name, path in paths.items()}
+    show_reading(reading)
+    return Inputs(reading.rows, **side_tables)
+
+
+def show_reading(
+    reading: Reading, *, quarantined: int = QUARANTINED_SHOWN, notices: int | None = NOTICES_SHOWN
+) -> None:
+    """What was read, with at most so many quarantined rows and notices."""
+    from forecasting.ingest.notes import placed
+
+    rows = reading.rows
+    series = count(rows.n_unique(["wholesaler", "product"]), "series")
+    say("Read", f"{count(reading.rows_read, 'row')}: {series}, {rows['period'].min()!s} to {rows['period'].max()!s}")
+    if reading.rows_quarantined:
+        say("Quarantine", count(reading.rows_quarantined, "row"))
+    for row in reading.quarantined.head(quarantined).iter_rows(named=True):
+        say("", placed(row["source"], row["cause"], row["line"], row["column"]))
+    if (more := len(reading.quarantined) - quarantined) > 0:
+        say("", f"and {more:,} more; `rxforecast check --quarantine OUT.csv` lists all")
+    for notice in reading.notices[:notices]:
+        say("Notice", notice)
+    if notices is not None and len(reading.notices) > notices:
+        say("", f"and {len(reading.notices) - notices:,} more; `rxforecast check` shows all")
