@@ -7,6 +7,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import polars as pl
+from distributed import Client
 
 from benchmarks.reference import RXFORECAST, scorer
 from forecasting.engine.ensemble import finish
@@ -20,6 +21,7 @@ from forecasting.settings.forecast import ForecastSettings
 
 MONTHLY = ["antibiotics", "pbs", "m3", "pharmacy_monthly"]
 DAILY = ["pharmacy_daily", "rossmann"]
+RECENT_MONTHS = 24  # over which a series is judged intermittent
 
 
 def through_the_command(tasks: list[str]) -> None:
@@ -44,37 +46,48 @@ def totals(tasks: list[str]) -> None:
     """Products' totals with and without reconciliation, and the mean's bias on intermittent series."""
     with open_cluster(Settings(workers=1)) as client:  # in this process, where the patch reaches it
         for name in tasks:
-            task = scorer().TASKS[name]
-            sales = task.load()
-            periods = np.sort(sales.period.unique())
-            misses, lumpy = {"reconciled": [], "alone": []}, []
-            for back in range(task.windows, 0, -1):
-                first = periods[-back * task.horizon]
-                history, later = sales[sales.period < first], sales[sales.period >= first]
-                settings = ForecastSettings(horizon=task.horizon)
-                forecasts = {"reconciled": _forecast(client, history, settings)}
-                with patch.object(finish, "reconcile", lambda forecast, *_, **__: forecast):
-                    forecasts["alone"] = _forecast(client, history, settings)
-                for kind, forecast in forecasts.items():
-                    actual = later.groupby(["product", "period"], as_index=False).quantity.sum()
-                    misses[kind].append(forecast[forecast.wholesaler.isna()].merge(actual, how="left"))
-                recent = history[history.period >= periods[-back * task.horizon - 24]]
-                selling = recent[recent.quantity > 0].groupby(["wholesaler", "product"]).size()
-                rare = selling[selling <= 12].index.to_frame(index=False)
-                lumpy.append(forecasts["reconciled"].merge(rare).merge(later, how="left"))
-            for kind, frames in misses.items():
-                both = pd.concat(frames).fillna({"quantity": 0})
-                miss = both.quantity.to_numpy()[:, None] - both[scorer().QUANTILES].to_numpy()
-                loss = 2 * np.maximum(scorer().LEVELS * miss, (scorer().LEVELS - 1) * miss).mean(axis=1)
-                wape = (both.forecast - both.quantity).abs().sum() / both.quantity.sum()
-                print(f"{name} totals {kind}: wape of the mean {wape:.4f}, wql {loss.sum() / both.quantity.sum():.4f}")
-            both = pd.concat(lumpy)
-            print(
-                f"{name}, sold in half the months or fewer: bias {both.forecast.sum() / both.quantity.sum() - 1:+.3f}"
-            )
+            _totals_of(name, client)
 
 
-def _forecast(client, history: pd.DataFrame, settings: ForecastSettings) -> pd.DataFrame:
+def _totals_of(name: str, client: Client) -> None:
+    task = scorer().TASKS[name]
+    sales, settings = task.load(), ForecastSettings(horizon=task.horizon)
+    periods = np.sort(sales.period.unique())
+    reconciled, alone, intermittent = [], [], []  # for each window, forecasts beside their sales
+    for back in range(task.windows, 0, -1):
+        cut = -back * task.horizon
+        history, later = sales[sales.period < periods[cut]], sales[sales.period >= periods[cut]]
+        forecast = _forecast(client, history, settings)
+        reconciled.append(_totals_with_sales(forecast, later))
+        with patch.object(finish, "reconcile", lambda forecast, *_, **__: forecast):
+            alone.append(_totals_with_sales(_forecast(client, history, settings), later))
+        recent = history[history.period >= periods[cut - RECENT_MONTHS]]
+        intermittent.append(forecast.merge(_intermittent_series(recent)).merge(later, how="left"))
+    for kind, frames in {"reconciled": reconciled, "alone": alone}.items():
+        wape, wql = _wape_and_wql(pd.concat(frames).fillna({"quantity": 0}))
+        print(f"{name} totals {kind}: wape of the mean {wape:.4f}, wql {wql:.4f}")
+    rows = pd.concat(intermittent)
+    print(f"{name}, sold in half the months or fewer: bias {rows.forecast.sum() / rows.quantity.sum() - 1:+.3f}")
+
+
+def _totals_with_sales(forecast: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:
+    actual = sales.groupby(["product", "period"], as_index=False).quantity.sum()
+    return forecast[forecast.wholesaler.isna()].merge(actual, how="left")
+
+
+def _intermittent_series(recent: pd.DataFrame) -> pd.DataFrame:
+    months_with_sales = recent[recent.quantity > 0].groupby(["wholesaler", "product"]).size()
+    return months_with_sales[months_with_sales <= RECENT_MONTHS / 2].index.to_frame(index=False)
+
+
+def _wape_and_wql(rows: pd.DataFrame) -> tuple[float, float]:
+    levels, sold = scorer().LEVELS, rows.quantity.sum()
+    error = rows.quantity.to_numpy()[:, None] - rows[scorer().QUANTILES].to_numpy()
+    pinball = 2 * np.maximum(levels * error, (levels - 1) * error).mean(axis=1)
+    return (rows.forecast - rows.quantity).abs().sum() / sold, pinball.sum() / sold
+
+
+def _forecast(client: Client, history: pd.DataFrame, settings: ForecastSettings) -> pd.DataFrame:
     sales = pl.from_pandas(history).cast({"period": pl.Date, "quantity": pl.Float64})
     if "wholesaler" not in sales.columns:
         sales = sales.with_columns(wholesaler=pl.lit(None, pl.String))

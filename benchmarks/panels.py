@@ -1,4 +1,4 @@
-"""Real sales as panels that can be tampered with, and the forecasts that follow: shared by three benchmarks."""
+"""Real sales as panels in which faults can be planted, and the forecasts that follow: shared by three benchmarks."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, 
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
+
+DECILES = slice(9)  # of LEVELS: q10 to q90, on which the scorer judges
 
 
 def add_flags(parser: argparse.ArgumentParser, *, windows: int) -> None:
@@ -69,13 +71,15 @@ def open_engine(args: argparse.Namespace) -> Iterator[Engine]:
 
 
 def losses(history: Panel, actual: Array, forecast: Forecast) -> Array:
-    """The scorer's sql and wql. `history` is the untouched one, so that faults cannot inflate the scale."""
+    """The scorer's scaled and weighted quantile loss. `history` is without faults, which would inflate the scale."""
     season = history.freq.season
     changes = abs(history.values[:, season:] - history.values[:, :-season])
     scale = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)
-    miss = actual[..., None] - forecast.quantiles[..., :9]
-    pinball = 2 * np.maximum(LEVELS[:9] * miss, (LEVELS[:9] - 1) * miss).mean(axis=-1)
-    return np.array([np.nanmean(pinball[scale > 0] / scale[scale > 0, None]), np.nansum(pinball) / np.nansum(actual)])
+    error = actual[..., None] - forecast.quantiles[..., DECILES]
+    pinball = 2 * np.maximum(LEVELS[DECILES] * error, (LEVELS[DECILES] - 1) * error).mean(axis=-1)
+    scaled = np.nanmean(pinball[scale > 0] / scale[scale > 0, None])
+    weighted = np.nansum(pinball) / np.nansum(actual)
+    return np.array([scaled, weighted])
 
 
 def _names(panel: Panel) -> pl.DataFrame:
@@ -84,8 +88,8 @@ def _names(panel: Panel) -> pl.DataFrame:
 
 def _rows(panel: Panel) -> pl.DataFrame:
     rows, periods = np.nonzero(np.isfinite(panel.values))
-    known = {name: pl.Series(column[rows, periods], nan_to_null=True) for name, column in panel.covariates.items()}
+    covariates = {name: pl.Series(column[rows, periods], nan_to_null=True) for name, column in panel.covariates.items()}
     table = _names(panel)[rows].with_columns(
-        period=panel.dates()[periods], quantity=panel.values[rows, periods], **known
+        period=panel.dates()[periods], quantity=panel.values[rows, periods], **covariates
     )
     return table.with_columns(pl.col("wholesaler").replace(TOTAL, None))

@@ -23,8 +23,8 @@ def write_sales(path: Path, series: int) -> Path:
     """Sizes over four orders of magnitude, with seasons and drift; about a third of the series are intermittent."""
     random = np.random.default_rng(0)
     product, wholesaler = np.divmod(np.arange(series), WHOLESALERS)
-    phase, swing, size = random.random((3, product[-1] + 1))[:, product, None]
-    season = 1 + 0.5 * swing * np.sin(2 * np.pi * (np.arange(MONTHS) / 12 + phase))
+    phase, amplitude, size = random.random((3, product[-1] + 1))[:, product, None]
+    season = 1 + 0.5 * amplitude * np.sin(2 * np.pi * (np.arange(MONTHS) / 12 + phase))
     level = 10 ** (4 * size - 1) * np.exp(random.normal(0, 0.04, (series, MONTHS)).cumsum(axis=1))
     sales = random.poisson(level * season * random.gamma(20, 1 / 20, level.shape))
     months = pl.date_range(date(2020, 1, 1), date(2024, 12, 1), "1mo", eager=True).to_numpy()
@@ -105,8 +105,9 @@ if __name__ == "__main__":
         small, large = (write_sales(Path(scratch) / f"{series}.csv", series) for series in (1_000, 10_000))
         if args.part == "time":
             rounds = [(measure(small, 2), measure(large, 2), measure(large, 1)) for _ in range(3)]
-            few, many, alone = np.median(rounds, axis=0)
-            print(f"ten times the series cost {many / few:.1f} times; two workers are {alone / many:.2f} times as fast")
+            small_seconds, large_seconds, one_worker_seconds = np.median(rounds, axis=0)
+            growth, speedup = large_seconds / small_seconds, one_worker_seconds / large_seconds
+            print(f"ten times the series cost {growth:.1f} times; two workers are {speedup:.2f} times as fast")
         elif args.part == "memory":
             measure(large, args.workers, watch_memory=True)
         else:

@@ -8,10 +8,14 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from benchmarks.reference import RXFORECAST, reference, scorer
+
+HORIZON = 6
 
 
 def peer() -> None:
@@ -42,14 +46,12 @@ def kernels() -> None:
     from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
     from forecasting.models.catalogue import MODELS
-    from forecasting.models.interface import Options
-    from forecasting.panel import Panel
 
     warnings.simplefilter("ignore")
     sales = (
         scorer().TASKS["antibiotics"].load().pivot(index=["wholesaler", "product"], columns="period", values="quantity")
     )
-    series = sales.dropna().to_numpy()[::15][:16]
+    series = sales.dropna().to_numpy()[::15][:16]  # 16 complete series, from across the products
 
     def holt_winters(y):
         return ExponentialSmoothing(y, trend="add", damped_trend=True, seasonal="add", seasonal_periods=12).fit()
@@ -58,21 +60,33 @@ def kernels() -> None:
         RandomForestRegressor(48, max_depth=4).fit(np.c_[np.arange(len(y)), y], holt_winters(y).resid)
 
     def automatic(model):
-        return lambda y: model(season_length=12).forecast(y, 6, level=[80])
+        return lambda y: model(season_length=12).forecast(y, HORIZON, level=[80])
 
     libraries = {"ets": AutoETS, "theta": DynamicOptimizedTheta, "ces": AutoCES, "sarima": AutoARIMA}
     libraries = {name: automatic(model) for name, model in libraries.items()}
     for name, library in {**libraries, "holt_winters": holt_winters, "hw_rfr": hybrid}.items():
-        model, spent = MODELS[name].load(), []
-        for fit in (lambda rows: model(Panel.of(rows), 6, Options()), lambda rows: [library(y) for y in rows]):  # noqa: B023
-            fit(series[:1])
-            start = time.process_time()
-            fit(series)
-            spent.append((time.process_time() - start) / len(series) * 1000)
-        print(
-            f"{name}: {spent[0]:.2f} ms a series, its library {spent[1]:.0f} ms: {spent[1] / spent[0]:.0f} times",
-            flush=True,
-        )
+        ours = _milliseconds_each(partial(_in_one_panel, MODELS[name].load()), series)
+        theirs = _milliseconds_each(partial(_one_by_one, library), series)
+        print(f"{name}: {ours:.2f} ms a series, its library {theirs:.0f} ms: {theirs / ours:.0f} times", flush=True)
+
+
+def _in_one_panel(model: Callable, series: np.ndarray) -> None:
+    from forecasting.models.interface import Options
+    from forecasting.panel import Panel
+
+    model(Panel.of(series), HORIZON, Options())
+
+
+def _one_by_one(fit: Callable, series: np.ndarray) -> None:
+    for history in series:
+        fit(history)
+
+
+def _milliseconds_each(fit: Callable[[np.ndarray], None], series: np.ndarray) -> float:
+    fit(series[:1])  # compiles and imports
+    start = time.process_time()
+    fit(series)
+    return (time.process_time() - start) / len(series) * 1000
 
 
 PARTS = {"peer": peer, "backfill": backfill, "kernels": kernels}
