@@ -6,15 +6,16 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
 from typing import Literal
 
 from forecasting.periods import Freq
 from forecasting.web import formats
 
-LEFT, RIGHT, TOP, BOTTOM = 46, 24, 14, 24
-LABEL_WIDTH = 84
-HEADROOM = 1.5  # a dot may stretch the axis this far past the lines; a wilder one is pinned to the top
+LEFT, RIGHT, TOP, BOTTOM = 46, 24, 14, 24  # margins around the plot, in pixels
+LABEL_WIDTH = 84  # pixels that a period's label needs
+Y_STEPS = 5  # about how many steps the axis of values has
+MIN_RANGE = 0.2  # of the highest value, for that axis to span; or a steady series would look volatile
+HEADROOM = 1.5  # a dot may stretch the axis this far past the lines; one further out is pinned to the top
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Layer:
     label: str  # layers with one label share an entry in the legend
     values: Mapping[date, float | None]
     lower: Mapping[date, float] = field(default_factory=dict)  # a band's other edge
-    after: date = date.min  # only later periods are in the tooltips
+    tooltips_after: date = date.min  # only later periods are in the tooltips
 
 
 @dataclass(frozen=True)
@@ -60,23 +61,24 @@ def chart(layout: Layout, layers: Sequence[Layer], freq: Freq, origin: date | No
     span = freq.steps(periods[0], periods[-1]) + 1
     step = (right - LEFT) / span
     lowest = 0 if layout.from_zero else max(min(min(_known(layer).values()) for layer in drawn), 0)
-    levels = _levels(lowest, _highest(drawn))
+    y_ticks = _y_ticks(lowest, _highest(drawn))
 
     def x(period: date) -> float:
         return round(LEFT + (freq.steps(periods[0], period) + 0.5) * step, 1)
 
     def y(value: float) -> float:
-        return round(bottom - min(max((value - levels[0]) / (levels[-1] - levels[0]), 0), 1) * (bottom - TOP), 1)
+        share = (value - y_ticks[0]) / (y_ticks[-1] - y_ticks[0])
+        return round(bottom - min(max(share, 0), 1) * (bottom - TOP), 1)
 
     write = (lambda share: formats.percent(share, 1)) if layout.shares else formats.number
-    ticks = _tick_periods(periods[0], span, freq, step)
+    x_ticks = _tick_periods(periods[0], span, freq, step)
     return Chart(
         layout,
         box=(LEFT, TOP, right, bottom),
         shapes=[(layer, _path(layer, x, y)) for layer in drawn],
         legend=list({layer.label: layer for layer in drawn}.values()),
-        x_ticks=[(x(period), formats.period(period, freq)) for period in ticks],
-        y_ticks=[(y(level), f"{level * 100:g}%" if layout.shares else formats.compact(level)) for level in levels],
+        x_ticks=[(x(period), formats.period(period, freq)) for period in x_ticks],
+        y_ticks=[(y(tick), f"{tick * 100:g}%" if layout.shares else formats.compact(tick)) for tick in y_ticks],
         slots=[(round(x(at) - step / 2, 1), round(step, 1), _tooltip(at, drawn, freq, write)) for at in periods],
         origin=x(origin) if origin else None,
     )
@@ -101,11 +103,11 @@ def _highest(layers: Sequence[Layer]) -> float:
     return max([lines, *(value for value in dots if lines <= 0 or value <= lines * HEADROOM)])
 
 
-def _levels(lowest: float, highest: float) -> list[float]:
+def _y_ticks(lowest: float, highest: float) -> list[float]:
     """Round steps from just below the lowest value to just past the highest."""
-    highest = highest if highest > 1e-6 else 1
-    lowest = min(lowest, 0.8 * highest)  # or a steady series would look wild
-    least = (highest - lowest) / 5
+    highest = highest if highest > 1e-6 else 1  # all is zero
+    lowest = min(lowest, (1 - MIN_RANGE) * highest)
+    least = (highest - lowest) / Y_STEPS
     unit = 10 ** math.floor(math.log10(least))
     step = next(unit * factor for factor in (1, 2, 2.5, 5, 10, 20) if unit * factor >= least)
     return [step * count for count in range(math.floor(lowest / step), math.ceil(highest / step) + 1)]
@@ -124,19 +126,24 @@ def _tick_periods(first: date, span: int, freq: Freq, step: float) -> list[date]
 def _path(layer: Layer, x: Callable[[date], float], y: Callable[[float], float]) -> str:
     known = sorted(_known(layer).items())
     if layer.kind == "dots":
-        return "".join(
-            f"M{x(period)},{TOP - 5}l4.5,8h-9z"
-            if y(value) == TOP and y(value * 0.99) == TOP
-            else f"M{x(period)},{y(value)}m-3.5,0a3.5,3.5 0 1,0 7,0a3.5,3.5 0 1,0 -7,0"
-            for period, value in known
-        )
+        return "".join(_dot(x(period), value, y) for period, value in known)
     if layer.kind == "band":
         outline = [*known, *sorted(layer.lower.items(), reverse=True)]
         return _stroke([(x(period), y(value)) for period, value in outline]) + "z"
-    stretches = groupby(sorted(layer.values.items()), key=lambda point: point[1] is None)
-    return "".join(
-        _stroke([(x(period), y(value)) for period, value in points if value is not None]) for _, points in stretches
-    )
+    stretches: list[list[tuple[float, float]]] = [[]]  # a missing value breaks the line
+    for period, point in sorted(layer.values.items()):
+        if point is None:
+            stretches.append([])
+        else:
+            stretches[-1].append((x(period), y(point)))
+    return "".join(map(_stroke, stretches))
+
+
+def _dot(x: float, value: float, y: Callable[[float], float]) -> str:
+    """A circle, or a triangle at the top edge for a value more than 1% beyond the axis."""
+    if y(value) == TOP and y(value * 0.99) == TOP:
+        return f"M{x},{TOP - 5}l4.5,8h-9z"
+    return f"M{x},{y(value)}m-3.5,0a3.5,3.5 0 1,0 7,0a3.5,3.5 0 1,0 -7,0"
 
 
 def _stroke(points: Sequence[tuple[float, float]]) -> str:
@@ -150,7 +157,7 @@ def _tooltip(period: date, layers: Sequence[Layer], freq: Freq, write: Callable[
     lines = [formats.period(period, freq)]
     for layer in reversed(layers):
         value = layer.values.get(period)
-        if value is not None and period > layer.after:
+        if value is not None and period > layer.tooltips_after:
             lower = f"{write(layer.lower[period])} to " if layer.kind == "band" else ""
             lines.append(f"{layer.label}: {lower}{write(value)}")
     return "\n".join(lines)

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
-from itertools import groupby
-from operator import itemgetter
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request, Response
@@ -16,10 +13,8 @@ from forecasting.periods import Freq
 from forecasting.pipeline import desk
 from forecasting.planning.corrections import Action
 from forecasting.warehouse.desk import pages
-from forecasting.warehouse.desk.pages import Row
-from forecasting.web import access
-from forecasting.web.charts import Chart, Layer, Layout, chart
-from forecasting.web.lists import current_run, nothing_yet, warehouse_of
+from forecasting.web import access, figures
+from forecasting.web.current import no_forecast_page, read_run, warehouse_of
 from forecasting.web.rendering import link, render
 
 router = APIRouter()
@@ -38,12 +33,12 @@ class Entry(BaseModel):
 
 
 @router.get("/product")
-def show(request: Request, code: str, wholesaler: str = "") -> Response:
+def product_page(request: Request, code: str, wholesaler: str = "") -> Response:
     return _page(request, code, wholesaler or None, Entry())
 
 
 @router.post("/product")
-def correct(request: Request, entry: Annotated[Entry, Form()], code: str, wholesaler: str = "") -> Response:
+def submit(request: Request, entry: Annotated[Entry, Form()], code: str, wholesaler: str = "") -> Response:
     access.check_write(request, request.state.visitor, entry.token)
     correction = desk.CorrectionRequest(
         entry.action,
@@ -71,8 +66,8 @@ def _quantity(text: str) -> float | None:
 
 def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, refusal: str = "") -> Response:
     with warehouse_of(request).transaction() as db:
-        if not (run := current_run(db)):
-            return nothing_yet(request, db)
+        if not (run := read_run(db)):
+            return no_forecast_page(request, db)
         series = {row["wholesaler"]: row["id"] for row in pages.read(db, "series", product=product, **run)}
         if wholesaler not in series:
             place = f' at "{wholesaler}"' if wholesaler else ""
@@ -91,51 +86,10 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
         wholesaler=wholesaler,
         wholesalers=[name for name in series if name],
         markable=sorted({*past, *(row["period"] for row in parts["repairs"] + parts["marks"])}, reverse=True),
-        fan=_fan(parts, past, freq),
-        track=_track(parts["earlier"], freq),
+        fan_chart=figures.sales_and_forecast(parts, past, freq),
+        earlier_chart=figures.earlier_forecasts(parts["earlier"], freq),
         visitor=request.state.visitor,
         entry=entry,
         refusal=refusal,
         **parts,
     )
-
-
-def _fan(parts: dict[str, list[Row]], past: list[date], freq: Freq) -> Chart | None:
-    own = {row["period"]: row for row in parts["sales"] if row["own"]}
-    older = {row["period"]: row["cleaned"] for row in parts["sales"] if not row["own"] and row["cleaned"]}
-    # After its launch, a product that the reports leave out sold nothing.
-    launch, origin = min(own, default=date.max), past[-1]
-    sales = {period: own[period]["cleaned"] if period in own else 0 for period in past if period >= launch}
-    repairs = [own[period] for period in past if period in own and own[period]["repaired"]]
-    forecast = parts["forecast"]
-    joint = {origin: sales[origin]} if sales else {}
-
-    def ahead(column: str) -> dict[date, float]:
-        return joint | {row["period"]: row["forecast"] if row[column] is None else row[column] for row in forecast}
-
-    overridden = any(row["final"] is not None for row in forecast)
-    layers = [
-        Layer("line", "naive", f"Sales of {parts['facts'][0]['replaces']}", {at: older.get(at) for at in past}),
-        Layer("line", "sales", "Sales", sales),
-        Layer("dots", "reported", "As reported", {row["period"]: row["quantity"] for row in repairs}),
-        Layer("dots", "cleaned", "Cleaned", {row["period"]: row["cleaned"] for row in repairs}),
-        Layer("band", "statistical", "80% interval", ahead("q90"), ahead("q10"), after=origin),
-        Layer("band", "statistical inner", "40% interval", ahead("q70"), ahead("q30"), after=origin),
-        Layer("line", "final", "Final forecast", ahead("final") if overridden else {}, after=origin),
-        Layer("line", "statistical", "Statistical forecast", ahead("forecast"), after=origin),
-    ]
-    return chart(Layout("Sales and forecast", 1190, 310), layers, freq, origin)
-
-
-def _track(earlier: list[Row], freq: Freq) -> Chart | None:
-    paths = [
-        Layer("line", "earlier", "Earlier forecasts", {row["period"]: row["forecast"] for row in rows}, after=date.max)
-        for _, rows in groupby(earlier, itemgetter("origin"))
-    ]
-    latest = {row["period"]: row["forecast"] for row in earlier}
-    layers = [
-        *paths,
-        Layer("line", "statistical", "Last forecast before the sales", latest),
-        Layer("line", "sales", "Sales as reported", {row["period"]: row["actual"] for row in earlier}),
-    ]
-    return chart(Layout("Earlier forecasts against sales", 690, 230, from_zero=False), layers, freq)

@@ -26,7 +26,7 @@ TEMPLATES.filters.update(number=formats.number, percent=formats.percent, period=
 TEMPLATES.globals.update(sparkline=charts.sparkline, count=formats.count, span=formats.span, PAGE_ROWS=PAGE_ROWS)
 
 
-def window(page: int) -> dict[str, int]:
+def page_rows(page: int) -> dict[str, int]:
     """The rows of one page of a long list."""
     return {"limit": PAGE_ROWS, "offset": (page - 1) * PAGE_ROWS}
 
@@ -34,7 +34,8 @@ def window(page: int) -> dict[str, int]:
 def link(request: Request, path: str, **query: Any) -> str:
     """The address of a page, wherever the pages are mounted. Names go in the query, as they may hold slashes."""
     given = urlencode({key: value for key, value in query.items() if value})
-    return f"{request.scope.get('root_path', '')}/{path}{'?' * bool(given)}{given}"
+    address = f"{request.scope.get('root_path', '')}/{path}"
+    return f"{address}?{given}" if given else address
 
 
 def render(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:

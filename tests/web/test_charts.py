@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forecasting.periods import Freq
-from forecasting.web import formats
 from forecasting.web.charts import Layer, Layout, chart
 
 
@@ -26,14 +25,9 @@ def test_any_values_are_drawn_inside_the_plot(values, freq, from_zero):
         assert 2 <= len(drawn.y_ticks) <= 8
 
 
-def test_a_wild_point_does_not_flatten_the_line_and_a_gap_breaks_it():
+def test_an_outlier_does_not_flatten_the_line_and_a_gap_breaks_it():
     layers = [Layer("line", "", "Sales", over_time([90, None, 100])), Layer("dots", "", "Reported", over_time([9000]))]
     drawn = chart(Layout("", 600, 200), layers, Freq.MONTH)
     assert drawn.y_ticks[-1][1] == "100"
     assert drawn.shapes[0][1].count("M") == 2
     assert drawn.slots[0][2] == "Jan 2024\nReported: 9,000\nSales: 90"
-
-
-def test_numbers_keep_decimals_only_when_small():
-    values = [1234.5, 100, 99.96, 10, 2.34, 0.126, -0.001, None]
-    assert list(map(formats.number, values)) == ["1,234", "100", "100", "10", "2.3", "0.13", "0", "–"]

@@ -160,7 +160,7 @@ def test_a_warehouse_that_cannot_be_reached_gets_a_page(postgres):
 
 
 @pytest.mark.parametrize(("freq", "wholesaler"), [(Freq.DAY, None), (Freq.WEEK, "North")])
-def test_daily_and_weekly_warehouses(warehouse, warehouse_settings, freq, wholesaler):
+def test_daily_and_weekly_forecasts_are_shown_and_overridden(warehouse, warehouse_settings, freq, wholesaler):
     last = freq.floor(date(2024, 6, 30))
     rows = [(freq.shift(last, -ago), wholesaler, "A", 20.0 + ago % 7) for ago in range(130)]
     loading.deliver(warehouse, pl.DataFrame(rows, schema=loading.SALES, orient="row"), freq=freq)

@@ -1,0 +1,25 @@
+"""What every page starts from: the warehouse, and its current run if it has one."""
+
+from __future__ import annotations
+
+from fastapi import Request, Response
+
+from forecasting.warehouse import Database, Warehouse
+from forecasting.warehouse.desk import pages
+from forecasting.warehouse.desk.pages import Row
+from forecasting.web.rendering import render
+
+
+def warehouse_of(request: Request) -> Warehouse:
+    warehouse: Warehouse = request.app.state.source.warehouse()
+    return warehouse
+
+
+def read_run(db: Database) -> Row | None:
+    return next(iter(pages.read(db, "run")), None)
+
+
+def no_forecast_page(request: Request, db: Database) -> Response:
+    return render(
+        request, "empty", wholesalers=pages.read(db, "wholesalers"), unpublished=pages.read(db, "unpublished")
+    )

@@ -1,0 +1,68 @@
+"""What each of the pages' three charts shows."""
+
+from __future__ import annotations
+
+from datetime import date
+from itertools import groupby
+from operator import itemgetter
+
+from forecasting.periods import Freq
+from forecasting.warehouse.desk.pages import Row
+from forecasting.web.charts import Chart, Layer, Layout, chart
+
+NEVER = date.max
+
+
+def error_by_month(months: list[Row]) -> Chart | None:
+    """The overview's WAPE a month ahead, beside that of the seasonal naive forecast."""
+    sold = [row for row in months if row["actual"]]
+
+    def wape(column: str) -> dict[date, float | None]:
+        return {row["month"]: None if row[column] is None else row[column] / row["actual"] for row in sold}
+
+    layers = [
+        Layer("line", "naive", "Seasonal naive", wape("naive_error")),
+        Layer("line", "statistical", "Statistical forecast", wape("error")),
+    ]
+    layout = Layout("Error a month ahead, as a share of sales", width=450, height=190, shares=True)
+    return chart(layout, layers, Freq.MONTH)
+
+
+def sales_and_forecast(parts: dict[str, list[Row]], past: list[date], freq: Freq) -> Chart | None:
+    """A series' fan chart, after its sales in the `past` periods, which end with the origin."""
+    own = {row["period"]: row for row in parts["sales"] if row["own"]}
+    predecessor = {row["period"]: row["cleaned"] for row in parts["sales"] if not row["own"] and row["cleaned"]}
+    # After its launch, a product that the reports leave out sold nothing.
+    launch, origin = min(own, default=date.max), past[-1]
+    sales = {period: own[period]["cleaned"] if period in own else 0 for period in past if period >= launch}
+    repairs = [own[period] for period in past if period in own and own[period]["repaired"]]
+    forecast = parts["forecast"]
+    last_sales = {origin: sales[origin]} if sales else {}  # where the forecast's lines and bands start
+
+    def ahead(column: str) -> dict[date, float]:
+        return last_sales | {row["period"]: row["forecast"] if row[column] is None else row[column] for row in forecast}
+
+    overridden = any(row["final"] is not None for row in forecast)
+    layers = [
+        Layer("line", "naive", f"Sales of {parts['facts'][0]['replaces']}", {at: predecessor.get(at) for at in past}),
+        Layer("line", "sales", "Sales", sales),
+        Layer("dots", "reported", "As reported", {row["period"]: row["quantity"] for row in repairs}),
+        Layer("dots", "cleaned", "Cleaned", {row["period"]: row["cleaned"] for row in repairs}),
+        Layer("band", "statistical", "80% interval", ahead("q90"), ahead("q10"), tooltips_after=origin),
+        Layer("band", "statistical inner", "40% interval", ahead("q70"), ahead("q30"), tooltips_after=origin),
+        Layer("line", "final", "Final forecast", ahead("final") if overridden else {}, tooltips_after=origin),
+        Layer("line", "statistical", "Statistical forecast", ahead("forecast"), tooltips_after=origin),
+    ]
+    return chart(Layout("Sales and forecast", width=1190, height=310), layers, freq, origin)
+
+
+def earlier_forecasts(earlier: list[Row], freq: Freq) -> Chart | None:
+    """A line for each earlier origin, against the sales that followed. `earlier` is in the order of origins."""
+    paths = [{row["period"]: row["forecast"] for row in rows} for _, rows in groupby(earlier, itemgetter("origin"))]
+    latest = {row["period"]: row["forecast"] for row in earlier}
+    layers = [
+        *(Layer("line", "earlier", "Earlier forecasts", path, tooltips_after=NEVER) for path in paths),
+        Layer("line", "statistical", "Last forecast before the sales", latest),
+        Layer("line", "sales", "Sales as reported", {row["period"]: row["actual"] for row in earlier}),
+    ]
+    return chart(Layout("Earlier forecasts against sales", width=690, height=230, from_zero=False), layers, freq)
