@@ -1,1 +1,1 @@
-"""The monthly steps, shared by the command line and the DAGs."""
+"""The stages that the commands, the pages and the DAG call: intake, the monthly job and the planner's desk."""

@@ -43,15 +43,15 @@ def correct(warehouse: Warehouse, request: CorrectionRequest) -> tuple[Correctio
     """Record a correction. Returns it as understood, and how many periods it changed."""
     with warehouse.transaction(write=True) as db:
         freq = Freq(corrections.require_run(db)["freq"])
-        first, last = _period(request.first, freq), _period(request.last or request.first, freq)
-        product, wholesaler = spell(db, request.product, request.wholesaler)
+        first, last = _parse_period(request.first, freq), _parse_period(request.last or request.first, freq)
+        product, wholesaler = stored_names(db, request.product, request.wholesaler)
         correction = Correction(
             request.action, product, wholesaler, first, last, request.by, request.reason, request.quantity
         )
         return correction, corrections.apply(db, correction)
 
 
-def spell(db: Database, product: str | None, wholesaler: str | None = None) -> tuple[str | None, str | None]:
+def stored_names(db: Database, product: str | None, wholesaler: str | None = None) -> tuple[str | None, str | None]:
     """The names as the warehouse spells them."""
     names = {"product": product, "wholesaler": wholesaler}
     if not all(corrections.storable(name) for name in names.values() if name):
@@ -73,21 +73,22 @@ def load_products(warehouse: Warehouse, settings: Settings, path: Path) -> bool:
 
 
 def export(warehouse: Warehouse, file: IO[bytes], format: Format) -> int:
-    """Write the current forecast and return its rows. A workbook also gets those other sheets that have any."""
-    (_, first), *others = queries("export").items()
+    """Write the current forecast, and return its number of rows. A workbook gets the other sheets that have any."""
+    statements = dict(queries("export"))  # each is named for its sheet
     with warehouse.transaction() as db:
         corrections.require_run(db)
-        forecast = db.frame(first)
-        sheets = {name.replace("_", " "): db.frame(query) for name, query in others if format == "xlsx"}
+        forecast = db.frame(statements.pop("Forecast"))
+        others = statements if format == "xlsx" else {}
+        sheets = {name.replace("_", " "): db.frame(query) for name, query in others.items()}
     if format == "csv":
-        spreadsheet.write_csv(forecast, file)
+        spreadsheet.write_escaped_csv(forecast, file)
     else:
         filled = {name: table for name, table in sheets.items() if not table.is_empty()}
         spreadsheet.write_workbook({"Forecast": forecast, **filled}, file)
     return len(forecast)
 
 
-def _period(text: str, freq: Freq) -> date:
+def _parse_period(text: str, freq: Freq) -> date:
     """The period that holds a day. A month alone would be ambiguous for weekly or daily sales."""
     match = re.fullmatch(r"([12]\d{3})-(\d\d?)(?:-(\d\d?))?", text.strip())
     if match and (match[3] or freq is Freq.MONTH):

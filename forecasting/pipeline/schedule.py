@@ -1,4 +1,7 @@
-"""The steps of the monthly DAG. Each opens the warehouse itself, and takes and returns only identifiers."""
+"""The steps of the monthly DAG. Each opens the warehouse itself, and takes and returns only identifiers.
+
+Users copy the DAG into their own Airflow, so the signatures here stay as released, and so does `schedule.inbox`.
+"""
 
 from __future__ import annotations
 
@@ -13,15 +16,15 @@ from forecasting.ingest import name_key
 from forecasting.periods import Freq
 from forecasting.pipeline.alerts import Alert, RunHeld
 from forecasting.pipeline.intake import inbox
-from forecasting.pipeline.monthly.drift import drift
+from forecasting.pipeline.monthly.drift import find_drift
 from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.pipeline.monthly.load import NoSales, with_stored_freq
 from forecasting.settings import Settings
-from forecasting.warehouse import Warehouse, open_warehouse, runs
+from forecasting.warehouse import Warehouse, open_warehouse, runs, scores
 
 log = logging.getLogger(__name__)
 
-Tell = Callable[[Iterable[Alert]], None]
+Tell = Callable[[Iterable[Alert]], None]  # sends alerts to the operators
 COPY_GRACE = timedelta(hours=1)  # how long past its time a run still waits for a file that is being copied
 
 
@@ -40,10 +43,12 @@ def sales_month(asked: str | None, logical_date: datetime | None, run_after: dat
     return min(Freq.MONTH.floor(logical_date.astimezone(UTC).date()), ended)
 
 
-def collect(settings: Settings, wholesaler: str, month: date, *, started: datetime, wait: bool, tell: Tell) -> float:
-    """Ingest what a wholesaler has sent. Returns the seconds until the next look, or 0 when waiting is over."""
+def collect(  # noqa: PLR0913, RUF100 (copies of the released DAG call it so)
+    settings: Settings, wholesaler: str, month: date, *, started: datetime, wait: bool, tell: Tell
+) -> float:
+    """Ingest what a wholesaler has sent. Returns the seconds until the next poll, or 0 when waiting is over."""
     with _opened(settings) as (warehouse, settings):
-        found = inbox.sweep(warehouse, settings, wholesaler)
+        found = inbox.scan(warehouse, settings, wholesaler)
         reported = inbox.has_reported(warehouse, settings, wholesaler, month)
     tell(found.alerts)
     now, schedule = datetime.now(UTC), settings.schedule
@@ -60,7 +65,7 @@ def collect(settings: Settings, wholesaler: str, month: date, *, started: dateti
 def forecast(settings: Settings, month: date, *, replay: bool, as_known: bool, tell: Tell) -> int | None:
     """Run the month, with any correction that came while others were waited for. A replay may find nothing to run."""
     with _opened(settings) as (warehouse, settings):
-        tell(inbox.sweep(warehouse, settings).alerts)
+        tell(inbox.scan(warehouse, settings).alerts)
         try:
             return run_month(Job(warehouse, settings), month, replay=replay, as_known=as_known).id
         except NoSales as error:
@@ -71,7 +76,7 @@ def forecast(settings: Settings, month: date, *, replay: bool, as_known: bool, t
 
 
 def report(settings: Settings, number: int, tell: Tell) -> None:
-    """Tell of missing wholesalers and drift, which are old news in a replay. Raises RunHeld if the run is held."""
+    """Tell of missing wholesalers and drift, unless the run is a replay. Raises RunHeld if the run is held."""
     with _opened(settings) as (warehouse, settings):
         run = warehouse.attempt(lambda db: runs.get(db, number))
         month = f"{run.month:%Y-%m}"
@@ -82,10 +87,8 @@ def report(settings: Settings, number: int, tell: Tell) -> None:
                     "where there is a history. When their sales come, run the month again."
                 )
                 tell([Alert("missing wholesaler", f"Sales of {month} are missing", text)])
-            tell(
-                Alert("drift", "The forecasts have become less accurate", text, month)
-                for text in drift(warehouse, settings)
-            )
+            drift = find_drift(warehouse.attempt(scores.month_ahead), settings.gate)
+            tell(Alert("drift", "The forecasts have become less accurate", text, month) for text in drift)
     if run.status == "held":
         advice = f"Planners keep the last good forecast. To publish this one: rxforecast runs release {run.id}"
         raise RunHeld("\n".join([f"Run {run.id} of {month} is held.", *run.causes, advice]))
@@ -93,7 +96,7 @@ def report(settings: Settings, number: int, tell: Tell) -> None:
 
 
 def _missing(warehouse: Warehouse, settings: Settings, run: runs.Run) -> list[str]:
-    expected = [name for name in inbox.expected(settings) if name != inbox.LOOSE]
+    expected = [name for name in inbox.expected(settings) if name != inbox.ROOT]
     absent = [name for name in expected if not inbox.has_reported(warehouse, settings, name, run.month)]
     return sorted({name_key(name): name for name in [*absent, *run.missing]}.values())
 

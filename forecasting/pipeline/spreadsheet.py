@@ -10,10 +10,13 @@ import xlsxwriter
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 SHARES = {"service_level", "probability", "wape", "naive_wape", "bias", "coverage"}
-_SAMPLE = 500  # rows from which a column's width is judged
+WIDTH_SAMPLE = 500  # rows from which a column's width is judged
+# Widths, in characters.
+NUMBER_WIDTH, MAX_WIDTH = 11, 70
+CELL_PADDING, HEADER_PADDING = 2, 4  # the filter's button takes room in the header
 
 
-def write_csv(table: pl.DataFrame, file: IO[bytes]) -> None:
+def write_escaped_csv(table: pl.DataFrame, file: IO[bytes]) -> None:
     """CSV has no types, so text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table.with_columns(pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}")).write_csv(file)
 
@@ -52,7 +55,7 @@ def _number_format(column: pl.Series) -> str:
 
 
 def _width(column: pl.Series) -> int:
-    content = 11
+    content = NUMBER_WIDTH
     if column.dtype == pl.String:
-        content = max(map(len, column.drop_nulls().head(_SAMPLE)), default=0)
-    return min(max(content + 2, len(column.name) + 4), 70)  # the filter's button takes room in the header
+        content = max(map(len, column.drop_nulls().head(WIDTH_SAMPLE)), default=0)
+    return min(max(content + CELL_PADDING, len(column.name) + HEADER_PADDING), MAX_WIDTH)

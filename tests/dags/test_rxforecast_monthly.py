@@ -9,8 +9,9 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from forecasting.pipeline import local_airflow
 from forecasting.pipeline.demo import sample
+from forecasting.pipeline.local_airflow.installation import AIRFLOW, installed
+from forecasting.pipeline.local_airflow.processes import end_processes
 from forecasting.settings import load_settings
 from forecasting.warehouse import Warehouse, open_warehouse
 
@@ -31,7 +32,9 @@ WAITS = "SELECT reschedule_date FROM task_reschedule"
 EAST = "East {{ 7*7 }}"
 
 
-class Office:
+class Site:
+    """An Airflow installation with its inbox and warehouse."""
+
     def __init__(self, airflow, warehouse):
         self.airflow, self.warehouse = airflow, warehouse
         self.inbox = airflow.folder / "inbox"
@@ -41,7 +44,7 @@ class Office:
     def start(self, *words):
         with (self.airflow.folder / "dags-test.log").open("w") as log:
             return subprocess.Popen(
-                [*local_airflow.AIRFLOW, "dags", "test", "rxforecast_monthly", *words],
+                [*AIRFLOW, "dags", "test", "rxforecast_monthly", *words],
                 cwd=self.airflow.folder,
                 env=self.airflow.environment | {"PYTHONPATH": str(Path(__file__).parents[2])},
                 stdout=log,
@@ -52,7 +55,7 @@ class Office:
         try:
             assert process.wait(900) == status, (self.airflow.folder / "dags-test.log").read_text()[-6000:]
         finally:
-            local_airflow.end_processes([process.pid] if process.poll() is None else [])
+            end_processes([process.pid] if process.poll() is None else [])
 
     def values(self, query, *, metadata=False):
         with (self.metadata if metadata else self.warehouse).transaction() as db:
@@ -66,9 +69,9 @@ class Office:
 
 
 @pytest.fixture(scope="module")
-def office(tmp_path_factory):
+def site(tmp_path_factory):
     """After June and July 2025 have been run. An expected wholesaler never sent anything usable."""
-    folder = tmp_path_factory.mktemp("office")
+    folder = tmp_path_factory.mktemp("site")
     (folder / "rxforecast.toml").write_text(SETTINGS)
     sample.write_sample(folder / "inbox", monthly=1, **SAMPLE)
     (folder / "inbox" / EAST).mkdir()
@@ -76,47 +79,47 @@ def office(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         settings = load_settings()
-    with local_airflow.installation(settings) as airflow, open_warehouse(settings) as warehouse:
-        office = Office(airflow, warehouse)
-        july = office.inbox / "North" / "2025-07.csv"
+    with installed(settings) as airflow, open_warehouse(settings) as warehouse:
+        site = Site(airflow, warehouse)
+        july = site.inbox / "North" / "2025-07.csv"
         whole = july.read_bytes()
         july.unlink()
-        office.finish(office.start("2025-06-01"))
+        site.finish(site.start("2025-06-01"))
 
         # North's July is still being copied when the second run starts.
-        waits = len(office.values(WAITS, metadata=True))
+        waits = len(site.values(WAITS, metadata=True))
         with july.open("wb", buffering=0) as copy:
             copy.write(whole[:-3])
-            process = office.start("--conf", '{"month": "2025-07"}')
-            while process.poll() is None and len(office.values(WAITS, metadata=True)) == waits:
+            process = site.start("--conf", '{"month": "2025-07"}')
+            while process.poll() is None and len(site.values(WAITS, metadata=True)) == waits:
                 time.sleep(0.5)
             copy.write(whole[-3:])
-        office.finish(process)
-        office.told = office.alerts()
-        yield office
+        site.finish(process)
+        site.told = site.alerts()
+        yield site
 
 
-def test_two_consecutive_months_fill_the_accuracy_view(office):
-    origins = office.values("SELECT DISTINCT origin FROM planner.forecast_history ORDER BY 1")
+def test_two_consecutive_months_fill_the_accuracy_view(site):
+    origins = site.values("SELECT DISTINCT origin FROM planner.forecast_history ORDER BY 1")
     assert origins == [date(2025, 6, 1), date(2025, 7, 1)]
-    scored = office.values("SELECT actual FROM planner.accuracy WHERE wholesaler = 'North' ORDER BY product")
-    assert scored == pl.read_csv(office.inbox / "North" / "2025-07.csv").sort("product")["quantity"].to_list()
+    scored = site.values("SELECT actual FROM planner.accuracy WHERE wholesaler = 'North' ORDER BY product")
+    assert scored == pl.read_csv(site.inbox / "North" / "2025-07.csv").sort("product")["quantity"].to_list()
 
 
-def test_a_file_being_copied_is_waited_for_and_read_once(office):
-    assert office.values(WAITS, metadata=True)
-    assert office.values("SELECT status FROM warehouse.deliveries WHERE name = 'North/2025-07.csv'") == ["stored"]
+def test_a_file_being_copied_is_waited_for_and_read_once(site):
+    assert site.values(WAITS, metadata=True)
+    assert site.values("SELECT status FROM warehouse.deliveries WHERE name = 'North/2025-07.csv'") == ["stored"]
 
 
-def test_each_wholesaler_has_a_task_and_only_identifiers_pass_between_tasks(office):
+def test_each_wholesaler_has_a_task_and_only_identifiers_pass_between_tasks(site):
     names = "SELECT DISTINCT rendered_map_index FROM task_instance WHERE task_id = 'collect' ORDER BY 1"
-    assert office.values(names, metadata=True) == [EAST, "North", "South", "West"]
-    passed = {json.dumps(value) for value in office.values("SELECT value FROM xcom", metadata=True)}
+    assert site.values(names, metadata=True) == [EAST, "North", "South", "West"]
+    passed = {json.dumps(value) for value in site.values("SELECT value FROM xcom", metadata=True)}
     assert passed == {'"2025-06-01"', '"2025-07-01"', json.dumps([EAST, "North", "South", "West"]), "1", "2"}
 
 
-def test_held_deliveries_and_missing_wholesalers_reach_the_notifier_once(office):
-    held, june, july = office.told
+def test_held_deliveries_and_missing_wholesalers_reach_the_notifier_once(site):
+    held, june, july = site.told
     assert held[0] == "held delivery"
     assert f"{EAST}/june.csv, is held: 1 of its 2 rows (50.0%)" in held[1]
     assert june[0] == july[0] == "missing wholesaler"
@@ -125,11 +128,11 @@ def test_held_deliveries_and_missing_wholesalers_reach_the_notifier_once(office)
 
 
 @pytest.mark.slow
-def test_a_held_run_fails_the_dag_and_reaches_the_notifier(office):
+def test_a_held_run_fails_the_dag_and_reaches_the_notifier(site):
     tripled = sample.sales(**SAMPLE).with_columns(pl.col("quantity") * 3)
-    tripled.write_csv(office.inbox / "in another unit.csv")
-    office.finish(office.start("2025-07-01"), status=1)
-    [(kind, text)] = office.alerts()
+    tripled.write_csv(site.inbox / "in another unit.csv")
+    site.finish(site.start("2025-07-01"), status=1)
+    [(kind, text)] = site.alerts()
     assert kind == "held run"
     assert "rxforecast runs release 3" in text
-    assert office.values("SELECT id FROM warehouse.current_run") == [2]
+    assert site.values("SELECT id FROM warehouse.current_run") == [2]

@@ -17,7 +17,7 @@ import yaml
 from forecasting.cli import main
 from forecasting.periods import Freq
 from forecasting.pipeline.demo import sample
-from forecasting.pipeline.local_airflow import end_processes
+from forecasting.pipeline.local_airflow.processes import end_processes
 from forecasting.pipeline.monthly.sales_months import today
 from forecasting.warehouse import Warehouse, embedded
 from forecasting.warehouse.embedded import programs

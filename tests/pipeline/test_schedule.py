@@ -1,22 +1,19 @@
-import os
-import sys
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
 from forecasting.errors import InputError
 from forecasting.periods import Freq
-from forecasting.pipeline import alerts, schedule
-from forecasting.pipeline.alerts import Alert
+from forecasting.pipeline import schedule
 from forecasting.pipeline.intake import inbox
 from forecasting.pipeline.monthly import sales_months
 from forecasting.pipeline.monthly.load import NoSales
 from forecasting.settings import load_settings
 from forecasting.warehouse import deliveries
-from tests.warehouse.loading import cells, change, deliver, select
+from tests.pipeline.intake.files import HEADER, drop
+from tests.warehouse.loading import cells, deliver, select
 
 JUNE = date(2025, 6, 1)
-HEADER = "period,product,quantity\n"
 
 
 def at(text):
@@ -39,27 +36,13 @@ def test_every_way_of_starting_a_run_agrees_on_the_sales_month(asked, logical_da
 
 
 @pytest.mark.parametrize("asked", ["2025-13", "June", "2025-06-01"])
-def test_a_month_that_cannot_be_read(asked):
+def test_a_month_that_cannot_be_read_is_refused(asked):
     with pytest.raises(InputError, match="YYYY-MM"):
         schedule.sales_month(asked, None, at("2026-01-01"))
 
 
 def test_the_deadline_ends_with_its_day():
     assert load_settings().schedule.deadline(date(2025, 12, 1)) == at("2026-01-11")
-
-
-@pytest.fixture
-def settings(warehouse_settings, monkeypatch):
-    monkeypatch.setenv("RXFORECAST_SCHEDULE_SETTLE_SECONDS", "0")
-    return load_settings()
-
-
-def drop(settings, name, text, age=0):
-    file = settings.folder / "inbox" / name
-    file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text(text)
-    os.utime(file, (file.stat().st_mtime - age,) * 2)
-    return file
 
 
 def collect(settings, wholesaler, month, *, wait=True, started=None):
@@ -114,42 +97,6 @@ def test_a_fresh_file_is_waited_for_but_not_for_ever(warehouse_settings, warehou
     assert warehouse.attempt(deliveries.listing) == []
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs file leases")
-def test_a_stalled_copy_is_not_read(settings, warehouse):
-    file = drop(settings, "North/june.csv", f"{HEADER}2025-06-01,A,5", age=3600)
-    with file.open("a"):
-        assert inbox.sweep(warehouse, settings).copying == [file]
-    assert warehouse.attempt(deliveries.listing) == []
-
-
-def test_files_are_ingested_once_oldest_first_past_litter_and_refusals(settings, warehouse):
-    drop(settings, "North/a correction.csv", f"{HEADER}2025-06-01,A,7\n", age=10)
-    drop(settings, "North/2025/june.csv", f"{HEADER}2025-06-01,A,5\n", age=20)
-    drop(settings, "South/june.csv", f"{HEADER}2025-06-01,A,5\n")  # the same bytes as North's
-    drop(settings, "North/empty.csv", HEADER, age=30)
-    for litter in ("july.csv.part", ".july.csv.x7Tq", "~$july.xlsx", "Thumbs.db"):
-        drop(settings, f"North/{litter}", f"{HEADER}2025-06-01,A,9\n")
-    assert [alert.subject for alert in inbox.sweep(warehouse, settings).alerts] == ["North/empty.csv was refused"]
-    sales = "SELECT wholesaler, quantity FROM planner.sales WHERE wholesaler IS NOT NULL ORDER BY 1"
-    assert select(warehouse, sales) == [("North", 7), ("South", 5)]
-
-    change(warehouse, deliveries.withdraw, 2)
-    inbox.sweep(warehouse, settings)
-    assert select(warehouse, sales) == [("North", 5), ("South", 5)]
-    assert len(warehouse.attempt(deliveries.listing)) == 3
-
-
-def test_files_that_name_their_own_wholesaler(settings, warehouse):
-    header = "period,wholesaler,product,quantity\n"
-    drop(settings, "all.csv", f"{header}2025-06-01,South,A,5\n")
-    assert inbox.expected(settings) == [inbox.LOOSE]
-    drop(settings, "north/june.csv", f"{header}2025-06-01,Northern Drug Co,A,5\n")
-    assert inbox.expected(settings) == ["north"]
-    inbox.sweep(warehouse, settings, "north")
-    reported = [inbox.has_reported(warehouse, settings, name, JUNE) for name in (inbox.LOOSE, "SOUTH", "north", "West")]
-    assert reported == [True, True, True, False]
-
-
 @pytest.mark.parametrize(("freq", "last"), [(Freq.DAY, date(2025, 8, 30)), (Freq.WEEK, date(2025, 8, 25))])
 def test_daily_and_weekly_sales_must_reach_the_end_of_the_month(settings, warehouse, freq, last):
     """August 2025 ends on a Sunday, when this wholesaler is closed."""
@@ -164,26 +111,3 @@ def test_daily_and_weekly_sales_must_reach_the_end_of_the_month(settings, wareho
     assert inbox.has_reported(warehouse, settings, "North", august)
     schedule.forecast(settings, august, replay=False, as_known=False, tell=list)
     assert select(warehouse, "SELECT DISTINCT origin FROM planner.current_forecast") == [(last,)]
-
-
-class Flaky:
-    heard = []  # noqa: RUF012
-
-    def __init__(self, down):
-        self.down = down
-
-    def __call__(self, context):
-        if os.environ.get(self.down):
-            raise ConnectionError
-        self.heard.append(context["alert"])
-
-
-def test_a_notifier_that_is_down_stops_nothing_and_hears_later(tmp_path, monkeypatch):
-    notifiers = [{"class": "no.such.Notifier"}, {"class": f"{__name__}.Flaky", "down": "MAIL_IS_DOWN"}]
-    settings = load_settings(home=tmp_path, schedule={"notifiers": notifiers})
-    alert = alerts.failure("forecast", "manual", "1", OSError("The disk is full."))
-    monkeypatch.setenv("MAIL_IS_DOWN", "1")
-    alerts.send([alert], settings, {})
-    monkeypatch.delenv("MAIL_IS_DOWN")
-    alerts.send([alert, alert], settings, {})
-    assert Flaky.heard == [Alert("failure", "The task forecast of manual failed", "The disk is full.", "1")]

@@ -31,8 +31,8 @@ def test_a_table_too_long_for_one_sheet_goes_on(monkeypatch):
     assert pl.concat(sheets.values()).equals(TABLE)
 
 
-def test_csv_defuses_formulas_and_nothing_else():
+def test_csv_escapes_formulas_and_nothing_else():
     file = io.BytesIO()
-    spreadsheet.write_csv(TABLE, file)
+    spreadsheet.write_escaped_csv(TABLE, file)
     _, *rows = csv.reader(io.StringIO(file.getvalue().decode()))
     assert rows == [["'" * (text in FORMULAS) + text, "2025-01-01", "-1.5"] for text in TEXTS]

@@ -4,7 +4,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from forecasting.pipeline.local_airflow import start
+from forecasting.pipeline.local_airflow.services import start
 from forecasting.settings import Settings
 from forecasting.warehouse import connect
 from forecasting.web.access import TOKEN_COOKIE

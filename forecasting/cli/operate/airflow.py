@@ -24,14 +24,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from forecasting.pipeline import local_airflow
+    from forecasting.pipeline.local_airflow.installation import AIRFLOW, installed
 
     settings = load_settings()
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     if args.command:
-        with local_airflow.installation(settings) as airflow:
-            return subprocess.run([*local_airflow.AIRFLOW, *args.command], env=airflow.environment).returncode
+        with installed(settings) as airflow:
+            return subprocess.run([*AIRFLOW, *args.command], env=airflow.environment).returncode
     with suppress(KeyboardInterrupt):
         _serve(settings, args.port)
     say("Stopped", "Airflow")
@@ -39,13 +39,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _serve(settings: Settings, port: int) -> None:
-    from forecasting.pipeline import local_airflow
+    from forecasting.pipeline.local_airflow.installation import USERS
+    from forecasting.pipeline.local_airflow.services import start
 
     say("Starting", "Airflow; this takes up to a minute")
-    with local_airflow.start(settings, port) as airflow:
+    with start(settings, port) as airflow:
         say("Airflow", airflow.url)
         if sys.stdout.isatty():
-            for user in local_airflow.USERS:
+            for user in USERS:
                 say("Log in", f"as {user}, password {airflow.password(user)}")
         else:  # this output may be a log
             say("Log in", f"as admin or viewer; the passwords are in {airflow.installation.passwords}")

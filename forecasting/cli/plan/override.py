@@ -100,11 +100,11 @@ def _correct(warehouse: Warehouse, args: argparse.Namespace) -> None:
 
 
 def _list(warehouse: Warehouse, product: str | None, wholesaler: str | None) -> None:
-    from forecasting.pipeline.desk import spell
+    from forecasting.pipeline.desk import stored_names
     from forecasting.warehouse.desk import corrections
 
     with warehouse.transaction() as db:
-        product, wholesaler = spell(db, product, wholesaler)
+        product, wholesaler = stored_names(db, product, wholesaler)
         rows = [row for row in corrections.standing(db, product) if wholesaler in (None, row["wholesaler"])]
     if not rows:
         say("Nothing", "no override or mark stands; `rxforecast override --help` says how to make one")

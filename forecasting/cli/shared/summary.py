@@ -8,7 +8,7 @@ from typing import Any
 from forecasting.cli.shared.console import count, say, say_fallback, say_repaired
 from forecasting.periods import Freq
 from forecasting.pipeline.monthly import sales_months
-from forecasting.pipeline.monthly.drift import judge_drift
+from forecasting.pipeline.monthly.drift import find_drift
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, deliveries, runs, scores
 from forecasting.warehouse.deliveries import Delivery
@@ -76,7 +76,7 @@ def show_accuracy(warehouse: Warehouse, settings: Settings) -> None:
         figures.append(f"bias {sums['error'] / sales:+.1%}")
     figures.append(f"{sums['covered_points'] / sums['points']:.0%} within the 80% interval")
     say("Accuracy", f"a month ahead, over {count(len(latest), 'origin')}: {', '.join(figures)}")
-    for finding in judge_drift(origins, settings.gate):
+    for finding in find_drift(origins, settings.gate):
         say("Drift", finding)
 
 

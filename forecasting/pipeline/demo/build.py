@@ -1,4 +1,4 @@
-"""Fills a warehouse as a year of work would: deliveries, a product table, monthly runs and a planner's overrides."""
+"""Fills a warehouse as months of work would: deliveries, a product table, monthly runs and a planner's overrides."""
 
 from __future__ import annotations
 
@@ -21,12 +21,13 @@ from forecasting.warehouse.desk import corrections
 from forecasting.warehouse.runs import Run
 
 RUNS = 8
-MONTHLY_FILES = 2
-BAD_ROWS = "{period},South,,120\n{period},South,SAMPLES,n.d.\n"
+MONTHLY_FILES = 2  # the last months, which come in a file each
+REPORTING_DELAY = timedelta(4)  # from the first of the next month to a file's arrival
+BAD_ROWS = "{period},South,,120\n{period},South,SAMPLES,n.d.\n"  # to fill the quarantine
 
 
 @dataclass(frozen=True)
-class Judgement:
+class SampleOverride:
     """A synthetic override. Months count from the sample's last."""
 
     origin: int
@@ -38,10 +39,10 @@ class Judgement:
     reason: str
 
 
-JUDGEMENTS = (
-    Judgement(-4, "AZIT-250", None, -3, -1, 1.3, "A new guideline widens its use"),
-    Judgement(-2, "METF-850", "South", -1, -1, 1.25, "South expects a large order"),
-    Judgement(0, "PARA-500", None, 2, 3, 1.2, "A pharmacy chain has signed for two months"),
+OVERRIDES = (
+    SampleOverride(-4, "AZIT-250", None, -3, -1, 1.3, "A new guideline widens its use"),
+    SampleOverride(-2, "METF-850", "South", -1, -1, 1.25, "South expects a large order"),
+    SampleOverride(0, "PARA-500", None, 2, 3, 1.2, "A pharmacy chain has signed for two months"),
 )
 
 
@@ -50,14 +51,13 @@ def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple
     runs: list[Run] = []
     with open_cluster(settings) as client:  # the workers warm up during the ingest
         delivered = _deliver(warehouse, settings, last_month, progress)
+        job = Job(warehouse, settings, client)
         for step in range(1 - RUNS, 1):
             progress("Months", len(runs), RUNS)
-            runs.append(
-                run_month(Job(warehouse, settings, client), Freq.MONTH.shift(last_month, step), replay=step < 0)
-            )
-            for judgement in JUDGEMENTS:
-                if judgement.origin == step:
-                    _override(warehouse, judgement, last_month)
+            runs.append(run_month(job, Freq.MONTH.shift(last_month, step), replay=step < 0))
+            for override in OVERRIDES:
+                if override.origin == step:
+                    _apply(warehouse, override, last_month)
     return delivered, runs
 
 
@@ -73,25 +73,25 @@ def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progres
     for path in files:
         progress("Deliveries", len(delivered), len(files))
         reading = receive.read(warehouse, settings, path)
-        received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + timedelta(4), sales_months.today())
+        received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + REPORTING_DELAY, sales_months.today())
         delivered.append(receive.store(warehouse, settings, reading, name=path.name, received=received))
     progress("Deliveries", len(files), len(files))
     return delivered
 
 
-def _override(warehouse: Warehouse, judgement: Judgement, last_month: date) -> None:
-    for step in range(judgement.first, judgement.last + 1):
+def _apply(warehouse: Warehouse, override: SampleOverride, last_month: date) -> None:
+    for step in range(override.first, override.last + 1):
         period = Freq.MONTH.shift(last_month, step)
         with warehouse.transaction() as db:
-            rows = corrections.outcome(db, judgement.product, period, period)
-        statistical = next(row["forecast"] for row in rows if row["wholesaler"] == judgement.wholesaler)
+            rows = corrections.outcome(db, override.product, period, period)
+        statistical = next(row["forecast"] for row in rows if row["wholesaler"] == override.wholesaler)
         request = desk.CorrectionRequest(
             "override",
-            product=judgement.product,
-            wholesaler=judgement.wholesaler,
+            product=override.product,
+            wholesaler=override.wholesaler,
             first=str(period),
             by="demo",
-            reason=judgement.reason,
-            quantity=round(statistical * judgement.factor, -2),
+            reason=override.reason,
+            quantity=round(statistical * override.factor, -2),
         )
         desk.correct(warehouse, request)

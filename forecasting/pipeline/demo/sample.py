@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -17,10 +18,14 @@ from forecasting.panel import Array, stable_hash
 from forecasting.periods import Freq
 
 WHOLESALERS = {"North": 0.45, "South": 0.35, "West": 0.2}  # and their shares of the market
-MISSING_REPORT = ("West", 4)  # the wholesaler that sent nothing, and how many months before the last
-SPIKE = ("North", 7)
-LAUNCH, SWITCH, RISE = 14, 9, 5  # months before the last
+SILENT_WHOLESALER, SPIKE_WHOLESALER = "West", "North"
+# Events, in months before the last.
+MISSING_REPORT, SPIKE, LAUNCH, SWITCH, RISE = 4, 7, 14, 9, 5
 WITHDRAWAL = 4  # months after the last
+INTERMITTENT_SHARE = 0.35  # of months, in which the intermittent product has any demand
+EXPENSIVE = 50  # above this price, the lead time is longer and the shelf life shorter
+
+Event = Literal["", "spike", "launch", "shortage", "intermittent", "replaced", "successor", "withdrawn", "rise"]
 
 
 @dataclass(frozen=True)
@@ -30,10 +35,10 @@ class Medicine:
     atc: str
     price: float
     level: float  # packs a month, over all wholesalers
-    swing: float = 0.0  # the season's amplitude, as a share of the level
+    amplitude: float = 0.0  # of the season, as a share of the level
     peak: int = 1  # the month of the year in which it sells most
     growth: float = 0.02  # a year
-    event: str = ""
+    event: Event = ""
 
 
 MEDICINES = (
@@ -60,8 +65,8 @@ def sales(*, last_month: date, months: int = 48, products: int = len(MEDICINES))
         for medicine in _medicines(products)
         for wholesaler, quantity in _series(medicine, periods).items()
     ]
-    silent, ago = MISSING_REPORT
-    unsent = (pl.col("wholesaler") == silent) & (pl.col("period") == Freq.MONTH.shift(last_month, -ago))
+    silent_month = Freq.MONTH.shift(last_month, -MISSING_REPORT)
+    unsent = (pl.col("wholesaler") == SILENT_WHOLESALER) & (pl.col("period") == silent_month)
     return pl.concat(frames).filter(pl.col("quantity") > 0, ~unsent).sort("period", "wholesaler", "product")
 
 
@@ -70,20 +75,18 @@ def product_table(*, last_month: date, products: int = len(MEDICINES)) -> pl.Dat
     medicines = _medicines(products)
     predecessor = next((medicine.product for medicine in medicines if medicine.event == "replaced"), None)
     months_in_stock = {"shortage": 0.2, "replaced": 0, "withdrawn": 6, "intermittent": 16}
-    last_on_sale = {"replaced": -SWITCH - 1, "withdrawn": WITHDRAWAL}
+    end_dates = {"replaced": _month_end(last_month, -SWITCH - 1), "withdrawn": _month_end(last_month, WITHDRAWAL)}
     rows = [
         {
             "product": medicine.product,
             "name": medicine.name,
             "atc": medicine.atc,
             "price": medicine.price,
-            "lead_time": 3 if medicine.price > 50 else 2,
-            "shelf_life": 12 if medicine.price > 50 else 24,
+            "lead_time": 3 if medicine.price > EXPENSIVE else 2,
+            "shelf_life": 12 if medicine.price > EXPENSIVE else 24,
             "stock": round(medicine.level * months_in_stock.get(medicine.event, 3.0)),
             "replaces": predecessor if medicine.event == "successor" else None,
-            "end_date": _month_end(last_month, last_on_sale[medicine.event])
-            if medicine.event in last_on_sale
-            else None,
+            "end_date": end_dates.get(medicine.event),
         }
         for medicine in medicines
     ]
@@ -119,30 +122,34 @@ def _medicines(count: int) -> list[Medicine]:
     for number in range(len(medicines) + 1, count + 1):
         random = np.random.default_rng(number)
         price, level = round(random.lognormal(1.5, 0.8), 2), 30 + random.lognormal(6, 1)
-        swing, peak = random.uniform(0, 0.4), int(random.integers(1, 13))
-        medicines.append(Medicine(f"GEN-{number:04}", f"Generic {number}", "V03AX", price, level, swing, peak))
+        amplitude, peak = random.uniform(0, 0.4), int(random.integers(1, 13))
+        medicines.append(Medicine(f"GEN-{number:04}", f"Generic {number}", "V03AX", price, level, amplitude, peak))
     return medicines
 
 
 def _series(medicine: Medicine, periods: list[date]) -> dict[str, Array]:
-    ago = np.arange(len(periods))[::-1]
+    """Each wholesaler's sales: Poisson counts around its share of level, trend, season, event and noise."""
+    ago = np.arange(len(periods))[::-1]  # noise is drawn from the last month back
     month = np.array([period.month for period in periods])
-    season = 1 + medicine.swing * np.cos(2 * np.pi * (month - medicine.peak) / 12)
-    market = np.random.default_rng(stable_hash(medicine.product)).normal(1, 0.035, len(periods))[ago]
-    demand = medicine.level * (1 + medicine.growth) ** (-ago / 12) * season * market * _event(medicine.event, ago)
+    season = 1 + medicine.amplitude * np.cos(2 * np.pi * (month - medicine.peak) / 12)
+    market_noise = np.random.default_rng(stable_hash(medicine.product)).normal(1, 0.035, len(periods))[ago]
+    trend = (1 + medicine.growth) ** (-ago / 12)
+    demand = medicine.level * trend * season * market_noise * _event(medicine.event, ago)
     series = {}
     for wholesaler, share in WHOLESALERS.items():
         random = np.random.default_rng(stable_hash(wholesaler, medicine.product))
-        expected = demand * share * random.uniform(0.85, 1.15) * random.normal(1, 0.05, len(periods))[ago]
+        share_factor = random.uniform(0.85, 1.15)
+        own_noise = random.normal(1, 0.05, len(periods))[ago]
+        expected = demand * share * share_factor * own_noise
         if medicine.event == "intermittent":
-            expected *= (random.random(len(periods)) < 0.35) / 0.35
-        if medicine.event == "spike" and wholesaler == SPIKE[0]:
-            expected[ago == SPIKE[1]] *= 10  # tablets reported in place of packs
+            expected *= (random.random(len(periods)) < INTERMITTENT_SHARE) / INTERMITTENT_SHARE
+        if medicine.event == "spike" and wholesaler == SPIKE_WHOLESALER:
+            expected[ago == SPIKE] *= 10  # tablets reported in place of packs
         series[wholesaler] = random.poisson(expected).astype(float)
     return series
 
 
-def _event(event: str, ago: Array) -> Array:
+def _event(event: Event, ago: Array) -> Array:
     """What an event does to demand at every wholesaler, as a factor for each month."""
     factors = {
         "launch": np.where(ago <= LAUNCH, 1 - 0.75 ** np.maximum(LAUNCH + 1 - ago, 0), 0),

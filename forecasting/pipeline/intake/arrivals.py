@@ -9,30 +9,43 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", ".download")
-LITTER = ("thumbs.db", "desktop.ini", "__macosx", "lost+found")
+SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx", "lost+found")
 
 
-def listing(folder: Path, *, deep: bool = True) -> list[tuple[Path, os.stat_result]]:
+class Entry(NamedTuple):
+    path: Path
+    state: os.stat_result
+
+
+def listing(folder: Path, *, deep: bool = True) -> list[Entry]:
     """Oldest first, because the later delivery restates the earlier."""
-    files = []
+    files: list[Entry] = []
     for file in folder.glob("**/*" if deep else "*"):
         if all(map(is_visible, file.relative_to(folder).parts)) and file.is_file():
             with suppress(FileNotFoundError):
-                files.append((file, file.stat()))
-    return sorted(files, key=lambda entry: (entry[1].st_mtime_ns, entry[0]))
+                files.append(Entry(file, file.stat()))
+    return sorted(files, key=lambda entry: (entry.state.st_mtime_ns, entry.path))
 
 
 def is_visible(name: str) -> bool:
-    return not name.startswith((".", "~$")) and not name.lower().endswith(UNFINISHED) and name.lower() not in LITTER
+    return (
+        not name.startswith((".", "~$")) and not name.lower().endswith(UNFINISHED) and name.lower() not in SYSTEM_FILES
+    )
 
 
 def being_copied(file: Path, state: os.stat_result, settle_seconds: int) -> bool:
-    changed = min(state.st_mtime, state.st_ctime)  # the sender's clock may be ahead
+    changed = min(state.st_mtime, state.st_ctime)  # the wholesaler's clock may be ahead
     return time.time() - changed < settle_seconds or _open_for_writing(file)
+
+
+def has_changed(file: Path, state: os.stat_result) -> bool:
+    now = file.stat()
+    return (now.st_size, now.st_mtime_ns) != (state.st_size, state.st_mtime_ns)
 
 
 def _open_for_writing(file: Path) -> bool:

@@ -14,19 +14,18 @@ from forecasting.errors import InputError
 from forecasting.ingest import name_key
 from forecasting.periods import Freq
 from forecasting.pipeline.alerts import Alert
-from forecasting.pipeline.intake import arrivals
-from forecasting.pipeline.intake import receive as intake
+from forecasting.pipeline.intake import arrivals, receive
 from forecasting.pipeline.monthly import sales_months
 from forecasting.runtime.locks import locked
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, deliveries
 from forecasting.warehouse.deliveries import Delivery
 
-LOOSE = "."  # stands for the inbox itself, whose files name their wholesalers in a column
+ROOT = "."  # stands for the inbox itself, whose files name their wholesalers in a column
 
 
 @dataclass
-class Sweep:
+class Scan:
     alerts: list[Alert] = field(default_factory=list)  # files that were held or refused
     copying: list[Path] = field(default_factory=list)  # files left for later
 
@@ -39,32 +38,27 @@ def folders(settings: Settings) -> list[str]:
 def expected(settings: Settings) -> list[str]:
     """Whom to wait for. Where nobody is named, anybody's sales will do."""
     named = folders(settings) if settings.schedule.expected is None else settings.schedule.expected
-    return list(dict.fromkeys(named)) or [LOOSE]
+    return list(dict.fromkeys(named)) or [ROOT]
 
 
-def sweep(warehouse: Warehouse, settings: Settings, wholesaler: str | None = None) -> Sweep:
+def scan(warehouse: Warehouse, settings: Settings, wholesaler: str | None = None) -> Scan:
     """Ingest what is new in a wholesaler's folder, or in all of them, and in the inbox itself."""
     theirs = [name for name in folders(settings) if wholesaler is None or name_key(name) == name_key(wholesaler)]
     locks = settings.home / "inbox-locks"
     locks.mkdir(parents=True, exist_ok=True)
-    found = Sweep()
-    for folder in (LOOSE, *theirs):
+    found = Scan()
+    for folder in (ROOT, *theirs):
         # Runs that overlap take turns, or they would lose the order of its files.
         with locked(locks / hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]):
-            _sweep_folder(warehouse, settings, folder, found)
+            _scan_folder(warehouse, settings, folder, found)
     return found
 
 
 def has_reported(warehouse: Warehouse, settings: Settings, wholesaler: str, month: date) -> bool:
     """Whether its sales in force reach the end of `month`."""
     reports = warehouse.attempt(deliveries.reports)
-    if wholesaler != LOOSE:
-        # Its files may call it otherwise than its folder does.
-        sent = [delivery for delivery in warehouse.attempt(deliveries.listing) if _came_from(delivery, wholesaler)]
-        names = reports["wholesaler"].drop_nulls().unique()
-        own = [name for name in names if name_key(name) == name_key(wholesaler)]
-        own = own or [name for delivery in sent for name in delivery.wholesalers]
-        reports = reports.filter(pl.col("wholesaler").is_in(own))
+    if wholesaler != ROOT:
+        reports = reports.filter(pl.col("wholesaler").is_in(_wholesalers_of(warehouse, reports, wholesaler)))
     freq = settings.forecast.freq
     first, last = sales_months.periods_of(month, freq)
     periods = reports["period"].unique().to_list()
@@ -76,30 +70,37 @@ def has_reported(warehouse: Warehouse, settings: Settings, wholesaler: str, mont
     return bool(max(periods) >= last)
 
 
-def _sweep_folder(warehouse: Warehouse, settings: Settings, folder: str, found: Sweep) -> None:
+def _wholesalers_of(warehouse: Warehouse, reports: pl.DataFrame, folder: str) -> list[str]:
+    """The wholesaler with the folder's name, or else those that the folder's files name."""
+    if same := [name for name in reports["wholesaler"].drop_nulls().unique() if name_key(name) == name_key(folder)]:
+        return same
+    sent = [delivery for delivery in warehouse.attempt(deliveries.listing) if _came_from(delivery, folder)]
+    return [name for delivery in sent for name in delivery.wholesalers]
+
+
+def _scan_folder(warehouse: Warehouse, settings: Settings, folder: str, found: Scan) -> None:
     inbox = settings.path(settings.schedule.inbox)
-    settled = {
+    ingested = {
         delivery.sha256
         for delivery in warehouse.attempt(deliveries.listing)
         if delivery.status != "held" and _came_from(delivery, folder)  # corrected settings may read a held one anew
     }
-    for file, state in arrivals.listing(inbox / folder, deep=folder != LOOSE):
+    wholesaler = None if folder == ROOT else folder
+    for file, state in arrivals.listing(inbox / folder, deep=folder != ROOT):
         name = str(file.relative_to(inbox)).encode(errors="replace").decode()
+        # The inode's time, as copying may keep the original's time of modification.
+        received = datetime.fromtimestamp(state.st_ctime, UTC).date()
         try:
             if arrivals.being_copied(file, state, settings.schedule.settle_seconds):
                 found.copying.append(file)
                 continue
-            with file.open("rb") as opened:
-                if hashlib.file_digest(opened, "sha256").hexdigest() in settled:
-                    continue
-            # The inode's time, as copying may keep the sender's time of modification.
-            received = datetime.fromtimestamp(state.st_ctime, UTC).date()
-            sender = None if folder == LOOSE else folder
-            reading = intake.read(warehouse, settings, file, wholesaler=sender, received=received)
-            if (file.stat().st_size, file.stat().st_mtime_ns) != (state.st_size, state.st_mtime_ns):
+            if _sha256(file) in ingested:
+                continue
+            reading = receive.read(warehouse, settings, file, wholesaler=wholesaler, received=received)
+            if arrivals.has_changed(file, state):
                 found.copying.append(file)
                 continue
-            delivery = intake.store(warehouse, settings, reading, name=name, received=received)
+            delivery = receive.store(warehouse, settings, reading, name=name, received=received)
         except FileNotFoundError:
             continue  # renamed or taken away meanwhile
         except (InputError, PermissionError) as error:
@@ -109,17 +110,22 @@ def _sweep_folder(warehouse: Warehouse, settings: Settings, folder: str, found: 
             found.alerts.append(_held(delivery, settings))
 
 
+def _sha256(file: Path) -> str:
+    with file.open("rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()
+
+
 def _held(delivery: Delivery, settings: Settings) -> Alert:
     lines = [
         *delivery.causes,
         f"Ask for a corrected file, or let this one count: rxforecast deliveries release {delivery.id}",
-        f"Data Docs: {intake.data_docs(settings, delivery)}",
+        f"Data Docs: {receive.data_docs(settings, delivery)}",
     ]
     return Alert("held delivery", f"Delivery {delivery.id}, {delivery.name}, is held", "\n".join(lines))
 
 
 def _came_from(delivery: Delivery, folder: str) -> bool:
-    if folder == LOOSE:
+    if folder == ROOT:
         return True
-    sender, slash, _ = delivery.name.partition("/")
-    return name_key(folder) in map(name_key, [sender] if slash else delivery.wholesalers)
+    its_folder, in_folder, _ = delivery.name.partition("/")
+    return name_key(folder) in map(name_key, [its_folder] if in_folder else delivery.wholesalers)

@@ -1,1 +1,1 @@
-"""The monthly job: which month is due, its run, the publishing gate, drift and backfills."""
+"""The monthly job: job.py calls the steps in order; backfill.py repeats it for past months."""

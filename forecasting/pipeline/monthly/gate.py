@@ -6,18 +6,18 @@ products together or to most of them at once.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
 
 from forecasting.periods import Freq
 from forecasting.settings.gate import GateSettings
+from forecasting.warehouse.names import SERIES
 
-SERIES = ["wholesaler", "product"]
-FEWEST_PRODUCTS = 10  # for a share of them to mean anything
-FEWEST_SALES = 6  # periods with sales, before the latest one may be doubted
-SMALLEST = 1.0  # units a period; a ratio of less says nothing
+MIN_PRODUCTS = 10  # for a share of them to mean anything
+MIN_EARLIER_SALES = 6  # earlier periods with sales, for their maximum to bound the forecast by itself
+NEGLIGIBLE = 1.0  # units a period; a ratio of smaller quantities says nothing
 
 
 @dataclass(frozen=True)
@@ -34,59 +34,70 @@ def objections(run: Candidate, previous: pl.DataFrame, gate: GateSettings) -> li
     """Why the run should not be published; nothing if it should."""
     if not gate.enabled:
         return []
-    forecasts, freq = run.forecasts, run.freq
-    if run.sales["wholesaler"].count():
-        forecasts = forecasts.drop_nulls("wholesaler")
+    if run.sales["wholesaler"].count():  # the products' totals would count everything twice
+        run = replace(run, forecasts=run.forecasts.drop_nulls("wholesaler"))
     return [
-        *_judge(_against_sales(forecasts, run.sales, run.origin, freq), "the past year's sales", gate, freq),
-        *_judge(_against_previous(forecasts, previous), "the previous forecast", gate, freq),
+        *_judge(_against_sales(run), "the past year's sales", gate, run.freq),
+        *_judge(_against_previous(run, previous), "the previous forecast", gate, run.freq),
     ]
 
 
-def _against_sales(forecasts: pl.DataFrame, sales: pl.DataFrame, origin: date, freq: Freq) -> pl.DataFrame:
-    """The mean against each series' best period of the year, and the highest q90 against its worst."""
-    year = sales.filter(pl.col("period") >= freq.shift(origin, -freq.per_year))
+def _against_sales(run: Candidate) -> pl.DataFrame:
+    """The mean against each series' highest sales of the year, and the highest q90 against its lowest."""
+    year = run.sales.filter(pl.col("period") >= run.freq.shift(run.origin, -run.freq.per_year))
     year = year.with_columns(reports=pl.col("period").n_unique().over("wholesaler"))
     quantity = pl.col("quantity").clip(0)
-    # The latest period is what is new in this run, so it cannot vouch for itself.
-    earlier = quantity.filter(pl.col("period") < origin)
+    # An error in the origin's own sales would raise the bound along with the forecast, so they are left out.
+    earlier = quantity.filter(pl.col("period") < run.origin)
+    in_every_report = pl.len() == pl.col("reports").first()  # or else it sold nothing in some period
     bounds = year.group_by(SERIES).agg(
-        ceiling=pl.when((earlier > 0).sum() >= FEWEST_SALES).then(earlier.max()).otherwise(quantity.max()),
-        floor=pl.when(pl.len() == pl.col("reports").first()).then(quantity.min()).otherwise(0.0),
+        ceiling=pl.when((earlier > 0).sum() >= MIN_EARLIER_SALES).then(earlier.max()).otherwise(quantity.max()),
+        floor=pl.when(in_every_report).then(quantity.min()).otherwise(0.0),
     )
-    levels = forecasts.group_by(SERIES).agg(high=pl.col("forecast").mean(), low=pl.col("q90").max())
-    return levels.join(bounds, on=SERIES, nulls_equal=True).with_columns(top=0.0, bottom=pl.col("floor"))
+    levels = run.forecasts.group_by(SERIES).agg(high=pl.col("forecast").mean(), low=pl.col("q90").max())
+    both = levels.join(bounds, on=SERIES, nulls_equal=True)
+    # Sales have no interval, so this one exempts nothing.
+    return both.with_columns(interval_top=0.0, interval_bottom=pl.col("floor"))
 
 
-def _against_previous(forecasts: pl.DataFrame, previous: pl.DataFrame) -> pl.DataFrame:
+def _against_previous(run: Candidate, previous: pl.DataFrame) -> pl.DataFrame:
     """Means over the series and periods that both runs have, so that a new wholesaler or product changes nothing."""
-    both = forecasts.join(previous, on=[*SERIES, "period"], nulls_equal=True, suffix="_was")
-    now, was = pl.col("forecast").mean(), pl.col("forecast_was").mean()
+    both = run.forecasts.join(previous, on=[*SERIES, "period"], nulls_equal=True, suffix="_previous")
+    mean, previous_mean = pl.col("forecast").mean(), pl.col("forecast_previous").mean()
     return both.group_by(SERIES).agg(
-        high=now, low=now, ceiling=was, floor=was, top=pl.col("q90_was").mean(), bottom=pl.col("q10_was").mean()
+        high=mean,
+        low=mean,
+        ceiling=previous_mean,
+        floor=previous_mean,
+        interval_top=pl.col("q90_previous").mean(),
+        interval_bottom=pl.col("q10_previous").mean(),
     )
 
 
-def _judge(series: pl.DataFrame, yardstick: str, gate: GateSettings, freq: Freq) -> list[str]:
-    """`high` may not pass both `factor` times `ceiling` and `top`; `low` likewise with `floor` and `bottom`."""
+def _judge(series: pl.DataFrame, reference: str, gate: GateSettings, freq: Freq) -> list[str]:
+    """An objection if the sum of all series is implausible, or too many products are each by itself.
+
+    `series` has the forecast's levels (`high`, `low`), the reference's bounds on them (`ceiling`, `floor`) and its
+    interval. A level is implausible when it is both `factor` times beyond its bound and outside the interval.
+    """
     high, low, ceiling, floor = map(pl.col, ["high", "low", "ceiling", "floor"])
-    verdicts = {
-        "above": high > pl.max_horizontal(ceiling * gate.factor, "top", SMALLEST),
-        "below": (low < pl.min_horizontal(floor / gate.factor, "bottom")) & (floor > SMALLEST),
+    implausible = {
+        "above": high > pl.max_horizontal(ceiling * gate.factor, "interval_top", NEGLIGIBLE),
+        "below": (low < pl.min_horizontal(floor / gate.factor, "interval_bottom")) & (floor > NEGLIGIBLE),
     }
-    products = series.drop("wholesaler").group_by("product").sum().with_columns(**verdicts)
-    whole = series.drop(SERIES).sum().with_columns(**verdicts).row(0, named=True)
+    total = series.drop(SERIES).sum().with_columns(**implausible).row(0, named=True)
     for side, level, bound in [("above", "high", "ceiling"), ("below", "low", "floor")]:
-        if whole[side]:
+        if total[side]:
             return [
-                f"The forecast of all products is more than {gate.factor:g} times {side} {yardstick}: "
-                f"{whole[level]:,.0f} a {freq} against {whole[bound]:,.0f}."
+                f"The forecast of all products is more than {gate.factor:g} times {side} {reference}: "
+                f"{total[level]:,.0f} a {freq} against {total[bound]:,.0f}."
             ]
-    selling = products.filter(pl.max_horizontal(high, ceiling) > SMALLEST)
-    odd = selling.filter(pl.col("above") | pl.col("below")).sort((high - ceiling).abs(), "product", descending=True)
-    if len(selling) >= FEWEST_PRODUCTS and len(odd) > gate.product_share * len(selling):
+    products = series.drop("wholesaler").group_by("product").sum().with_columns(**implausible)
+    selling = products.filter(pl.max_horizontal(high, ceiling) > NEGLIGIBLE)
+    failing = selling.filter(pl.col("above") | pl.col("below")).sort((high - ceiling).abs(), "product", descending=True)
+    if len(selling) >= MIN_PRODUCTS and len(failing) > gate.product_share * len(selling):
         return [
-            f"For {len(odd):,} of {len(selling):,} products the forecast is more than {gate.factor:g} times above or "
-            f"below {yardstick}, such as {', '.join(odd['product'].head(3))}."
+            f"For {len(failing):,} of {len(selling):,} products the forecast is more than {gate.factor:g} times above "
+            f"or below {reference}, such as {', '.join(failing['product'].head(3))}."
         ]
     return []

@@ -1,4 +1,4 @@
-"""The monthly job: load what was known, forecast, gate, publish and score."""
+"""The monthly job: load what was known, forecast, gate and publish. Publishing also scores earlier forecasts."""
 
 from __future__ import annotations
 
@@ -64,12 +64,12 @@ def run_month(
             replay=replay,
             known_by=due.deadline if as_known else None,
         )
-        begun = warehouse.attempt(lambda db: _reuse_or_start(db, job.settings, request, force=force), write=True)
-        if isinstance(begun, Run):
-            return begun
-        with _failure_recorded(warehouse, begun):
+        started = warehouse.attempt(lambda db: _reuse_or_start(db, job.settings, request, force=force), write=True)
+        if isinstance(started, Run):
+            return started
+        with _failure_recorded(warehouse, started):
             result = _forecast(job, snapshot)
-            run = _gate_and_publish(job, begun, snapshot, result, replay=replay)
+            run = _gate_and_publish(job, started, snapshot, result, replay=replay)
         job.progress("Publishing", 1, 1)
         return run
 

@@ -12,6 +12,7 @@ from forecasting.settings import Settings
 from forecasting.warehouse.scores import PATIENCE
 
 DAY = timedelta(1)
+REFERENCE_PERIODS = 3  # before a period, whose fullest says how many wholesalers to expect
 
 
 def today() -> date:
@@ -41,11 +42,11 @@ def last_day_for(month: date, settings: Settings) -> date:
 
 
 def due_origin(reports: pl.DataFrame, freq: Freq) -> date | None:
-    """The last complete period: it has ended, and half or more of the wholesalers of the three before it are in."""
+    """The last complete period: it has ended, and at least half as many wholesalers as usual have reported it."""
     ended = reports.filter(pl.col("period") < freq.floor(today()))
-    counts = ended.group_by("period").len().sort("period")
-    usual = pl.col("len").shift(1, fill_value=0).rolling_max(3, min_samples=1)
-    origin: date | None = counts.filter(2 * pl.col("len") >= usual).select(pl.col("period").max()).item()
+    counts = ended.group_by("period").len("wholesalers").sort("period")
+    usual = pl.col("wholesalers").shift(1, fill_value=0).rolling_max(REFERENCE_PERIODS, min_samples=1)
+    origin: date | None = counts.filter(2 * pl.col("wholesalers") >= usual).select(pl.col("period").max()).item()
     return origin
 
 

@@ -1,7 +1,8 @@
 import pytest
 
-from forecasting.pipeline.monthly.drift import drift
+from forecasting.pipeline.monthly.drift import find_drift
 from forecasting.settings import Settings
+from forecasting.warehouse import scores
 from tests.warehouse.loading import cells, deliver, month, publish
 
 
@@ -19,5 +20,6 @@ def test_drift_is_a_jump_in_error_or_a_bias_that_lasts(warehouse, actuals, findi
     for origin in range(1, len(actuals) + 1):
         publish(warehouse, month(origin), {("N", "a"): [100, 5], (None, "a"): [100, 5]})
     deliver(warehouse, cells(*((number, "N", "a", actual) for number, actual in enumerate(actuals, 2))))
-    found = drift(warehouse, Settings())
-    assert [finding in sentence for sentence in found] == [True] if finding else found == []
+    found = find_drift(warehouse.attempt(scores.month_ahead), Settings().gate)
+    assert len(found) == (1 if finding else 0)
+    assert all(finding in sentence for sentence in found)

@@ -46,7 +46,7 @@ def test_what_sales_really_do_passes(history, means):
     assert judge({"a": history}, {"a": means}) == ""
 
 
-def test_a_forecast_that_follows_one_wild_month_is_held():
+def test_a_forecast_that_follows_one_outlier_is_held():
     assert "above the past year's sales: 5,000 a month against 100" in judge({"a": [100] * 23 + [9000]}, {"a": [5000]})
 
 

@@ -24,10 +24,11 @@ def test_a_month_holds_the_periods_that_end_in_it(freq, first, last):
 
 
 @pytest.mark.parametrize(
-    ("senders", "due"), [(["NSW", "NSW"], 2), (["NSW", "NS"], 2), (["NSW", "N"], 1), (["NSW", "N", "N"], 1), (["N"], 1)]
+    ("wholesalers", "due"),
+    [(["NSW", "NSW"], 2), (["NSW", "NS"], 2), (["NSW", "N"], 1), (["NSW", "N", "N"], 1), (["N"], 1)],
 )
-def test_the_month_due_is_the_last_that_half_the_wholesalers_have_reported(senders, due):
-    reports = cells(*((number, name, "a", 1) for number, names in enumerate(senders, 1) for name in names))
+def test_the_month_due_is_the_last_that_half_the_wholesalers_have_reported(wholesalers, due):
+    reports = cells(*((number, name, "a", 1) for number, names in enumerate(wholesalers, 1) for name in names))
     assert sales_months.due_origin(reports, Freq.MONTH) == month(due)
 
 
