@@ -6,15 +6,14 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-import polars as pl
 from distributed import Client
 
+from benchmarks.panels import as_inputs, quantile_loss
 from benchmarks.reference import RXFORECAST, scorer
 from forecasting.engine.ensemble import finish
 from forecasting.engine.ensemble.members import PRIORS
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.run import run_forecast
-from forecasting.inputs import Inputs
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
@@ -81,17 +80,14 @@ def _intermittent_series(recent: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wape_and_wql(rows: pd.DataFrame) -> tuple[float, float]:
-    levels, sold = scorer().LEVELS, rows.quantity.sum()
-    error = rows.quantity.to_numpy()[:, None] - rows[scorer().QUANTILES].to_numpy()
-    pinball = 2 * np.maximum(levels * error, (levels - 1) * error).mean(axis=1)
+    sold = rows.quantity.sum()
+    pinball = quantile_loss(rows.quantity.to_numpy(), rows[scorer().QUANTILES].to_numpy())
     return (rows.forecast - rows.quantity).abs().sum() / sold, pinball.sum() / sold
 
 
 def _forecast(client: Client, history: pd.DataFrame, settings: ForecastSettings) -> pd.DataFrame:
-    sales = pl.from_pandas(history).cast({"period": pl.Date, "quantity": pl.Float64})
-    if "wholesaler" not in sales.columns:
-        sales = sales.with_columns(wholesaler=pl.lit(None, pl.String))
-    return run_forecast(Inputs(sales), settings, client).forecasts.to_pandas().astype({"period": "datetime64[ns]"})
+    forecasts = run_forecast(as_inputs(history), settings, client).forecasts
+    return forecasts.to_pandas().astype({"period": "datetime64[ns]"})
 
 
 PARTS = {

@@ -1,4 +1,4 @@
-"""Real sales as panels in which faults can be planted, and the forecasts that follow: shared by three benchmarks."""
+"""Real sales as panels in which faults can be planted, and the forecasts that follow."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import polars as pl
 
 from benchmarks.reference import scorer
@@ -33,11 +34,16 @@ def add_flags(parser: argparse.ArgumentParser, *, windows: int) -> None:
 def load(name: str) -> Panel:
     """All the sales of one of the scorer's tasks."""
     task = scorer().TASKS[name]
-    sales = pl.from_pandas(task.load()).rename({"promo": "promotion"}, strict=False)
+    return build_panel(as_inputs(task.load()), Freq(task.freq))
+
+
+def as_inputs(table: pd.DataFrame) -> Inputs:
+    """The scorer's sales, as the engine takes them."""
+    sales = pl.from_pandas(table).rename({"promo": "promotion"}, strict=False)
     sales = sales.cast({"period": pl.Date, "product": pl.String, "quantity": pl.Float64})
     if "wholesaler" not in sales.columns:
         sales = sales.with_columns(wholesaler=pl.lit(None, pl.String))
-    return build_panel(Inputs(sales), Freq(task.freq))
+    return Inputs(sales)
 
 
 def windows(name: str, panel: Panel, last: int, step: int | None = None) -> Iterator[tuple[Panel, Array]]:
@@ -75,11 +81,16 @@ def losses(history: Panel, actual: Array, forecast: Forecast) -> Array:
     season = history.freq.season
     changes = abs(history.values[:, season:] - history.values[:, :-season])
     scale = np.nansum(changes, axis=1) / np.maximum(np.isfinite(changes).sum(axis=1), 1)
-    error = actual[..., None] - forecast.quantiles[..., DECILES]
-    pinball = 2 * np.maximum(LEVELS[DECILES] * error, (LEVELS[DECILES] - 1) * error).mean(axis=-1)
+    pinball = quantile_loss(actual, forecast.quantiles[..., DECILES])
     scaled = np.nanmean(pinball[scale > 0] / scale[scale > 0, None])
     weighted = np.nansum(pinball) / np.nansum(actual)
     return np.array([scaled, weighted])
+
+
+def quantile_loss(actual: Array, deciles: Array) -> Array:
+    """Twice the pinball loss, averaged over the last axis of `deciles`."""
+    error = actual[..., None] - deciles
+    return 2 * np.maximum(LEVELS[DECILES] * error, (LEVELS[DECILES] - 1) * error).mean(axis=-1)
 
 
 def _names(panel: Panel) -> pl.DataFrame:

@@ -58,6 +58,7 @@ def measure(file: Path, workers: int, *, watch_memory: bool = False) -> float:
 
 
 def _memory(command: int, home: Path) -> int:
+    """Bytes, as proportional set size. PostgreSQL is no child of the command, so it is found by its pid file."""
     roots, found = [command], set()
     with suppress(OSError, IndexError):
         roots.append(int((home / "postgres" / "data" / "postmaster.pid").read_text().split()[0]))

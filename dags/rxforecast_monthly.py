@@ -22,7 +22,7 @@ from forecasting.settings import Settings, load_settings
 
 @contextmanager
 def step() -> Iterator[tuple[ModuleType, Settings, Any]]:
-    """The pipeline, the settings and the task's context. What a retry cannot mend fails at once."""
+    """The pipeline, the settings and the task's context. An error that a retry cannot fix fails at once."""
     from forecasting.pipeline import schedule  # here, because Airflow parses this file again and again
 
     try:
@@ -62,7 +62,7 @@ def rxforecast_monthly() -> None:
         with step() as (schedule, settings, _):
             return list(schedule.inbox.expected(settings))
 
-    # Between two looks it holds no worker. The deadline ends it, so its own timeout must never.
+    # It holds no worker between polls. The month's deadline ends the wait, so the timeout is set out of reach.
     @task.sensor(mode="reschedule", timeout=366 * 86_400, map_index_template="{{ wholesaler_name }}")
     def collect(wholesaler: str, month: str) -> PokeReturnValue:
         with step() as (schedule, settings, context):

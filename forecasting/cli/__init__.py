@@ -63,7 +63,7 @@ def _run(args: argparse.Namespace) -> int:
                 warnings.simplefilter("ignore")
             return args.run(args) or 0
     except BrokenPipeError:
-        # The reader, such as `head`, has had enough. Keep Python from complaining when it flushes.
+        # The reader, such as `head`, has closed the pipe. Python would report that again when it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (RxError, OSError) as error:

@@ -1,4 +1,4 @@
-"""What the operators must hear of, sent through the Airflow notifiers that the settings name."""
+"""Alerts for the operators, sent through the Airflow notifiers that the settings name."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def failure(task: str, dag_run: str, attempt: str, error: object) -> Alert:
 
 
 def send(alerts: Iterable[Alert], settings: Settings, context: Mapping[str, Any]) -> None:
-    """Each notifier hears of each event once, however often it is found. Its templates see it as `alert`."""
+    """Each notifier gets each alert once, however often it is found. Its templates see it as `alert`."""
     sent = settings.home / "alerts-sent"
     for alert in alerts:
         log.warning("%s\n%s", alert.subject, alert.text)

@@ -76,7 +76,7 @@ def forecast(settings: Settings, month: date, *, replay: bool, as_known: bool, t
 
 
 def report(settings: Settings, number: int, tell: Tell) -> None:
-    """Tell of missing wholesalers and drift, unless the run is a replay. Raises RunHeld if the run is held."""
+    """Send alerts of missing wholesalers and drift, unless the run is a replay. Raises RunHeld if the run is held."""
     with _opened(settings) as (warehouse, settings):
         run = warehouse.attempt(lambda db: runs.get(db, number))
         month = f"{run.month:%Y-%m}"

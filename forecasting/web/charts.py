@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from forecasting.periods import Freq
 from forecasting.web import formats
@@ -39,15 +39,42 @@ class Layout:
     from_zero: bool = True
 
 
+class Box(NamedTuple):
+    """The plot's edges, inside the margins."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+class Shape(NamedTuple):
+    layer: Layer
+    path: str  # in SVG's notation
+
+
+class Tick(NamedTuple):
+    position: float
+    label: str
+
+
+class Slot(NamedTuple):
+    """A period's strip of the plot, over which its tooltip shows."""
+
+    left: float
+    width: float
+    tooltip: str
+
+
 @dataclass(frozen=True)
 class Chart:
     layout: Layout
-    box: tuple[int, int, int, int]  # the plot's left, top, right and bottom
-    shapes: list[tuple[Layer, str]]  # with their SVG paths
+    box: Box
+    shapes: list[Shape]
     legend: list[Layer]
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
-    slots: list[tuple[float, float, str]]  # for each period: left edge, width, tooltip
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    slots: list[Slot]
     origin: float | None
 
 
@@ -74,12 +101,12 @@ def chart(layout: Layout, layers: Sequence[Layer], freq: Freq, origin: date | No
     x_ticks = _tick_periods(periods[0], span, freq, step)
     return Chart(
         layout,
-        box=(LEFT, TOP, right, bottom),
-        shapes=[(layer, _path(layer, x, y)) for layer in drawn],
+        box=Box(LEFT, TOP, right, bottom),
+        shapes=[Shape(layer, _path(layer, x, y)) for layer in drawn],
         legend=list({layer.label: layer for layer in drawn}.values()),
-        x_ticks=[(x(period), formats.period(period, freq)) for period in x_ticks],
-        y_ticks=[(y(tick), f"{tick * 100:g}%" if layout.shares else formats.compact(tick)) for tick in y_ticks],
-        slots=[(round(x(at) - step / 2, 1), round(step, 1), _tooltip(at, drawn, freq, write)) for at in periods],
+        x_ticks=[Tick(x(period), formats.period(period, freq)) for period in x_ticks],
+        y_ticks=[Tick(y(tick), f"{tick * 100:g}%" if layout.shares else formats.compact(tick)) for tick in y_ticks],
+        slots=[Slot(round(x(at) - step / 2, 1), round(step, 1), _tooltip(at, drawn, freq, write)) for at in periods],
         origin=x(origin) if origin else None,
     )
 

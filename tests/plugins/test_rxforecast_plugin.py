@@ -9,14 +9,14 @@ from forecasting.settings import Settings
 from forecasting.warehouse import connect
 from forecasting.web.access import TOKEN_COOKIE
 from tests.warehouse.loading import select
-from tests.web.harness import chromium, find_read_and_override, stock_up
+from tests.web.harness import chromium, fill_warehouse, find_read_and_override
 
 
 @pytest.fixture(scope="module")
 def inside(new_database, tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     with chromium() as new_page, new_database() as url:
-        warehouse = stock_up(connect(url))
+        warehouse = fill_warehouse(connect(url))
         with start(Settings(folder=home, home=home, database_url=url), scheduler=False) as airflow:
             yield new_page, airflow, warehouse
 

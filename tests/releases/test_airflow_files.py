@@ -8,28 +8,29 @@ import pytest
 
 from forecasting.pipeline.alerts import Alert, RunHeld
 
-# Each call that the files of 0.1.0 make: its target, its number of positional arguments and its keywords.
+# Each call that the files of 0.1.0 make: its target, what it passes by position, and what by keyword.
 CALLS = [
-    ("forecasting.settings:load_settings", 0, []),
-    ("forecasting.pipeline.schedule:sales_month", 3, []),
-    ("forecasting.pipeline.schedule:inbox.expected", 1, []),
-    ("forecasting.pipeline.schedule:collect", 3, ["started", "wait", "tell"]),
-    ("forecasting.pipeline.schedule:forecast", 2, ["replay", "as_known", "tell"]),
-    ("forecasting.pipeline.schedule:report", 3, []),
-    ("forecasting.pipeline.alerts:failure", 4, []),
-    ("forecasting.pipeline.alerts:send", 3, []),
-    ("forecasting.pipeline.alerts:send", 1, ["settings", "context"]),
-    ("forecasting.web.access:Visitor", 2, []),
-    ("forecasting.web.app:create_app", 2, []),
-    ("forecasting.web.source:Source", 1, []),
-    ("forecasting.web.source:Source.close", 1, []),
+    ("forecasting.settings:load_settings", "", ""),
+    ("forecasting.pipeline.schedule:sales_month", "asked logical_date run_after", ""),
+    ("forecasting.pipeline.schedule:inbox.expected", "settings", ""),
+    ("forecasting.pipeline.schedule:collect", "settings wholesaler month", "started wait tell"),
+    ("forecasting.pipeline.schedule:forecast", "settings month", "replay as_known tell"),
+    ("forecasting.pipeline.schedule:report", "settings number tell", ""),
+    ("forecasting.pipeline.alerts:failure", "task dag_run attempt error", ""),
+    ("forecasting.pipeline.alerts:send", "alerts settings context", ""),
+    ("forecasting.pipeline.alerts:send", "alerts", "settings context"),
+    ("forecasting.web.access:Visitor", "name may_write", ""),
+    ("forecasting.web.app:create_app", "source identify", ""),
+    ("forecasting.web.source:Source", "settings", ""),
+    ("forecasting.web.source:Source.close", "self", ""),
 ]
 
 
 @pytest.mark.parametrize(("target", "positional", "keywords"), CALLS)
-def test_a_released_call_fits_todays_signature(target, positional, keywords):
-    bound = inspect.signature(pkgutil.resolve_name(target)).bind(*range(positional), **dict.fromkeys(keywords))
-    assert len(bound.arguments) >= positional + len(keywords)
+def test_each_argument_of_a_released_call_reaches_its_parameter(target, positional, keywords):
+    signature = inspect.signature(pkgutil.resolve_name(target))
+    bound = signature.bind(*positional.split(), **{name: name for name in keywords.split()})
+    assert bound.arguments == {name: name for name in f"{positional} {keywords}".split()}
 
 
 def test_the_names_that_the_dag_and_notifiers_templates_use_are_there():

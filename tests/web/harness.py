@@ -14,10 +14,10 @@ from tests.warehouse.loading import month, select
 
 SCRIPT = "</title><script>document.title='run'</script>"
 AWKWARD = [SCRIPT, "=1+1", "a/b?c=d&e #100%", "007", '" autofocus x="']
-PATIENCE = 120_000  # milliseconds, for a busy machine
+TIMEOUT = 120_000  # milliseconds, for a busy machine
 
 
-def stock_up(warehouse):
+def fill_warehouse(warehouse):
     """A year of sales and two runs. AMOX has a cleaned spike, and forecasts of 300 at North and 100 at South."""
     means = {("North", "AMOX"): [300] * 3, ("South", "AMOX"): [100] * 3} | {("<b>", name): [50] * 3 for name in AWKWARD}
     sales = {series: path * 4 for series, path in means.items()}
@@ -55,13 +55,13 @@ def chromium():
         pytest.skip("needs chromium on PATH")
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=PATIENCE)
+    expect.set_options(timeout=TIMEOUT)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
 
         def new_page():
             page = browser.new_page()
-            page.set_default_timeout(PATIENCE)
+            page.set_default_timeout(TIMEOUT)
             return page
 
         yield new_page

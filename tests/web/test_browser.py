@@ -4,13 +4,13 @@ from playwright.sync_api import expect
 from forecasting.cli.shared.console import login_name
 from forecasting.warehouse import connect
 from tests.warehouse.loading import month, select
-from tests.web.harness import SCRIPT, chromium, find_read_and_override, serving, stock_up
+from tests.web.harness import SCRIPT, chromium, fill_warehouse, find_read_and_override, serving
 
 
 @pytest.fixture(scope="module")
 def desk(new_database):
     with chromium() as new_page, new_database() as url, serving(url) as address:
-        yield new_page(), address, stock_up(connect(url))
+        yield new_page(), address, fill_warehouse(connect(url))
 
 
 def test_a_planner_finds_a_product_reads_its_chart_and_overrides_it(desk):

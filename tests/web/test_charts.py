@@ -19,7 +19,7 @@ def test_any_values_are_drawn_inside_the_plot(values, freq, from_zero):
     assert (drawn is None) == (not known)
     if drawn:
         left, top, right, bottom = drawn.box
-        points = re.findall(r"[ML]([\d.]+),([\d.]+)", drawn.shapes[0][1])
+        points = re.findall(r"[ML]([\d.]+),([\d.]+)", drawn.shapes[0].path)
         assert len(points) == len(known)
         assert all(left <= float(x) <= right and top <= float(y) <= bottom for x, y in points)
         assert 2 <= len(drawn.y_ticks) <= 8
@@ -28,6 +28,6 @@ def test_any_values_are_drawn_inside_the_plot(values, freq, from_zero):
 def test_an_outlier_does_not_flatten_the_line_and_a_gap_breaks_it():
     layers = [Layer("line", "", "Sales", over_time([90, None, 100])), Layer("dots", "", "Reported", over_time([9000]))]
     drawn = chart(Layout("", 600, 200), layers, Freq.MONTH)
-    assert drawn.y_ticks[-1][1] == "100"
-    assert drawn.shapes[0][1].count("M") == 2
-    assert drawn.slots[0][2] == "Jan 2024\nReported: 9,000\nSales: 90"
+    assert drawn.y_ticks[-1].label == "100"
+    assert drawn.shapes[0].path.count("M") == 2
+    assert drawn.slots[0].tooltip == "Jan 2024\nReported: 9,000\nSales: 90"

@@ -16,7 +16,7 @@ from forecasting.web.source import Source
 from tests.warehouse import loading
 from tests.warehouse.fixtures import with_database
 from tests.warehouse.loading import select
-from tests.web.harness import AWKWARD, SCRIPT, stock_up
+from tests.web.harness import AWKWARD, SCRIPT, fill_warehouse
 
 ENTRY = {"action": "override", "first": "2025-01-01", "quantity": "5", "reason": "Why"}
 
@@ -43,13 +43,13 @@ def crawl(client):
 
 
 @pytest.fixture(scope="module")
-def stocked(new_database):
+def filled(new_database):
     with new_database() as url:
-        yield stock_up(connect(url))
+        yield fill_warehouse(connect(url))
 
 
-def test_every_link_works_and_every_name_stays_text(stocked):
-    client = visit(stocked.url)
+def test_every_link_works_and_every_name_stays_text(filled):
+    client = visit(filled.url)
     entry = ENTRY | {"token": token(client), "reason": SCRIPT}
     assert "saved" in client.post("/product", params={"code": "=1+1", "wholesaler": "<b>"}, data=entry).text
     pages = crawl(client) | {"search": client.get("/products", params={"q": SCRIPT + AWKWARD[-1]}).text}
@@ -60,8 +60,8 @@ def test_every_link_works_and_every_name_stays_text(stocked):
     assert set(AWKWARD) < set(pl.read_excel(client.get("/forecast.xlsx").content)["product"])
 
 
-def test_a_refused_form_says_why_and_keeps_what_was_typed(stocked):
-    client = visit(stocked.url)
+def test_a_refused_form_says_why_and_keeps_what_was_typed(filled):
+    client = visit(filled.url)
     response = client.post("/product?code=AMOX", data=ENTRY | {"token": token(client), "quantity": "-5"})
     assert response.status_code == 400
     assert "must be a number from 0" in response.text
@@ -84,8 +84,8 @@ def test_a_refused_form_says_why_and_keeps_what_was_typed(stocked):
         ("/docs", 404),
     ],
 )
-def test_a_wrong_address_gets_a_page(stocked, path, status):
-    response = visit(stocked.url).get(path)
+def test_a_wrong_address_gets_a_page(filled, path, status):
+    response = visit(filled.url).get(path)
     assert (response.status_code, "<h1>" in response.text) == (status, True)
 
 
@@ -100,13 +100,13 @@ def test_a_wrong_address_gets_a_page(stocked, path, status):
         {"Cookie": ""},
     ],
 )
-def test_a_write_from_another_site_or_without_the_token_is_refused(stocked, headers):
-    client = visit(stocked.url)
+def test_a_write_from_another_site_or_without_the_token_is_refused(filled, headers):
+    client = visit(filled.url)
     assert client.post("/product?code=AMOX", data=ENTRY | {"token": token(client)}, headers=headers).status_code == 403
-    assert select(stocked, "SELECT * FROM planner.corrections WHERE product = 'AMOX'") == []
+    assert select(filled, "SELECT * FROM planner.corrections WHERE product = 'AMOX'") == []
 
 
-def test_only_a_loopback_host_is_answered(stocked):
+def test_only_a_loopback_host_is_answered(filled):
     hosts = {
         "127.0.0.1:80": 200,
         "[::1]:80": 200,
@@ -115,17 +115,17 @@ def test_only_a_loopback_host_is_answered(stocked):
         "a@localhost": 400,
         "": 400,
     }
-    assert {host: visit(stocked.url).get("/", headers={"Host": host}).status_code for host in hosts} == hosts
+    assert {host: visit(filled.url).get("/", headers={"Host": host}).status_code for host in hosts} == hosts
 
 
-def test_a_password_guards_every_page_and_names_the_planner(stocked):
-    client = visit(stocked.url, access.password_holder("long enough é"))
+def test_a_password_guards_every_page_and_names_the_planner(filled):
+    client = visit(filled.url, access.password_holder("long enough é"))
     assert {client.get(path).status_code for path in ("/", "/forecast.csv", "/product?code=AMOX")} == {401}
     assert client.get("/", auth=("buyer", "wrong")).status_code == 401
     assert client.get("/", headers={"Authorization": "Basic ?"}).status_code == 401
     client.auth = ("buyer", "long enough é")
     client.post("/product?code=007", data=ENTRY | {"token": token(client)})
-    assert select(stocked, "SELECT made_by FROM planner.overrides WHERE product = '007'") == [("buyer",)]
+    assert select(filled, "SELECT made_by FROM planner.overrides WHERE product = '007'") == [("buyer",)]
 
 
 def test_without_a_forecast_the_pages_say_what_to_do_and_show_the_quarantine(warehouse):
@@ -146,7 +146,7 @@ def test_without_a_forecast_the_pages_say_what_to_do_and_show_the_quarantine(war
 
 
 def test_the_overview_tells_of_a_held_run_and_of_newer_sales(warehouse):
-    client = visit(stock_up(warehouse).url)
+    client = visit(fill_warehouse(warehouse).url)
     loading.deliver(warehouse, loading.cells((13, "North", "AMOX", 1)))
     assert "Sales have changed" in client.get("/").text
     assert "Waiting for &lt;b&gt;, South" in client.get("/").text

@@ -24,10 +24,10 @@ QUOTING = ('"', "like")  # a choice that starts so quotes the file, and differs 
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, Excel or Parquet; an archive or a folder of them")
-    parser.add_argument("--out", type=Path, metavar="TIDY.csv", help="write period, wholesaler, product, quantity")
+    flags.add_sales_file(parser, "CSV, Excel or Parquet; an archive or a folder of them")
+    flags.add_out(parser, "write period, wholesaler, product, quantity", metavar="TIDY.csv")
     parser.add_argument("--quarantine", type=Path, metavar="OUT.csv", help="write the bad rows, with line and cause")
-    parser.add_argument("--wholesaler", metavar="NAME", help="who sent it: their settings apply")
+    flags.add_wholesaler(parser, "who sent it: their settings apply")
     flags.add_reading_flags(parser)
 
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, progress_bars, say, say_repaired, show_frame
-from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.outputs import check_outputs, write_table
 from forecasting.cli.shared.sales_files import read_inputs
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ REPAIRS_SHOWN = 10
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_sales_file(parser)
-    parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write every point here, as reported and cleaned")
+    flags.add_out(parser, "write every point here, as reported and cleaned")
     flags.add_fill(parser)
     flags.add_holidays(parser)
     flags.add_product_table(parser)
@@ -41,8 +40,7 @@ def run(args: argparse.Namespace) -> None:
     say_repaired(repairs["reason"].value_counts().rows())
     _show_largest(repairs)
     if args.out:
-        history.write_csv(args.out)
-        say("Wrote", f"{args.out}: {count(len(history), 'row')}")
+        write_table(history, args.out)
     else:
         say("Next", f"add --out cleaned.csv to keep all {count(len(history), 'row')}")
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.shared import flags
-from forecasting.cli.shared.console import count, progress_bars, say, say_fallback, say_repaired, show_frame
-from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.console import count, progress_bars, say, say_fallbacks, say_repaired, show_frame
+from forecasting.cli.shared.outputs import check_outputs, write_table
 from forecasting.cli.shared.sales_files import read_inputs
 from forecasting.models.catalogue import check_name
 from forecasting.settings.forecast import ForecastSettings
@@ -18,14 +17,12 @@ if TYPE_CHECKING:
     from forecasting.inputs import Inputs
 
 ROWS_SHOWN = 12
-FALLBACKS_SHOWN = 3
+COLUMNS_SHOWN = ["period", "wholesaler", "product", "forecast", "q10", "q90"]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_sales_file(parser)
-    parser.add_argument(
-        "--out", type=Path, metavar="OUT.csv", help="write the forecasts here; without it, the first rows are shown"
-    )
+    flags.add_out(parser, "write the forecasts here; without it, the first rows are shown")
     flags.add_plot(parser, "forecast.png", "draw fan charts")
     flags.add_forecast_flags(parser)
     flags.add_side_tables(parser)
@@ -53,12 +50,9 @@ def run(args: argparse.Namespace) -> None:
         drawn = fan_charts(inputs.sales, result.forecasts, args.plot)
         say("Plot", f"{args.plot}: {count(drawn, 'series')}")
     if args.out:
-        result.forecasts.select(OUTPUT_COLUMNS).write_csv(args.out)
-        say("Wrote", f"{args.out}: {count(len(result.forecasts), 'row')}")
+        write_table(result.forecasts.select(OUTPUT_COLUMNS), args.out)
     else:
-        show_frame(
-            result.forecasts.select("period", "wholesaler", "product", "forecast", "q10", "q90").head(ROWS_SHOWN)
-        )
+        show_frame(result.forecasts.select(COLUMNS_SHOWN).head(ROWS_SHOWN))
         say("Next", f"add --out forecast.csv to keep all {count(len(result.forecasts), 'row')}")
 
 
@@ -86,5 +80,4 @@ def _summarise(result: Result, settings: ForecastSettings) -> None:
     if len(errors):
         say("Backtest", f"the median series was missed by {errors.quantile(0.5, 'linear'):.0%} of its sales (WAPE)")
     fallbacks = result.fallbacks.group_by("model", "answered_by", "cause").len("series")
-    for row in fallbacks.sort("series", "cause", descending=True).head(FALLBACKS_SHOWN).iter_rows(named=True):
-        say_fallback(row["model"], row["answered_by"], row["series"], row["cause"])
+    say_fallbacks(fallbacks.sort("series", "cause", descending=True).to_dicts())

@@ -23,8 +23,8 @@ def run(args: argparse.Namespace) -> int:
     from forecasting.warehouse import open_warehouse
 
     with open_warehouse(settings) as warehouse:
-        arrived, all_accepted = ingest_files(warehouse, settings, args)
-        new = [delivery for delivery in arrived if delivery.new and delivery.status == "stored"]
+        intake = ingest_files(warehouse, settings, args)
+        new = [delivery for delivery in intake.deliveries if delivery.new and delivery.status == "stored"]
         if new and not show_stale(warehouse, new):
             say("Next", "rxforecast run")
-    return 0 if all_accepted else 2
+    return 0 if intake.all_accepted else 2

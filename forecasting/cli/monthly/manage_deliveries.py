@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from forecasting.cli.shared.console import count, say, show_table
+from forecasting.cli.shared.console import count, say, show_records
 from forecasting.cli.shared.records import add_actions, show_changes
 from forecasting.settings import Settings, load_settings
 
@@ -49,23 +49,21 @@ def _list(deliveries: list[Delivery]) -> None:
     if not deliveries:
         say("Deliveries", "none yet; `rxforecast ingest FILE` stores one")
         return
-    show_table(
-        ["id", "status", "received", "kind", "file", "wholesaler", "periods", "rows", "quarantined"],
-        [
-            [
-                d.id,
-                d.status,
-                d.received,
-                d.kind,
-                d.name,
-                _wholesalers(d),
-                _periods(d),
-                d.rows_stored,
-                d.rows_quarantined,
-            ]
-            for d in deliveries
-        ],
-    )
+    show_records([_listed(delivery) for delivery in deliveries])
+
+
+def _listed(delivery: Delivery) -> dict[str, object]:
+    return {
+        "id": delivery.id,
+        "status": delivery.status,
+        "received": delivery.received,
+        "kind": delivery.kind,
+        "file": delivery.name,
+        "wholesaler": _wholesalers(delivery),
+        "periods": _periods(delivery),
+        "rows": delivery.rows_stored,
+        "quarantined": delivery.rows_quarantined,
+    }
 
 
 def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], settings: Settings) -> None:
@@ -84,7 +82,7 @@ def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], settings
     for label, part, noun in [("Quarantine", "quarantine", "row"), ("Restates", "restatements", "cell")]:
         if rows := details[part]:
             say(label, count(len(rows), noun) + (f", the first {ROWS_SHOWN}" if len(rows) > ROWS_SHOWN else ""))
-            show_table(list(rows[0]), [list(row.values()) for row in rows[:ROWS_SHOWN]])
+            show_records(rows[:ROWS_SHOWN])
 
 
 def _show_change(delivery: Delivery) -> None:

@@ -39,8 +39,7 @@ def run(args: argparse.Namespace) -> int:
         client = None
         if has_files:
             client = stack.enter_context(open_cluster(settings))  # the workers warm up during the ingest
-            _, all_accepted = ingest_files(warehouse, settings, args, args.month)
-            if not all_accepted:
+            if not ingest_files(warehouse, settings, args, args.month).all_accepted:
                 raise InputError(
                     "Nothing was forecast, as a file was refused or held. "
                     "`rxforecast run` without files forecasts from what is stored."

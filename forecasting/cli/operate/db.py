@@ -6,25 +6,26 @@ import argparse
 import sys
 from pathlib import Path
 
-from forecasting.cli.shared import demo_folder
+from forecasting.cli.shared import demo_folder, flags
 from forecasting.cli.shared.console import count, say
-from forecasting.cli.shared.demo_folder import own_or_demo
 from forecasting.settings import load_settings
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", required=True)
-
-    def add(name: str, action: object, summary: str) -> argparse.ArgumentParser:
-        command = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        command.set_defaults(action=action)
-        return command
-
-    url = add("url", _url, "print the URL for psql or a BI tool; the embedded server stays up until `db stop`")
+    url = flags.add_action(
+        actions, "url", "print the URL for psql or a BI tool; the embedded server stays up until `db stop`"
+    )
     url.add_argument("--planner", action="store_true", help="a login that reads the planner views and nothing else")
-    add("stop", _stop, "stop the embedded server, and the demo's")
-    add("backup", _backup, "write the whole warehouse to one file").add_argument("file", type=Path, metavar="FILE")
-    add("restore", _restore, "load a backup into an empty warehouse").add_argument("file", type=Path, metavar="FILE")
+    url.set_defaults(action=_url)
+    stop = flags.add_action(actions, "stop", "stop the embedded server, and the demo's")
+    stop.set_defaults(action=_stop)
+    backup = flags.add_action(actions, "backup", "write the whole warehouse to one file")
+    backup.add_argument("file", type=Path, metavar="FILE")
+    backup.set_defaults(action=_backup)
+    restore = flags.add_action(actions, "restore", "load a backup into an empty warehouse")
+    restore.add_argument("file", type=Path, metavar="FILE")
+    restore.set_defaults(action=_restore)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
 def _url(args: argparse.Namespace) -> None:
     from forecasting.warehouse import embedded, open_warehouse, urls
 
-    settings = own_or_demo()
+    settings = demo_folder.own_or_demo()
     with open_warehouse(settings) as warehouse:
         if args.planner:
             print(urls.planner_url(warehouse))
@@ -62,7 +63,7 @@ def _backup(args: argparse.Namespace) -> None:
     from forecasting.warehouse import address
     from forecasting.warehouse.backup import backup
 
-    with address(own_or_demo()) as url:
+    with address(demo_folder.own_or_demo()) as url:
         backup(url, args.file)
     say("Backed up", f"to {args.file} ({args.file.stat().st_size / 1e6:,.1f} MB)")
 

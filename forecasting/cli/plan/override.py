@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
-from forecasting.cli.shared.console import count, login_name, say, show_table
+from forecasting.cli.shared import flags
+from forecasting.cli.shared.console import count, login_name, say, show_records
 from forecasting.cli.shared.demo_folder import own_or_demo
 from forecasting.errors import InputError
 
@@ -25,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     subject = parser.add_mutually_exclusive_group()
     subject.add_argument("product", nargs="?", metavar="PRODUCT", help="its code; with no action, list what stands")
     subject.add_argument("--all-products", action="store_true", help="mark a period for every product")
-    parser.add_argument("--wholesaler", metavar="NAME", help="default: the total, or for a mark every wholesaler")
+    flags.add_wholesaler(parser, "default: the total, or for a mark every wholesaler")
     parser.add_argument("--period", metavar="YYYY-MM", help="YYYY-MM-DD for weekly or daily sales")
     parser.add_argument("--to", metavar="YYYY-MM", help="the last period, for several at once")
     action = parser.add_mutually_exclusive_group()
@@ -90,13 +92,16 @@ def _correct(warehouse: Warehouse, args: argparse.Namespace) -> None:
     if not rows or args.action in ("keep", "not_typical"):
         say("Next", "`rxforecast run` forecasts from the history as it is now marked")
         return
-    show_table(
-        ["period", "wholesaler", "statistical", "final"],
-        (
-            (row["period"], row["wholesaler"] or "(total)", f"{row['forecast']:,.1f}", f"{row['final_forecast']:,.1f}")
-            for row in rows
-        ),
-    )
+    show_records([_outcome(row) for row in rows])
+
+
+def _outcome(row: Mapping[str, Any]) -> dict[str, object]:
+    return {
+        "period": row["period"],
+        "wholesaler": row["wholesaler"] or "(total)",
+        "statistical": f"{row['forecast']:,.1f}",
+        "final": f"{row['final_forecast']:,.1f}",
+    }
 
 
 def _list(warehouse: Warehouse, product: str | None, wholesaler: str | None) -> None:
@@ -109,17 +114,15 @@ def _list(warehouse: Warehouse, product: str | None, wholesaler: str | None) -> 
     if not rows:
         say("Nothing", "no override or mark stands; `rxforecast override --help` says how to make one")
         return
-    show_table(
-        ["product", "wholesaler", "period", "set to", "by", "reason"],
-        (
-            (
-                row["product"] or "(all)",
-                row["wholesaler"],
-                row["period"],
-                row["mark"] or f"{row['quantity']:,.10g}",
-                row["made_by"],
-                row["reason"],
-            )
-            for row in rows
-        ),
-    )
+    show_records([_listed(row) for row in rows])
+
+
+def _listed(row: Mapping[str, Any]) -> dict[str, object]:
+    return {
+        "product": row["product"] or "(all)",
+        "wholesaler": row["wholesaler"],
+        "period": row["period"],
+        "set to": row["mark"] or f"{row['quantity']:,.10g}",
+        "by": row["made_by"],
+        "reason": row["reason"],
+    }

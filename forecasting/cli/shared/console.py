@@ -5,9 +5,9 @@ from __future__ import annotations
 import getpass
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import rich.progress
 from rich import box
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 PLURALS = {"series": "series", "delivery": "deliveries"}
+FALLBACKS_SHOWN = 3
 WIDE_TERMINAL = 125  # characters; enough for a table of a dozen columns
 
 
@@ -40,14 +41,22 @@ def say_repaired(tally: Iterable[tuple[str, int]]) -> None:
     say("Repaired", ", ".join(f"{points:,} {reason}" for points, reason in commonest_first) or "nothing")
 
 
-def say_fallback(model: str, answered_by: str, series: int, cause: str) -> None:
-    say("Fallback", f"{answered_by} answered for {model} on {count(series, 'series')}: {cause}")
+def say_fallbacks(rows: Sequence[Mapping[str, Any]]) -> None:
+    """The first few of `rows`, which have model, answered_by, series (how many) and cause."""
+    for row in rows[:FALLBACKS_SHOWN]:
+        series = count(row["series"], "series")
+        say("Fallback", f"{row['answered_by']} answered for {row['model']} on {series}: {row['cause']}")
 
 
 def show_frame(frame: pl.DataFrame) -> None:
     """With quantities to one decimal."""
     rows = [[f"{cell:,.1f}" if isinstance(cell, float) else cell for cell in row] for row in frame.rows()]
     show_table(frame.columns, rows)
+
+
+def show_records(rows: Sequence[Mapping[str, object]]) -> None:
+    """With the keys as headers."""
+    show_table(list(rows[0]), [list(row.values()) for row in rows])
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

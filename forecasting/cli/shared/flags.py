@@ -35,8 +35,8 @@ def _reading_table(args: argparse.Namespace) -> dict[str, Any]:
     return reading | {"flagged": [name for name, value in reading.items() if value is not None]}
 
 
-def add_sales_file(parser: Flags) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a sales file, or a folder of them")
+def add_sales_file(parser: Flags, summary: str = "a sales file, or a folder of them") -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=summary)
 
 
 def add_reading_flags(parser: argparse.ArgumentParser, *, default_freq: str = "month") -> None:
@@ -85,14 +85,30 @@ def add_holidays(parser: Flags) -> None:
 
 
 def add_side_tables(parser: Flags) -> None:
-    covariates = "what is known ahead: open, promotion, holiday, price"
-    parser.add_argument("--future", type=Path, metavar="FILE", help=covariates)
-    attributes = "what is fixed about each product or wholesaler"
-    parser.add_argument("--attributes", type=Path, metavar="FILE", help=attributes)
+    add_future(parser)
+    add_attributes(parser)
+
+
+def add_future(parser: Flags, covariates: str = "open, promotion, holiday, price") -> None:
+    parser.add_argument("--future", type=Path, metavar="FILE", help=f"what is known ahead: {covariates}")
+
+
+def add_attributes(
+    parser: Flags, summary: str = "what is fixed about each product or wholesaler", *, required: bool = False
+) -> None:
+    parser.add_argument("--attributes", type=Path, required=required, metavar="FILE", help=summary)
+
+
+def add_wholesaler(parser: Flags, summary: str) -> None:
+    parser.add_argument("--wholesaler", metavar="NAME", help=summary)
 
 
 def add_product_table(parser: Flags) -> None:
     parser.add_argument("--products", type=Path, metavar="FILE", help="a product table: successors and end dates")
+
+
+def add_out(parser: Flags, summary: str, metavar: str = "OUT.csv") -> None:
+    parser.add_argument("--out", type=Path, metavar=metavar, help=summary)
 
 
 def add_plot(parser: Flags, file: str, summary: str) -> None:
@@ -103,6 +119,12 @@ def add_plot(parser: Flags, file: str, summary: str) -> None:
 
 def add_force(parser: Flags) -> None:
     parser.add_argument("--force", action="store_true", help="forecast again even if no input or setting has changed")
+
+
+def add_action(actions: argparse._SubParsersAction, name: str, summary: str) -> argparse.ArgumentParser:
+    """A second word of a command, such as `stop` in `db stop`."""
+    action: argparse.ArgumentParser = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    return action
 
 
 def parse_month(text: str) -> date:

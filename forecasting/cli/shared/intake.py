@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,11 +20,15 @@ if TYPE_CHECKING:
     from forecasting.warehouse.deliveries import Delivery
 
 
+@dataclass(frozen=True)
+class Intake:
+    deliveries: list[Delivery]
+    all_accepted: bool  # no file was refused or held
+
+
 def add_delivery_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="sales files, a folder, or the inbox")
-    parser.add_argument(
-        "--wholesaler", metavar="NAME", help="who sent them (default: the file's column or inbox folder)"
-    )
+    flags.add_wholesaler(parser, "who sent them (default: the file's column or inbox folder)")
     parser.add_argument(
         "--received", type=_parse_received, metavar="DATE", help="when they came, as YYYY-MM-DD (default: today)"
     )
@@ -43,8 +48,8 @@ def check_files(args: argparse.Namespace) -> bool:
 
 def ingest_files(
     warehouse: Warehouse, settings: Settings, args: argparse.Namespace, month: date | None = None
-) -> tuple[list[Delivery], bool]:
-    """The deliveries, and whether none was refused or held. One bad file does not keep the others out."""
+) -> Intake:
+    """One bad file does not keep the others out."""
     from forecasting.pipeline.intake import receive
 
     arrived, refused = [], False
@@ -67,7 +72,7 @@ def ingest_files(
                 receive.ingest_side(warehouse, settings, path, kind=kind, received=args.received, month=month)
             )
             _show_delivery(arrived[-1], already_said=[])
-    return arrived, not refused and all(delivery.status != "held" for delivery in arrived)
+    return Intake(arrived, all_accepted=not refused and all(delivery.status != "held" for delivery in arrived))
 
 
 def _show_delivery(delivery: Delivery, already_said: list[str]) -> None:
@@ -79,9 +84,8 @@ def _show_delivery(delivery: Delivery, already_said: list[str]) -> None:
         release = f", or accept it with `rxforecast deliveries release {number}`" if delivery.first_period else ""
         say("", f"Ingest a corrected file{release}.")
     elif delivery.status == "withdrawn":
-        say(
-            "Unchanged", f"{name} is delivery {number}, withdrawn; `rxforecast deliveries release {number}` restores it"
-        )
+        remedy = f"`rxforecast deliveries release {number}` restores it"
+        say("Unchanged", f"{name} is delivery {number}, withdrawn; {remedy}")
     elif not delivery.new:
         say("Unchanged", f"{name} is already delivery {number}; to read it in another way, withdraw that first")
     else:

@@ -5,8 +5,13 @@ from __future__ import annotations
 import argparse
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from forecasting.cli.shared.console import count, say
 from forecasting.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 INPUTS = ("file", "future", "attributes", "products")
 
@@ -28,6 +33,11 @@ def check_outputs(args: argparse.Namespace, *tables: str) -> None:
         elif path.suffix.lower() in (".xlsx", ".xls", ".parquet"):
             raise InputError(f"--{flag} {path}: it is written as CSV. End the name in .csv.")
         check_writable(flag, path)
+
+
+def write_table(table: pl.DataFrame, path: Path, *, each_row: str = "row") -> None:
+    table.write_csv(path)
+    say("Wrote", f"{path}: {count(len(table), each_row)}")
 
 
 def check_writable(flag: str, path: Path) -> None:

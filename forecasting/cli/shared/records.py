@@ -6,6 +6,7 @@ import argparse
 from datetime import UTC, datetime
 from typing import Any
 
+from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import say
 
 
@@ -13,7 +14,7 @@ def add_actions(parser: argparse.ArgumentParser, *, show: str, withdraw: str, re
     actions = parser.add_subparsers(dest="action", metavar="ACTION")
     actions.add_parser("list", help="list them all (the default)")
     for name, summary in {"show": show, "withdraw": withdraw, "release": release}.items():
-        action = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        action = flags.add_action(actions, name, summary)
         action.add_argument("id", type=int, metavar="ID", help="its number in the list")
         if name != "show":
             action.add_argument("--reason", metavar="TEXT", help="why, for the record")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from forecasting.cli.shared.console import count, say, say_fallback, say_repaired
+from forecasting.cli.shared.console import count, say, say_fallbacks, say_repaired
 from forecasting.periods import Freq
 from forecasting.pipeline.monthly import sales_months
 from forecasting.pipeline.monthly.drift import find_drift
@@ -14,7 +14,6 @@ from forecasting.warehouse import Warehouse, deliveries, runs, scores
 from forecasting.warehouse.deliveries import Delivery
 from forecasting.warehouse.runs import Run
 
-FALLBACKS_SHOWN = 3
 ORIGINS_SCORED = 12
 
 
@@ -59,8 +58,7 @@ def show_work(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
     what = f"{count(run.series, 'series')} of {count(run.products, 'product')}"
     model = details["record"][0]["settings"]["model"]
     say("Forecast", f"{what}, {count(run.horizon, run.freq)} after {run.origin}, by {model}")
-    for row in details["fallbacks"][:FALLBACKS_SHOWN]:
-        say_fallback(row["model"], row["answered_by"], row["series"], row["cause"])
+    say_fallbacks(details["fallbacks"])
 
 
 def show_accuracy(warehouse: Warehouse, settings: Settings) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.shared import flags
@@ -20,9 +19,7 @@ WEAK_R2 = 0.1  # an out-of-bag R² below this means that the ranking is mostly n
 
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_sales_file(parser)
-    parser.add_argument(
-        "--attributes", type=Path, required=True, metavar="FILE", help="one row for each product, store or wholesaler"
-    )
+    flags.add_attributes(parser, "one row for each product, store or wholesaler", required=True)
     parser.add_argument(
         "--segment",
         action="append",
@@ -31,9 +28,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_plot(parser, "drivers.png", "draw the ranking")
     group = parser.add_argument_group("forecasting those that have attributes and no sales")
-    group.add_argument("--out", type=Path, metavar="OUT.csv", help="write their forecasts here")
+    flags.add_out(group, "write their forecasts here")
     flags.add_horizon(group)
-    group.add_argument("--future", type=Path, metavar="FILE", help="what is known ahead: open, promotion, holiday")
+    flags.add_future(group, "open, promotion, holiday")
     flags.add_holidays(group)
     flags.add_reading_flags(parser)
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, is_narrow, progress_bars, say, show_table
-from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.outputs import check_outputs, write_table
 from forecasting.cli.shared.sales_files import read_inputs
 from forecasting.errors import InputError
 
@@ -48,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--windows", type=int, metavar="N", help="rolling origins (default: up to 3)")
     parser.add_argument("--step", type=int, metavar="N", help="periods between origins (default: the horizon)")
     parser.add_argument("--holdout", metavar="SIZE", help="one hold-out instead: the last periods, such as 12 or 20%%")
-    parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write the table, then each series' errors")
+    flags.add_out(parser, "write the table, then each series' errors")
     flags.add_plot(parser, "evaluation.png", "draw errors and forecasts")
     flags.add_forecast_flags(parser, model=False, default_horizon=f"up to {flags.HORIZONS}")
     flags.add_side_tables(parser)
@@ -82,8 +81,7 @@ def run(args: argparse.Namespace) -> None:
     _summarise(evaluation)
     if args.out:
         table = pl.concat([evaluation.series.clear(), evaluation.summary, evaluation.series], how="diagonal_relaxed")
-        table.write_csv(args.out)
-        say("Wrote", f"{args.out}: {count(len(table), 'row')}")
+        write_table(table, args.out)
     if args.plot:
         from forecasting.analysis.evaluation_plot import plot_evaluation
 

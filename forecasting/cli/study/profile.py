@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 import difflib
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, is_narrow, progress_bars, say, show_table
-from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.outputs import check_outputs, write_table
 from forecasting.cli.shared.sales_files import read_inputs
 from forecasting.errors import InputError
 
@@ -42,7 +42,7 @@ HEADERS = {"acf_1": "ACF 1", "adf_p": "ADF p"}  # where they differ from the nam
 def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_sales_file(parser)
     parser.add_argument("--product", action="append", metavar="NAME", help="only this product; may be repeated")
-    parser.add_argument("--out", type=Path, metavar="OUT.csv", help="write each series' statistics, ACF and PACF")
+    flags.add_out(parser, "write each series' statistics, ACF and PACF")
     parser.add_argument("--decomposition", type=Path, metavar="OUT.csv", help="write trend, season and remainder")
     flags.add_plot(parser, "profile.png", "draw the largest series")
     flags.add_reading_flags(parser)
@@ -68,8 +68,7 @@ def run(args: argparse.Namespace) -> None:
     if len(panel) > SERIES_SHOWN:
         say("Shown", f"the {SERIES_SHOWN} largest of {len(panel):,} series, totals first; --out writes them all")
     if args.out:
-        table.write_csv(args.out)
-        say("Wrote", f"{args.out}: {count(len(table), 'series')}")
+        write_table(table, args.out, each_row="series")
     if args.decomposition:
         decompositions(profiles).write_csv(args.decomposition)
         say("Wrote", f"{args.decomposition}: {count(len(table), 'series')}")
@@ -117,12 +116,16 @@ def _spellings(wanted: list[str], products: set[str]) -> list[str]:
 
 
 def _show(table: pl.DataFrame) -> None:
-    def text(name: str, cell: Any) -> Any:
-        if isinstance(cell, bool):
-            return "yes" if cell else "no"
-        return format(cell, ".3f" if name in ("acf_1", "adf_p") else ",.1f") if isinstance(cell, float) else cell
-
     names = [name for name in COLUMNS if (name in table and table[name].is_not_null().any()) or name == "seasons"]
-    names = [name for name in names if name not in WIDE_ONLY] if is_narrow() else names
-    rows = [[text(name, row[name]) for name in names] for row in table.iter_rows(named=True)]
+    if is_narrow():
+        names = [name for name in names if name not in WIDE_ONLY]
+    rows = [[_cell(name, row[name]) for name in names] for row in table.iter_rows(named=True)]
     show_table([HEADERS.get(name, name) for name in names], rows)
+
+
+def _cell(column: str, value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.3f}" if column in ("acf_1", "adf_p") else f"{value:,.1f}"
+    return value

@@ -17,10 +17,11 @@ from pathlib import Path
 from forecasting.errors import RxError
 from forecasting.runtime.bundled import bundled
 from forecasting.runtime.locks import locked
-from forecasting.settings import Settings
+from forecasting.settings import FILE_VARIABLE, PREFIX, Settings
 from forecasting.warehouse import embedded
 
 AIRFLOW = (sys.executable, "-P", "-m", "airflow")
+PASSWORDS_FILE = "passwords.json"
 USERS = ("admin", "viewer")  # each has the role of its name
 
 
@@ -32,7 +33,7 @@ class Installation:
 
     @property
     def passwords(self) -> Path:
-        return self.home / "passwords.json"
+        return self.home / PASSWORDS_FILE
 
     def log(self, service: str) -> Path:
         return self.home / f"{service}.log"
@@ -86,14 +87,14 @@ def _environment(settings: Settings, home: Path, metadata: str) -> dict[str, str
         "AIRFLOW__CORE__EXECUTOR": "LocalExecutor",
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_ALL_ADMINS": "false",
         "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_USERS": ",".join(f"{user}:{user}" for user in USERS),
-        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / "passwords.json"),
+        "AIRFLOW__CORE__SIMPLE_AUTH_MANAGER_PASSWORDS_FILE": str(home / PASSWORDS_FILE),
         "AIRFLOW__DATABASE__SQL_ALCHEMY_CONN": metadata.replace("postgresql:", "postgresql+psycopg2:", 1),
-        "RXFORECAST_HOME": str(settings.home),
+        f"{PREFIX}HOME": str(settings.home),
     }
     if settings.database_url:
-        fixed["RXFORECAST_DATABASE_URL"] = settings.database_url.get_secret_value()
-    if config := os.environ.get("RXFORECAST_CONFIG"):
-        fixed["RXFORECAST_CONFIG"] = str(Path(config).absolute())
+        fixed[f"{PREFIX}DATABASE_URL"] = settings.database_url.get_secret_value()
+    if config := os.environ.get(FILE_VARIABLE):
+        fixed[FILE_VARIABLE] = str(Path(config).absolute())
     return tunable | dict(os.environ) | _kept_secrets(home / "keys.json", keys) | fixed
 
 

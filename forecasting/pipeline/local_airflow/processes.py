@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-GRACE = 20  # seconds between asking a service to end and ending it
+GRACE = 20  # seconds between SIGTERM and SIGKILL
 # Leads the services' process group, and ends it when its input closes: that is, when this process dies.
 _GUARD = f"trap '' TERM; read -r _; kill -TERM 0; sleep {GRACE}; kill -KILL 0"
 
@@ -32,12 +32,12 @@ def process_group() -> Iterator[tuple[int, dict[str, subprocess.Popen[bytes]]]]:
 
 def end_processes(pids: list[int]) -> None:
     """Ask these processes and their descendants to end, and kill those that have not after GRACE."""
-    family = []
+    processes = []
     for pid in pids:
         with suppress(psutil.NoSuchProcess):
-            family += [parent := psutil.Process(pid), *parent.children(recursive=True)]
+            processes += [parent := psutil.Process(pid), *parent.children(recursive=True)]
     for end in (psutil.Process.terminate, psutil.Process.kill):
-        for process in family:
+        for process in processes:
             with suppress(psutil.NoSuchProcess):
                 end(process)
-        _, family = psutil.wait_procs(family, GRACE)
+        _, processes = psutil.wait_procs(processes, GRACE)

@@ -45,8 +45,8 @@ class Running:
 def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Iterator[Running]:
     """Yield once every service is healthy. Port 0 takes any free one. Without `scheduler` it only serves pages."""
     jobs = JOBS if scheduler else {}
-    claim = settings.home / "airflow" / "running.lock"
-    if claim.exists() and is_locked(claim):
+    lock = settings.home / "airflow" / "running.lock"
+    if lock.exists() and is_locked(lock):
         raise InputError(f"Airflow is already running for {settings.home}. Stop it first.")
     port = _free_port(port)
     url = f"http://127.0.0.1:{port}"
@@ -56,7 +56,7 @@ def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Itera
         "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": f"{url}/execution/",
         "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}",
     }
-    with installed(settings) as airflow, locked(claim), process_group() as (group, services):
+    with installed(settings) as airflow, locked(lock), process_group() as (group, services):
         for name, flags in {"api-server": [], **jobs}.items():
             with airflow.log(name).open("wb") as log:
                 services[name] = subprocess.Popen(
@@ -90,7 +90,7 @@ def _free_port(port: int) -> int:
 
 
 def _healthy(port: int, jobs: list[str], since: float) -> bool:
-    """A heartbeat from before `since` is that of the last session."""
+    """A heartbeat from before `since` is from an earlier start."""
     connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
     try:
         connection.request("GET", "/api/v2/monitor/health")

@@ -49,38 +49,46 @@ def run_month(
     If the month's published run had the same inputs, that run is returned and nothing is computed, unless `force`.
     A `replay` is part of a backfill. With `as_known`, deliveries received after the month's deadline are left out.
     """
-    warehouse = job.warehouse
-    job = replace(job, settings=load.with_stored_freq(warehouse, job.settings))
-    due = load.find_month(warehouse, job.settings, month)
-    with warehouse.month_lock(due.month, on_wait=lambda: job.progress(WAITING, 0, 1)):
-        snapshot = load.load_month(warehouse, due, as_known=as_known)
-        request = runs.RunRequest(
-            due.month,
-            snapshot.origin,
-            job.settings.forecast,
-            fingerprint=load.fingerprint(snapshot.inputs, job.settings.forecast),
-            deliveries=snapshot.deliveries,
-            missing=sales_months.missing_wholesalers(snapshot.inputs.sales, snapshot.origin),
-            replay=replay,
-            known_by=due.deadline if as_known else None,
-        )
-        started = warehouse.attempt(lambda db: _reuse_or_start(db, job.settings, request, force=force), write=True)
+    job = replace(job, settings=load.with_stored_freq(job.warehouse, job.settings))
+    due = load.find_month(job.warehouse, job.settings, month)
+    with job.warehouse.month_lock(due.month, on_wait=lambda: job.progress(WAITING, 0, 1)):
+        snapshot = load.load_month(job.warehouse, due, as_known=as_known)
+        request = _request(job, due, snapshot, replay=replay, as_known=as_known)
+        started = _reuse_or_start(job, request, force=force)
         if isinstance(started, Run):
             return started
-        with _failure_recorded(warehouse, started):
+        with _failure_recorded(job.warehouse, started):
             result = _forecast(job, snapshot)
             run = _gate_and_publish(job, started, snapshot, result, replay=replay)
         job.progress("Publishing", 1, 1)
         return run
 
 
-def _reuse_or_start(db: Database, settings: Settings, request: runs.RunRequest, *, force: bool) -> Run | int:
+def _request(job: Job, due: load.SalesMonth, snapshot: Snapshot, *, replay: bool, as_known: bool) -> runs.RunRequest:
+    """What the warehouse records of a run before it is computed."""
+    return runs.RunRequest(
+        due.month,
+        snapshot.origin,
+        job.settings.forecast,
+        fingerprint=load.fingerprint(snapshot.inputs, job.settings.forecast),
+        deliveries=snapshot.deliveries,
+        missing=sales_months.missing_wholesalers(snapshot.inputs.sales, snapshot.origin),
+        replay=replay,
+        known_by=due.deadline if as_known else None,
+    )
+
+
+def _reuse_or_start(job: Job, request: runs.RunRequest, *, force: bool) -> Run | int:
     """The published run of the same inputs, or else the number of a new run."""
-    runs.fail_abandoned(db, request.month)
-    stock.apply_settings(db, settings.planning)
-    if not force and (same := runs.reuse(db, request.origin, request.fingerprint)):
-        return same
-    return runs.start(db, request)
+
+    def start(db: Database) -> Run | int:
+        runs.fail_abandoned(db, request.month)
+        stock.apply_settings(db, job.settings.planning)
+        if not force and (same := runs.reuse(db, request.origin, request.fingerprint)):
+            return same
+        return runs.start(db, request)
+
+    return job.warehouse.attempt(start, write=True)
 
 
 def _forecast(job: Job, snapshot: Snapshot) -> Result:

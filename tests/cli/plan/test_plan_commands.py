@@ -9,15 +9,15 @@ import pytest
 from forecasting.cli import main
 from forecasting.pipeline.demo import sample
 from tests.warehouse.loading import deliver, month, select
-from tests.web.harness import serving, stock_up
+from tests.web.harness import fill_warehouse, serving
 
 
 @pytest.fixture
-def stocked(warehouse, warehouse_settings):
-    return stock_up(warehouse)
+def filled(warehouse, warehouse_settings):
+    return fill_warehouse(warehouse)
 
 
-def test_an_override_is_shown_listed_exported_and_cleared(stocked, capsys):
+def test_an_override_is_shown_listed_exported_and_cleared(filled, capsys):
     place = ["override", "amox", "--wholesaler", "south", "--period", "2025-01", "--to", "2025-02"]
     assert main([*place, "--quantity", "150", "--reason", "=[bold]", "--by", "buyer"]) == 0
     assert "2025-02-01 (total) 400.0 450.0" in " ".join(capsys.readouterr().out.split())
@@ -44,7 +44,7 @@ def test_an_override_is_shown_listed_exported_and_cleared(stocked, capsys):
             reason,
         )
     assert main([*place, "--clear"]) == 0
-    assert select(stocked, "SELECT * FROM planner.overrides") == []
+    assert select(filled, "SELECT * FROM planner.overrides") == []
 
 
 @pytest.mark.parametrize(
