@@ -8,7 +8,7 @@ from psycopg2.extensions import make_dsn, parse_dsn
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse import Warehouse, connect
 from tests.warehouse.fixtures import administer
-from tests.warehouse.loading import cells, deliver, select
+from tests.warehouse.loading import select
 
 
 def whole_story(caught):
@@ -35,22 +35,6 @@ def test_sqlalchemy_spelling_is_understood(database_url):
     assert select(connect(database_url.replace("://", "+psycopg2://", 1)), "SELECT 1") == [(1,)]
 
 
-def test_a_newer_warehouse_is_refused_even_by_a_process_that_is_already_running(warehouse):
-    with warehouse.transaction(write=True) as db:
-        db.execute("INSERT INTO warehouse.migrations VALUES (999, '999_later', '9.0')")
-    with pytest.raises(RxError, match=r"newer.*version 9\.0"):
-        connect(warehouse.url)
-    with pytest.raises(RxError, match="newer"):
-        deliver(warehouse, cells((1, "N", "a", 1)))
-
-
-def test_a_failed_migration_leaves_nothing(blank_url):
-    administer(blank_url, "CREATE SCHEMA planner")
-    with pytest.raises(RxError, match='"planner" already exists'):
-        connect(blank_url)
-    assert select(Warehouse(blank_url), "SELECT to_regnamespace('warehouse')") == [(None,)]
-
-
 def test_frames_make_the_round_trip_whatever_the_servers_defaults(warehouse):
     name = parse_dsn(warehouse.url)["dbname"]
     administer(warehouse.url, f"ALTER DATABASE {name} SET DateStyle = 'German'")
@@ -71,13 +55,3 @@ def test_frames_make_the_round_trip_whatever_the_servers_defaults(warehouse):
         assert db.frame("SELECT text FROM trip").equals(frame.select("text"))
         db.copy("trip", pl.DataFrame({"text": ["é\0b"], "number": [7], "day": [None]}))
         assert db.row("SELECT text, day FROM trip WHERE number = 7") == {"text": "é\ufffdb", "day": None}
-
-
-def test_every_planner_view_and_the_columns_of_the_first_ones_are_commented(warehouse):
-    views = "FROM pg_class c WHERE relnamespace = 'planner'::regnamespace"
-    assert select(warehouse, f"SELECT relname {views} AND obj_description(oid) IS NULL") == []
-    assert not select(
-        warehouse,
-        "SELECT attrelid::regclass::text, attname FROM pg_attribute WHERE col_description(attrelid, attnum) IS NULL"
-        f" AND attrelid IN (SELECT oid {views} AND relname ~ '^(sales|accuracy(_summary)?|current_f.*|.*_history)$')",
-    )

@@ -1,0 +1,52 @@
+CREATE OR REPLACE VIEW planner.exceptions AS
+WITH priced AS (
+    SELECT e.*, p.name, abs(e.observed - e.expected) * p.price AS value,
+           abs(e.observed - e.expected) * coalesce(p.price, (SELECT price FROM warehouse.usual_price)) AS stake
+    FROM warehouse.exceptions e
+    LEFT JOIN warehouse.products p USING (product)
+    -- A product that has ended, or has a successor, is meant to fall.
+    WHERE e.kind <> 'suspected shortage'
+       OR (p.end_date IS NULL OR p.end_date >= e.first_period + interval '1 month')
+          AND e.product NOT IN (SELECT replaces FROM warehouse.products WHERE replaces IS NOT NULL)
+), found AS (
+    SELECT kind, product, name, wholesaler, first_period, last_period, expected, observed, cases, value, stake
+    FROM priced WHERE kind <> 'missing report'
+    UNION ALL
+    SELECT kind, NULL, NULL, wholesaler, min(first_period), max(last_period), sum(expected), 0, NULL, sum(value), sum(stake)
+    FROM priced WHERE kind = 'missing report' GROUP BY kind, wholesaler
+)
+SELECT row_number() OVER (ORDER BY stake DESC, kind, product, wholesaler) AS rank, r.origin, kind, product, name,
+       wholesaler, abs(observed - expected) AS volume, value,
+       format(CASE kind
+           WHEN 'suspected shortage' THEN 'Sold %2$s where %1$s is usual'
+               || CASE WHEN cases > 1 THEN ', down at %3$s wholesalers' ELSE '' END
+           WHEN 'outside interval' THEN 'Sold %2$s against a forecast of %1$s'
+           WHEN 'large revision' THEN 'The next quarter went from %1$s to %2$s a month'
+           WHEN 'lasting bias' THEN 'Too ' || CASE WHEN expected > observed THEN 'high' ELSE 'low' END
+               || ' %3$s times: %1$s a month forecast, %2$s sold'
+           ELSE 'Nothing for %4$s; %1$s units are estimated'
+       END, to_char(expected, 'FM999,999,999,999,999,990'), to_char(observed, 'FM999,999,999,999,999,990'), cases,
+       concat_ws(' to ', to_char(first_period, written), to_char(nullif(last_period, first_period), written))) AS detail,
+       first_period, last_period, expected, observed,
+       coalesce(product IN (SELECT product FROM planner.overrides), false) AS overridden
+FROM found
+CROSS JOIN warehouse.current_run r
+CROSS JOIN LATERAL (SELECT CASE r.freq WHEN 'month' THEN 'Mon YYYY' ELSE 'FMDD Mon YYYY' END AS written) dates;
+
+COMMENT ON VIEW planner.exceptions IS 'What needs a planner at the current origin, with the most at stake first.';
+COMMENT ON COLUMN planner.exceptions.rank IS 'By value. A product without a price counts at the median one.';
+COMMENT ON COLUMN planner.exceptions.origin IS 'The last period of sales that the forecast saw.';
+COMMENT ON COLUMN planner.exceptions.kind IS
+    'suspected shortage, outside interval, large revision, lasting bias or missing report.';
+COMMENT ON COLUMN planner.exceptions.product IS 'NULL for a missing report.';
+COMMENT ON COLUMN planner.exceptions.name IS 'The product''s name in the product table.';
+COMMENT ON COLUMN planner.exceptions.wholesaler IS 'NULL for the product''s total.';
+COMMENT ON COLUMN planner.exceptions.volume IS
+    'The gap between expected and observed, in units a month; for a missing report, all the units that it lacks.';
+COMMENT ON COLUMN planner.exceptions.value IS 'Volume times price; NULL without a price.';
+COMMENT ON COLUMN planner.exceptions.detail IS 'The finding in words.';
+COMMENT ON COLUMN planner.exceptions.first_period IS 'The first period that it concerns.';
+COMMENT ON COLUMN planner.exceptions.last_period IS 'The last.';
+COMMENT ON COLUMN planner.exceptions.expected IS 'The usual or estimated sales, or the earlier forecast.';
+COMMENT ON COLUMN planner.exceptions.observed IS 'The sales; for a revision, the new forecast.';
+COMMENT ON COLUMN planner.exceptions.overridden IS 'Whether an override stands on the product.';

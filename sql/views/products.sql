@@ -1,0 +1,15 @@
+CREATE OR REPLACE VIEW planner.products AS
+SELECT product, name, atc, price, lead_time, shelf_life, stock, replaces, end_date, service_level
+FROM warehouse.products;
+
+COMMENT ON VIEW planner.products IS 'The product table, as last loaded by `rxforecast products`.';
+COMMENT ON COLUMN planner.products.product IS 'The product''s code.';
+COMMENT ON COLUMN planner.products.name IS 'The product''s name in the product table.';
+COMMENT ON COLUMN planner.products.atc IS 'Its code in the Anatomical Therapeutic Chemical classification.';
+COMMENT ON COLUMN planner.products.price IS 'Of one unit of sales.';
+COMMENT ON COLUMN planner.products.lead_time IS 'In months.';
+COMMENT ON COLUMN planner.products.shelf_life IS 'The months that the stock has left.';
+COMMENT ON COLUMN planner.products.stock IS 'Units in hand, from the product table.';
+COMMENT ON COLUMN planner.products.replaces IS 'The product whose history it inherits.';
+COMMENT ON COLUMN planner.products.end_date IS 'Its last day on sale.';
+COMMENT ON COLUMN planner.products.service_level IS 'The chance of meeting all demand over the lead time.';
