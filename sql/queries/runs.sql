@@ -9,7 +9,8 @@ ORDER BY origin, id;
 SELECT id FROM warehouse.published_runs WHERE origin = %(origin)s AND fingerprint = %(fingerprint)s;
 
 -- name: current
-SELECT id FROM warehouse.current_run;
+SELECT id, origin, freq, horizon, (SELECT origin FROM warehouse.previous_run) AS previous_origin
+FROM warehouse.current_run;
 
 -- name: fail_abandoned
 -- A run holds its month's lock for as long as its process lives.

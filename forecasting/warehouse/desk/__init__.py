@@ -1,4 +1,4 @@
-"""The planner's side of the warehouse: the product table, corrections, exceptions and stock cover."""
+"""The planner's side of the warehouse. It loads frames for `forecasting.planning`, and stores what that returns."""
 
 from __future__ import annotations
 
@@ -7,20 +7,23 @@ from datetime import date, timedelta
 import polars as pl
 
 from forecasting.warehouse.connection import Database
-from forecasting.warehouse.desk import corrections, exceptions, products, stock
+from forecasting.warehouse.desk import corrections, exceptions, finals, products, stock
+from forecasting.warehouse.desk.current import current_run
+
+LONGEST_PERIOD = timedelta(31)  # so far before its first forecast period may a run's origin lie
 
 
 def refresh(db: Database, first: date, *, forecasts_changed: bool) -> None:
     """Bring what planners see up to date, after a change of the published runs or of the sales from `first` on."""
-    run = exceptions.current_run(db)
+    run = current_run(db)
     if forecasts_changed:
         # The run that changed, and the one that it took over from or handed back to.
-        previous = run["previous_origin"] if run else None
-        corrections.refresh_finals(db, min(first - timedelta(31), previous or date.min))
+        previous = run.previous_origin if run else None
+        finals.refresh(db, min(first - LONGEST_PERIOD, previous or date.min))
         stock.refresh(db)
     else:
-        corrections.refresh_scores(db, first)
-    if forecasts_changed or (run and first <= run["origin"]):
+        finals.refresh_scores(db, first)
+    if forecasts_changed or (run and first <= run.origin):
         exceptions.refresh(db)
 
 

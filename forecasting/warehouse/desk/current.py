@@ -1,0 +1,40 @@
+"""The run that planners see: the published one with the latest origin."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+
+from forecasting.errors import InputError
+from forecasting.periods import Freq
+from forecasting.warehouse.connection import Database
+from forecasting.warehouse.statements import queries
+
+
+@dataclass(frozen=True)
+class CurrentRun:
+    id: int
+    origin: date
+    freq: Freq
+    horizon: int
+    previous_origin: date | None  # of the published run before it
+
+    @property
+    def first_period(self) -> date:
+        return self.freq.shift(self.origin, 1)
+
+    @property
+    def last_period(self) -> date:
+        return self.freq.shift(self.origin, self.horizon)
+
+
+def current_run(db: Database) -> CurrentRun | None:
+    row = db.row(queries("runs")["current"])
+    return CurrentRun(**row | {"freq": Freq(row["freq"])}) if row else None
+
+
+def require_run(db: Database) -> CurrentRun:
+    run = current_run(db)
+    if run is None:
+        raise InputError("The warehouse has no published forecast yet. Make one with `rxforecast run FILE`.")
+    return run

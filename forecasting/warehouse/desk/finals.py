@@ -1,0 +1,40 @@
+"""Stores the final forecasts that overrides lead to, and their scores. The rules are in planning.overrides."""
+
+from __future__ import annotations
+
+from datetime import date, timedelta
+
+import polars as pl
+
+from forecasting.planning import overrides
+from forecasting.warehouse.connection import Database
+from forecasting.warehouse.statements import queries
+
+SQL = queries("finals")
+
+
+def refresh(db: Database, since: date, product: str | None = None) -> pl.DataFrame:
+    """Apply the overrides to the published runs from an origin on, for one product or all. Returns the finals."""
+    standing = _standing(db, since, product)
+    groups = standing.select(overrides.GROUP).unique(maintain_order=True)
+    forecasts = db.frame(SQL["forecasts"], **groups.to_dict(as_series=False))
+    finals = overrides.final_forecasts(forecasts, standing)
+    db.execute(SQL["clear"], since=since, product=product)
+    db.copy("warehouse.finals", finals.drop("wholesaler", "product"))
+    if product is None:
+        db.execute(SQL["analyze"])
+    refresh_scores(db, since + timedelta(1))
+    return finals
+
+
+def refresh_scores(db: Database, since: date) -> None:
+    db.execute(SQL["refresh_scores"], since=since)
+
+
+def _standing(db: Database, since: date, product: str | None) -> pl.DataFrame:
+    log = db.frame(SQL["log"], since=since, product=product)
+    of_runs = [
+        overrides.standing(log, run["origin"], is_current=run["is_current"]).with_columns(run_id=run["id"])
+        for run in db.rows(SQL["runs"], since=since)
+    ]
+    return pl.concat([log.clear().with_columns(run_id=pl.lit(None, pl.Int32)), *of_runs])
