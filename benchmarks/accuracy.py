@@ -10,7 +10,7 @@ from distributed import Client
 
 from benchmarks.panels import as_inputs, quantile_loss
 from benchmarks.reference import RXFORECAST, scorer
-from forecasting.engine.ensemble import finish
+from forecasting.engine.ensemble import combine, reconcile
 from forecasting.engine.ensemble.members import PRIORS
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.run import run_forecast
@@ -58,7 +58,7 @@ def _totals_of(name: str, client: Client) -> None:
         history, later = sales[sales.period < periods[cut]], sales[sales.period >= periods[cut]]
         forecast = _forecast(client, history, settings)
         reconciled.append(_totals_with_sales(forecast, later))
-        with patch.object(finish, "reconcile", lambda forecast, *_, **__: forecast):
+        with patch.object(combine, "make_coherent", _as_it_is), patch.object(reconcile, "make_coherent", _as_it_is):
             alone.append(_totals_with_sales(_forecast(client, history, settings), later))
         recent = history[history.period >= periods[cut - RECENT_MONTHS]]
         intermittent.append(forecast.merge(_intermittent_series(recent)).merge(later, how="left"))
@@ -67,6 +67,10 @@ def _totals_of(name: str, client: Client) -> None:
         print(f"{name} totals {kind}: wape of the mean {wape:.4f}, wql {wql:.4f}")
     rows = pd.concat(intermittent)
     print(f"{name}, sold in half the months or fewer: bias {rows.forecast.sum() / rows.quantity.sum() - 1:+.3f}")
+
+
+def _as_it_is(forecast: object, panel: object, *, top_down: bool) -> object:
+    return forecast
 
 
 def _totals_with_sales(forecast: pd.DataFrame, sales: pd.DataFrame) -> pd.DataFrame:

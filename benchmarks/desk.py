@@ -25,6 +25,7 @@ from forecasting.periods import Freq
 from forecasting.pipeline.desk import CorrectionRequest, correct
 from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import Warehouse, connect, desk, queries
+from forecasting.warehouse.desk.current import current_run
 from forecasting.warehouse.embedded import serve
 from forecasting.warehouse.planner import write_csv
 from forecasting.warehouse.scores import rescore
@@ -121,7 +122,7 @@ def main() -> int:
         name = f"desk-{args.series}-{args.origins}-{args.wholesalers}"
         with serve((args.home or Path(scratch)).absolute() / name) as url:
             warehouse = connect(url)
-            if warehouse.attempt(desk.exceptions.current_run) is None:
+            if warehouse.attempt(current_run) is None:
                 sizes = {"series": args.series, "origins": args.origins, "wholesalers": args.wholesalers}
                 timed("filling the warehouse", partial(fill, warehouse, **sizes), 1)
             slowest = measure(warehouse, args.wholesalers, args.repeats)

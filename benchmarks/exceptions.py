@@ -13,11 +13,14 @@ import polars as pl
 
 from benchmarks.reference import reference
 from forecasting.periods import Freq
+from forecasting.planning.exceptions.shortages import suspected_shortages
+from forecasting.planning.review import Review
 from forecasting.warehouse import Warehouse, connect, deliveries
-from forecasting.warehouse.desk.exceptions import SQL
+from forecasting.warehouse.desk.exceptions import gather_evidence
 from forecasting.warehouse.embedded import serve
 
 ORIGINS = 24
+NO_RUN = 0
 LEFT = 0.2  # of the sales, in a planted shortage
 LENGTHS = (1, 3)  # months
 PLANT = "UPDATE warehouse.delivered SET quantity = quantity * %(left)s WHERE period BETWEEN %(first)s AND %(last)s"
@@ -25,14 +28,12 @@ PLANT = "UPDATE warehouse.delivered SET quantity = quantity * %(left)s WHERE per
 
 def suspected(warehouse: Warehouse, origin: date, months_short: int) -> set[str]:
     """The rule judges each product alone, so one pass can plant a shortage in all. No cleaning helps it here."""
-    run = {"run": 0, "origin": origin, "month_start": origin, "freq": "month", "year": 12}
+    review = Review(origin, Freq.MONTH)
     with warehouse.transaction(write=True) as db:
         db.execute(PLANT, left=LEFT, first=Freq.MONTH.shift(origin, 1 - months_short), last=origin)
-        db.execute(SQL["gather_months"], **run)
-        db.execute(SQL["suspected_shortage"], **run)
-        products = set(db.values("SELECT product FROM warehouse.exceptions"))
+        evidence = gather_evidence(db, NO_RUN, review)
         db.connection.rollback()
-    return products
+    return set(suspected_shortages(evidence.monthly_sales, review)["product"])
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Panel and Forecast, the two types that every stage speaks."""
+"""Panel and Forecast, the two types that pass between the stages."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ T = TypeVar("T")
 
 LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 QUANTILE_COLUMNS = [f"q{level * 100:.0f}" for level in LEVELS]
-MEDIAN = QUANTILE_COLUMNS.index("q50")
+Q10, MEDIAN, Q90 = (QUANTILE_COLUMNS.index(name) for name in ("q10", "q50", "q90"))
+TINY = 1e-300  # keeps a divisor from zero, and is far below any real quantity
 TOTAL = ""  # the wholesaler of a product's total, and of sales that name no wholesaler
 
 
@@ -132,6 +133,10 @@ class Forecast:
 
     def take(self, index: Any) -> Forecast:
         return Forecast(self.mean[index], self.quantiles[index])
+
+    def scaled(self, factor: Array) -> Forecast:
+        """Each period's whole distribution times its factor."""
+        return Forecast(self.mean * factor, self.quantiles * factor[..., None])
 
     def answered(self) -> Array:
         """Which series have a finite forecast throughout."""

@@ -1,1 +1,1 @@
-"""From tidy sales to forecasts: clean, backtest, combine, calibrate and reconcile, fanned out on Dask."""
+"""From tidy sales to forecasts, fanned out on Dask. Start with `run.py`, which calls the stages in order."""

@@ -15,10 +15,11 @@ from forecasting.errors import InputError
 from forecasting.ingest import name_key, read_products
 from forecasting.periods import Freq
 from forecasting.pipeline import spreadsheet
-from forecasting.planning.corrections import Action, Correction
+from forecasting.planning.corrections import Action, Correction, is_plain_text
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse, queries
 from forecasting.warehouse.desk import corrections, products, stock
+from forecasting.warehouse.desk.current import require_run
 from forecasting.warehouse.names import respell
 
 Format = Literal["xlsx", "csv"]
@@ -42,7 +43,7 @@ class CorrectionRequest:
 def correct(warehouse: Warehouse, request: CorrectionRequest) -> tuple[Correction, int]:
     """Record a correction. Returns it as understood, and how many periods it changed."""
     with warehouse.transaction(write=True) as db:
-        freq = Freq(corrections.require_run(db)["freq"])
+        freq = require_run(db).freq
         first, last = _parse_period(request.first, freq), _parse_period(request.last or request.first, freq)
         product, wholesaler = stored_names(db, request.product, request.wholesaler)
         correction = Correction(
@@ -54,7 +55,7 @@ def correct(warehouse: Warehouse, request: CorrectionRequest) -> tuple[Correctio
 def stored_names(db: Database, product: str | None, wholesaler: str | None = None) -> tuple[str | None, str | None]:
     """The names as the warehouse spells them."""
     names = {"product": product, "wholesaler": wholesaler}
-    if not all(corrections.storable(name) for name in names.values() if name):
+    if not all(is_plain_text(name) for name in names.values() if name):
         raise InputError("A name holds bytes that are not text. Type it again in UTF-8.")
     frame = pl.DataFrame([names], schema=dict.fromkeys(names, pl.String))
     product, wholesaler = respell(db, frame, name_key, learn=False).row(0)
@@ -76,7 +77,7 @@ def export(warehouse: Warehouse, file: IO[bytes], format: Format) -> int:
     """Write the current forecast, and return its number of rows. A workbook gets the other sheets that have any."""
     statements = dict(queries("export"))  # each is named for its sheet
     with warehouse.transaction() as db:
-        corrections.require_run(db)
+        require_run(db)
         forecast = db.frame(statements.pop("Forecast"))
         others = statements if format == "xlsx" else {}
         sheets = {name.replace("_", " "): db.frame(query) for name, query in others.items()}

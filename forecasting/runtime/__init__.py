@@ -1,1 +1,1 @@
-"""What any stage may need of the process and the machine: bundled files, kernels, locks and progress reports."""
+"""What any stage may need of the process and the machine: bundled files, devices, kernels, locks and progress."""

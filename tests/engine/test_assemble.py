@@ -4,7 +4,8 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecasting.engine.prepare.assemble import build_panel, marked, with_holidays
+from forecasting.engine.prepare.assemble import build_panel, with_holidays
+from forecasting.engine.prepare.side_tables import marked
 from forecasting.engine.prepare.totals import add_totals
 from forecasting.errors import InputError
 from forecasting.inputs import Inputs

@@ -6,8 +6,9 @@ import pytest
 import torch
 
 from forecasting.engine.execution import cluster
-from forecasting.engine.execution.cluster import open_cluster, worker_device
+from forecasting.engine.execution.cluster import open_cluster
 from forecasting.errors import InputError, RxError
+from forecasting.runtime.devices import worker_device
 from forecasting.settings import Settings
 
 

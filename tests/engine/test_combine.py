@@ -7,8 +7,8 @@ import pytest
 
 from forecasting.engine.ensemble import metrics
 from forecasting.engine.ensemble.calibrate import calibrate, learn_stretch
-from forecasting.engine.ensemble.combine import blend, pooled_weights, series_weights
-from forecasting.engine.prepare.totals import reconcile
+from forecasting.engine.ensemble.coherence import make_coherent
+from forecasting.engine.ensemble.weights import blend, pooled_weights, series_weights
 from forecasting.models.distribution import normal
 from forecasting.panel import LEVELS, Panel
 
@@ -54,7 +54,7 @@ def test_wholesalers_add_up_to_their_total_and_a_dormant_one_stays_at_zero(top_d
     names = {"wholesalers": np.array(["", "N", "S", "W"], object), "products": np.array(["a"] * 4, object)}
     panel = replace(Panel.of(np.ones((4, 3))), **names)
     centre = np.array([[120.0], [75], [25], [0]])
-    agreed = reconcile(normal(centre, centre / 10), panel, top_down=top_down)
+    agreed = make_coherent(normal(centre, centre / 10), panel, top_down=top_down)
     assert agreed.mean[:, 0] == pytest.approx(np.array([1, 0.75, 0.25, 0]) * total)
     assert agreed.quantiles[:, 0, 4] == pytest.approx(agreed.mean[:, 0])
 

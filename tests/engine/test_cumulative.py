@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from forecasting.engine.ensemble.cumulative import SCORES, Correlation, Dependence, cumulate, learn
+from forecasting.engine.ensemble.cumulative import Dependence, cumulate, learn_dependence
+from forecasting.engine.ensemble.paths import SCORES, Correlation
 from forecasting.panel import LEVELS, Forecast
 
 
@@ -9,12 +10,12 @@ def normal(shape, mean=100.0, deviation=10.0):
     return Forecast(np.full(shape, mean), np.broadcast_to(mean + deviation * SCORES, (*shape, len(LEVELS))).copy())
 
 
-@pytest.mark.parametrize(("lasting", "passing"), [(0, 0), (0.5, 0), (0.2, 0.6), (0.1, -0.4)])
-def test_normal_demand_sums_as_the_formula_says(lasting, passing):
-    summed = cumulate(normal((1, 12)), Dependence((Correlation(lasting, passing),) * 3))
+@pytest.mark.parametrize(("persistent", "transient"), [(0, 0), (0.5, 0), (0.2, 0.6), (0.1, -0.4)])
+def test_normal_demand_sums_as_the_formula_says(persistent, transient):
+    summed = cumulate(normal((1, 12)), Dependence((Correlation(persistent, transient),) * 3))
     for periods in (1, 2, 3, 6, 12):
         apart = abs(np.subtract.outer(range(periods), range(periods)))
-        deviation = 10 * np.sqrt((lasting + (1 - lasting) * float(passing) ** apart).sum())
+        deviation = 10 * np.sqrt((persistent + (1 - persistent) * float(transient) ** apart).sum())
         assert summed.mean[0, periods - 1] == 100 * periods
         assert (summed.quantiles[0, periods - 1] - 100 * periods) / deviation == pytest.approx(SCORES, abs=0.02)
 
@@ -42,9 +43,9 @@ def test_the_correlation_of_errors_is_learned():
     random = np.random.default_rng(0)
     errors = 0.6**0.5 * random.normal(size=(800, 3, 1)) + 0.4**0.5 * random.normal(size=(800, 3, 6))
     errors[:, -1, 3:] = np.nan
-    steady, noisy, _ = learn(100 + 10 * errors, normal(errors.shape)).by_spread
-    assert (steady.lasting, steady.passing) == pytest.approx((0.6, 0), abs=0.06)
-    assert noisy.lasting == pytest.approx(Dependence().by_spread[1].lasting)
+    steady, noisy, _ = learn_dependence(100 + 10 * errors, normal(errors.shape)).by_spread
+    assert (steady.persistent, steady.transient) == pytest.approx((0.6, 0), abs=0.06)
+    assert noisy.persistent == pytest.approx(Dependence().by_spread[1].persistent)
 
 
 def test_sums_are_calibrated_where_falls_last_and_rises_pass():
@@ -53,7 +54,7 @@ def test_sums_are_calibrated_where_falls_last_and_rises_pass():
     errors[errors[..., 0] < -0.5] = errors[errors[..., 0] < -0.5][:, :1]
     forecast = Forecast(np.full(errors.shape[1:], 100.0), np.zeros((*errors.shape[1:], len(LEVELS))))
     forecast.quantiles[:] = np.quantile(100 + 10 * errors[0], LEVELS, axis=(0, 1)).T
-    learned = learn(100 + 10 * errors[0], forecast)
+    learned = learn_dependence(100 + 10 * errors[0], forecast)
     one = Forecast(forecast.mean[0, :1], forecast.quantiles[0, :1])
     sold = (100 + 10 * errors[1]).cumsum(axis=-1)[..., 1:]
     plain, calibrated = (
@@ -66,7 +67,7 @@ def test_sums_are_calibrated_where_falls_last_and_rises_pass():
 
 @pytest.mark.parametrize("shape", [(0, 0, 6), (4, 0, 6), (4, 2, 1), (4, 2, 6)])
 def test_without_backtests_the_default_stands(shape):
-    learned = learn(np.full(shape, np.nan), normal(shape))
+    learned = learn_dependence(np.full(shape, np.nan), normal(shape))
     assert learned.stretch == Dependence().stretch
     for found, default in zip(learned.by_spread, Dependence().by_spread, strict=True):
-        assert (found.lasting, found.passing) == pytest.approx((default.lasting, default.passing))
+        assert (found.persistent, found.transient) == pytest.approx((default.persistent, default.transient))

@@ -6,8 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from forecasting.engine.ensemble import plan
-from forecasting.engine.execution import tasks
+from forecasting.engine.execution import batching
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.result import Result
 from forecasting.engine.run import run_forecast
@@ -73,8 +72,8 @@ def test_sales_after_the_origin_change_nothing(dask_client):
 
 
 def test_one_worker_and_two_give_the_same_numbers(dask_client, monkeypatch):
-    monkeypatch.setattr(tasks, "POOL_SERIES", 128)  # so that some batches lie outside the pool
-    monkeypatch.setattr(plan, "TRAINING_SERIES", 100)
+    monkeypatch.setattr(batching, "POOLED_SERIES", 128)  # so that some batches lie outside the pool
+    monkeypatch.setattr(batching, "TRAINING_SERIES", 100)
     series = synthetic.network_of(products=70, periods=40)
     series["N", "P004"][30] *= 60
     sales = synthetic.rows(series)

@@ -1,4 +1,4 @@
-"""The one gate through which every model is called: a failure costs one series, and its cause is kept."""
+"""Every model is called through here, so that a failure costs one series and its cause is kept."""
 
 from __future__ import annotations
 
@@ -13,13 +13,14 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from forecasting.engine.ensemble.scaling import rescale
-from forecasting.engine.execution.cluster import worker_device
 from forecasting.errors import RxError
 from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Forecaster, Options
 from forecasting.panel import LEVELS, MEDIAN, Forecast, Panel
+from forecasting.runtime.devices import worker_device
 
-RUNAWAY = 100  # times the largest sale: a median beyond it is a fit that diverged
+DIVERGED = 100  # times the largest sale: a median beyond it is a fit that diverged
+LONGEST_CAUSE = 300  # characters; a cause is stored for each series and shown on its page
 
 
 @dataclass(frozen=True)
@@ -65,19 +66,19 @@ def attempt(
     except Exception as error:
         if len(panel) == 1:
             return Forecast.blank(1, horizon), {0: _describe(error)}
-        return _in_halves(model, panel, horizon, options)
+        return _bisect_failure(model, panel, horizon, options)
 
     declined = np.isnan(forecast.mean).all(axis=1)
     finite = forecast.answered()
-    runaway = forecast.quantiles[..., MEDIAN].max(axis=1) > RUNAWAY * (np.nanmax(panel.values, axis=1) + 1)
-    causes = dict.fromkeys(np.flatnonzero(runaway).tolist(), "its forecast diverged")
+    diverged = forecast.quantiles[..., MEDIAN].max(axis=1) > DIVERGED * (np.nanmax(panel.values, axis=1) + 1)
+    causes = dict.fromkeys(np.flatnonzero(diverged).tolist(), "its forecast diverged")
     causes |= dict.fromkeys(np.flatnonzero(~finite & ~declined).tolist(), "its forecast was not finite")
     forecast = forecast.publishable()
-    forecast.mean[runaway | ~finite] = forecast.quantiles[runaway | ~finite] = np.nan
+    forecast.mean[diverged | ~finite] = forecast.quantiles[diverged | ~finite] = np.nan
     return forecast, causes
 
 
-def _in_halves(model: Forecaster, panel: Panel, horizon: int, options: Options) -> tuple[Forecast, dict[int, str]]:
+def _bisect_failure(model: Forecaster, panel: Panel, horizon: int, options: Options) -> tuple[Forecast, dict[int, str]]:
     """Narrow a failure down, between products as long as possible so that the others' numbers do not change."""
     starts = panel.product_starts()
     cut = int(starts[len(starts) // 2]) if len(starts) > 1 else len(panel) // 2
@@ -87,7 +88,7 @@ def _in_halves(model: Forecaster, panel: Panel, horizon: int, options: Options) 
 
 
 def _describe(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"[:300]
+    return f"{type(error).__name__}: {error}"[:LONGEST_CAUSE]
 
 
 def _on_this_device(options: Options) -> Options:
@@ -96,7 +97,7 @@ def _on_this_device(options: Options) -> Options:
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """No warnings about single fits, whose results the gate judges instead, and one thread for each library.
+    """No warnings about single fits, whose results `attempt` checks instead, and one thread for each library.
 
     The workers already fill the cores, and sums split over threads would make the numbers depend on the machine.
     """

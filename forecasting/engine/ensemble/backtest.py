@@ -1,70 +1,89 @@
-"""Every member's forecasts for one batch: at each earlier origin, and at the real one."""
+"""Every member's forecasts for one batch: at each backtest's origin, and at the real one.
+
+A local member is fitted to each series on the spot. A global one has been trained across series beforehand.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from forecasting.engine.ensemble.attempt import Untrained, attempt
-from forecasting.engine.ensemble.plan import Plan
+from forecasting.engine.ensemble.spec import Ensemble
+from forecasting.engine.prepare.history import SeriesSet
 from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Forecaster
 from forecasting.panel import LEVELS, Array, Forecast, Panel
 
-# A model that learns across series: as trained before the first backtest, and as trained at the origin.
-Trained = tuple[Forecaster | Untrained, Forecaster | Untrained]
+# A member as it serves the backtests, and as it serves the origin.
+Fitted = tuple[Forecaster | Untrained, Forecaster | Untrained]
 
 
 @dataclass(frozen=True)
-class Batch:
-    panel: Panel  # whole products, cleaned, with their totals
-    reported: Array  # (series, periods): sales as reported, which errors are measured against
-    demand: Array  # the same without the points known to misstate demand; weights and spreads are learnt from it
-    on_sale: Array  # (series, horizon) in 0..1: 0 once a product is withdrawn
+class MemberForecasts:
+    series: SeriesSet
+    ensemble: Ensemble
+    forecasts: Mapping[str, Forecast]  # by member: (series, windows + 1, horizon), the real origin last
+    failures: Mapping[str, dict[int, str]]  # by member and row: why it failed at the real origin
+
+    def backtests(self) -> Forecast:
+        """(series, members, windows, horizon)."""
+        return self._stacked().take(np.s_[:, :, :-1])
+
+    def at_origin(self) -> Forecast:
+        """(series, members, 1, horizon)."""
+        return self._stacked().take(np.s_[:, :, -1:])
+
+    def actuals(self, sales: Array) -> Array:
+        """What each backtest was to forecast: (series, windows, horizon), NaN where unknown or after the origin."""
+        horizon = self.ensemble.horizon
+        padded = np.pad(sales, ((0, 0), (0, horizon)), constant_values=np.nan)
+        return padded[:, np.array(self.ensemble.cutoffs, int)[:, None] + np.arange(horizon)]
+
+    def _stacked(self) -> Forecast:
+        members = [self.forecasts[name] for name in self.ensemble.members]
+        return Forecast(np.stack([one.mean for one in members], 1), np.stack([one.quantiles for one in members], 1))
 
 
-def in_windows(sales: Array, plan: Plan) -> Array:
-    """What each backtest was to forecast: (series, windows, horizon), NaN where unknown or after the origin."""
-    padded = np.pad(sales, ((0, 0), (0, plan.horizon)), constant_values=np.nan)
-    return padded[:, np.array(plan.cutoffs, int)[:, None] + np.arange(plan.horizon)]
+def run_local_members(series: SeriesSet, ensemble: Ensemble) -> MemberForecasts:
+    local = {name: MODELS[name].load() for name in ensemble.members if not MODELS[name].learns_across_series}
+    return _run_members(series, ensemble, {name: (model, model) for name, model in local.items()})
 
 
-@dataclass(frozen=True)
-class Trial:
-    forecast: Forecast  # (series, windows + 1, horizon): the backtests, then the forecast from the origin
-    causes: dict[int, str]  # why the model failed at the origin, by row
+def add_global_members(local: MemberForecasts, trained: Mapping[str, Fitted]) -> MemberForecasts:
+    more = _run_members(local.series, local.ensemble, trained)
+    return replace(local, forecasts={**local.forecasts, **more.forecasts}, failures={**local.failures, **more.failures})
 
 
-def try_local_members(batch: Batch, plan: Plan) -> dict[str, Trial]:
-    names = [name for name in plan.members if not MODELS[name].learns_across_series]
-    return try_members(batch, plan, {name: (MODELS[name].load(),) * 2 for name in names})
+def forecast_open_periods(
+    model: Forecaster | Untrained, panel: Panel, ensemble: Ensemble
+) -> tuple[Forecast, dict[int, str]]:
+    """As `attempt`, with zero in the periods that are known to be closed."""
+    forecast, failures = attempt(model, panel, ensemble.horizon, ensemble.options)
+    if "open" not in panel.covariates:
+        return forecast, failures
+    is_open = panel.covariates["open"][:, panel.periods : panel.periods + ensemble.horizon] != 0
+    return forecast.scaled(is_open), failures
 
 
-def try_members(batch: Batch, plan: Plan, models: Mapping[str, Trained]) -> dict[str, Trial]:
-    shape = (len(batch.panel), len(plan.cutoffs) + 1, plan.horizon)
-    trials = {
-        name: Trial(Forecast(np.full(shape, np.nan), np.full((*shape, len(LEVELS)), np.nan)), {}) for name in models
-    }
-    for window, periods in enumerate([*plan.cutoffs, batch.panel.periods]):
-        at_origin = window == len(plan.cutoffs)
-        rows = np.flatnonzero(batch.panel.launch < periods)
+def _run_members(series: SeriesSet, ensemble: Ensemble, members: Mapping[str, Fitted]) -> MemberForecasts:
+    """Window by window, so that a hybrid and its linear half find their shared fit on the same panel."""
+    panel = series.panel
+    shape = (len(panel), len(ensemble.cutoffs) + 1, ensemble.horizon)
+    forecasts = {name: Forecast(np.full(shape, np.nan), np.full((*shape, len(LEVELS)), np.nan)) for name in members}
+    failures = {}
+    for window, periods in enumerate([*ensemble.cutoffs, panel.periods]):
+        rows = np.flatnonzero(panel.launch < periods)
         if not len(rows):
             continue
-        seen = batch.panel.until(periods).take(rows)
-        for name, trained in models.items():
-            forecast, causes = attempt(trained[at_origin], seen, plan.horizon, plan.options)
-            forecast = zero_when_closed(forecast, seen)
-            trials[name].forecast.mean[rows, window] = forecast.mean
-            trials[name].forecast.quantiles[rows, window] = forecast.quantiles
-            if at_origin:
-                trials[name].causes.update(causes)
-    return trials
-
-
-def zero_when_closed(forecast: Forecast, panel: Panel) -> Forecast:
-    if "open" not in panel.covariates:
-        return forecast
-    is_open = panel.covariates["open"][:, panel.periods : panel.periods + forecast.mean.shape[1]] != 0
-    return Forecast(forecast.mean * is_open, forecast.quantiles * is_open[..., None])
+        seen = panel.until(periods).take(rows)
+        for name, (for_backtests, for_origin) in members.items():
+            if periods == panel.periods:
+                forecast, failures[name] = forecast_open_periods(for_origin, seen, ensemble)
+            else:
+                forecast, _ = forecast_open_periods(for_backtests, seen, ensemble)
+            forecasts[name].mean[rows, window] = forecast.mean
+            forecasts[name].quantiles[rows, window] = forecast.quantiles
+    return MemberForecasts(series, ensemble, forecasts, failures)

@@ -4,52 +4,51 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.engine.ensemble.combine import KINDS
-from forecasting.panel import LEVELS, MEDIAN, Array, Forecast
+from forecasting.engine.ensemble.members import PATTERNS
+from forecasting.panel import LEVELS, MEDIAN, Q10, Q90, Array, Forecast
 
-PRIOR_CELLS = 300  # with this many backtest cells, half of what they show is believed
-LIMITS = (0.4, 4.0)
-LOW, HIGH = 0, 8  # q10 and q90
+COVERAGE, MISS_RATE = 0.8, 0.2  # of the interval from q10 to q90
+PRIOR_CELLS = 300  # with this many backtest cells, half of the stretch that they show is applied
+LIMITS = (0.4, 4.0)  # one shock in the backtests must not set the intervals for every month
+NEAR_STEPS = 0.45  # in the logarithm of the step: step 1 stands alone, and step 6 pools the errors of 4 to 9
 
 
-def learn_stretch(backtests: Forecast, actual: Array, kind: Array) -> Array:
-    """(kinds, horizon, levels). `backtests` and `actual` are (series, windows, horizon)."""
+def learn_stretch(backtests: Forecast, actual: Array, pattern: Array) -> Array:
+    """(demand patterns, horizon, levels). `backtests` and `actual` are (series, windows, horizon)."""
     horizon = actual.shape[-1]
-    stretch = np.ones((len(KINDS), horizon, len(LEVELS)))
-    for chosen in KINDS:
-        quantiles, sales = backtests.quantiles[kind == chosen], actual[kind == chosen]
+    stretch = np.ones((len(PATTERNS), horizon, len(LEVELS)))
+    for chosen in PATTERNS:
+        quantiles, sales = backtests.quantiles[pattern == chosen], actual[pattern == chosen]
         distance = quantiles - quantiles[..., MEDIAN, None]
         # The stretch at which each quantile would just have touched the sales.
         needed = (sales - quantiles[..., MEDIAN])[..., None] / np.where(distance != 0, distance, np.nan)
-        interval = np.maximum(needed[..., LOW], needed[..., HIGH])
-        common = _log_stretch(interval, 0.8, 0.0)
-        by_step = np.array(
-            [_log_stretch(interval[..., _neighbours(step, horizon)], 0.8, common) for step in range(horizon)]
-        )
-        stretch[chosen] = np.exp(by_step)[:, None]
         # The deciles share the 80% interval's stretch, so that a shock in the backtests does not skew them.
-        # Safety stock hangs on the tail, which gets its own.
-        for column in range(HIGH + 1, len(LEVELS)):
-            stretch[chosen, :, column] *= np.exp(_log_stretch(needed[..., column], LEVELS[column], common) - common)
+        for_interval = np.maximum(needed[..., Q10], needed[..., Q90])
+        overall = _log_stretch(for_interval, COVERAGE, prior=0.0)
+        by_step = [_log_stretch(for_interval[..., _near(step, horizon)], COVERAGE, overall) for step in range(horizon)]
+        stretch[chosen] = np.exp(by_step)[:, None]
+        # Safety stock depends on the tail, which gets a stretch of its own.
+        for tail in range(Q90 + 1, len(LEVELS)):
+            stretch[chosen, :, tail] *= np.exp(_log_stretch(needed[..., tail], LEVELS[tail], overall) - overall)
     return stretch
-
-
-def _neighbours(step: int, horizon: int) -> Array:
-    """Steps that lend each other their errors: the further ahead, the more alike they are."""
-    return np.abs(np.log((np.arange(horizon) + 1) / (step + 1))) < 0.45
-
-
-def _log_stretch(needed: Array, share: float, prior: float) -> float:
-    known = needed[np.isfinite(needed)]
-    if not len(known):
-        return prior
-    evidence = len(known) * (1 - share) / 0.2  # only the cells beyond a quantile say where it is
-    return prior + (float(np.log(np.clip(np.quantile(known, share), *LIMITS))) - prior) * evidence / (
-        evidence + PRIOR_CELLS
-    )
 
 
 def calibrate(forecast: Forecast, stretch: Array) -> Forecast:
     """`stretch` broadcasts against the quantiles. The mean and the median stay."""
     median = forecast.quantiles[..., MEDIAN, None]
     return Forecast(forecast.mean, median + stretch * (forecast.quantiles - median)).publishable()
+
+
+def _near(step: int, horizon: int) -> Array:
+    """The steps whose errors are pooled with this one's: the further ahead, the more alike they are."""
+    return np.abs(np.log((np.arange(horizon) + 1) / (step + 1))) < NEAR_STEPS
+
+
+def _log_stretch(needed: Array, coverage: float, prior: float) -> float:
+    """The logarithm of the stretch that would have covered this share of the cells, shrunk toward `prior`."""
+    known = needed[np.isfinite(needed)]
+    if not len(known):
+        return prior
+    measured = float(np.log(np.clip(np.quantile(known, coverage), *LIMITS)))
+    evidence = len(known) * (1 - coverage) / MISS_RATE  # only the cells beyond a quantile say where it is
+    return prior + (measured - prior) * evidence / (evidence + PRIOR_CELLS)

@@ -1,85 +1,131 @@
-"""Weights for the members: a prior, moved by the whole panel's backtests, then a little by each series' own."""
+"""From the members' forecasts to one calibrated blend: what is learnt from the whole panel, then each batch's own."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 
-from forecasting.engine.ensemble.metrics import mean_where_known, pinball
-from forecasting.panel import LEVELS, Array, Forecast, Panel
+from forecasting.engine.ensemble.backtest import MemberForecasts, forecast_open_periods
+from forecasting.engine.ensemble.calibrate import calibrate, learn_stretch
+from forecasting.engine.ensemble.coherence import make_coherent
+from forecasting.engine.ensemble.cumulative import Dependence, learn_dependence
+from forecasting.engine.ensemble.members import FALLBACKS, demand_patterns
+from forecasting.engine.ensemble.metrics import mae, mase_scale, wape
+from forecasting.engine.ensemble.spec import Ensemble
+from forecasting.engine.ensemble.weights import blend, pooled_weights, series_weights
+from forecasting.engine.prepare.history import SeriesSet
+from forecasting.models.catalogue import MODELS
+from forecasting.panel import MEDIAN, TINY, Array, Forecast, Panel
 
-KINDS = REGULAR, INTERMITTENT = 0, 1
-INTERMITTENT_FROM = 0.15  # share of recent periods without sales
-ROUNDS = 20
-ROUND_RATE = 4.0
-PRIOR_PULL = 0.03  # loss, as a share of the prior blend's, that one nat of distance from the prior must save
-PRIOR_SERIES = 30  # with this many series the pull is doubled
-MOST_CELLS = 12_000
-TILT = 1.0  # a member that is 10% worse on a series keeps at most exp(-0.1) of its weight there
-TILT_CELLS = 24  # backtest cells at which half of the tilt applies
-
-
-def kinds(panel: Panel) -> Array:
-    recent = panel.values[:, -max(2 * panel.freq.season, 56 if panel.freq.season == 7 else 0) :]
-    idle = np.where(np.isnan(recent), np.nan, recent == 0)
-    if "open" in panel.covariates:
-        idle[panel.covariates["open"][:, panel.periods - recent.shape[1] : panel.periods] == 0] = np.nan
-    return np.where(mean_where_known(idle) > INTERMITTENT_FROM, INTERMITTENT, REGULAR)
+DECLINED = "the history is too short for it, or not of a kind that it fits"
 
 
-def blend(members: Forecast, weights: Array) -> Forecast:
-    """Average quantile by quantile over the members that answered; NaN where none did.
+@dataclass(frozen=True)
+class Pooled:
+    """What is learnt from the backtests of a sample of the panel, and applied to every batch."""
 
-    `members` is (series, members, windows, horizon) and `weights` (series, members).
-    """
-    shares = np.where(np.isnan(members.mean[..., 0]), 0, weights[..., None])
-    shares /= np.where(shares.any(axis=1), shares.sum(axis=1), np.nan)[:, None]
-    mean, quantiles = (np.where(np.isnan(part), 0, part) for part in (members.mean, members.quantiles))
-    return Forecast(np.einsum("smw,smwh->swh", shares, mean), np.einsum("smw,smwhq->swhq", shares, quantiles))
+    weights: Array  # (demand patterns, members)
+    stretch: Array  # (demand patterns, horizon, levels)
+    dependence: Dependence
 
 
-def pooled_weights(members: Forecast, actual: Array, kind: Array, prior: Array) -> Array:
-    """(kinds, members): for each kind of series, the blend with the least pinball loss near the prior."""
-    start = blend(members, prior[kind])
-    loss = pinball(actual, start.quantiles)
-    typical = mean_where_known(loss, axis=(1, 2))
-    weights = prior.copy()
-    for chosen in KINDS:
-        rows = (kind == chosen) & (typical > 0)
-        series, window, step = np.nonzero(np.isfinite(loss) & rows[:, None, None])
-        if not len(series):
-            continue
-        every = slice(None, None, len(series) // MOST_CELLS + 1)
-        cells = series, window, step = series[every], window[every], step[every]
-        quantiles = members.quantiles[series, :, window, step, :9]
-        quantiles = np.where(np.isnan(quantiles), start.quantiles[cells][:, None, :9], quantiles)
-        # Between every series counting alike and every unit counting alike.
-        importance = 1 / typical[series] ** 0.75 / np.maximum(typical[series], np.quantile(typical[rows], 0.98)) ** 0.25
-        importance /= (importance * loss[cells]).sum() + 1e-300
-        pull = PRIOR_PULL * (1 + PRIOR_SERIES / rows.sum())
-        weights[chosen] = _descend(quantiles, actual[cells], importance, prior[chosen], pull)
-    return weights
+class Failure(NamedTuple):
+    row: int
+    model: str
+    cause: str
 
 
-def _descend(quantiles: Array, actual: Array, importance: Array, prior: Array, pull: float) -> Array:
-    """Exponentiated gradient (Kivinen and Warmuth 1997), which keeps the weights positive and summing to one."""
-    misses = (
-        ((quantiles - actual[:, None, None]) * importance[:, None, None]).transpose(1, 0, 2).reshape(len(prior), -1)
+@dataclass(frozen=True)
+class Diagnostics:
+    """How each series of a batch was forecast, and how well that did in the backtests."""
+
+    model: Array  # (series,) the name that answered
+    weights: Array  # (series, members)
+    scale: Array  # (series,) MASE's divisor
+    mase: Array  # (series, members + 1): each member's backtest error, then the blend's
+    wape: Array  # the same
+    failures: list[Failure]
+
+
+@dataclass(frozen=True)
+class Blend:
+    series: SeriesSet
+    ensemble: Ensemble
+    forecast: Forecast
+    dependence: Dependence
+    diagnostics: Diagnostics
+
+
+def learn_from_sample(sample: Sequence[MemberForecasts]) -> Pooled:
+    ensemble = sample[0].ensemble
+    backtests = Forecast.join([batch.backtests() for batch in sample])
+    demand = np.concatenate([batch.actuals(batch.series.demand) for batch in sample])
+    pattern = np.concatenate([demand_patterns(batch.series.panel) for batch in sample])
+    weights = pooled_weights(backtests, demand, pattern, ensemble.prior)
+
+    # Calibration is learnt from backtests that are reconciled, as the published forecast will be.
+    blended = blend(backtests, weights[pattern])
+    spans = pairwise(np.cumsum([0, *(len(batch.series.panel) for batch in sample)]))
+    coherent = Forecast.join(
+        [
+            make_coherent(blended.take(slice(*span)), batch.series.panel, top_down=ensemble.top_down)
+            for span, batch in zip(spans, sample, strict=True)
+        ]
     )
-    levels = np.tile(LEVELS[:9], len(actual))
-    logits, weights = np.zeros(len(prior)), prior
-    for _ in range(ROUNDS):
-        gradient = misses @ ((weights @ misses > 0) - levels) * 2 / 9
-        logits = (logits - np.clip(ROUND_RATE * (gradient - weights @ gradient), -0.5, 0.5)) / (1 + ROUND_RATE * pull)
-        weights = prior * np.exp(logits) / (prior @ np.exp(logits))
-    return weights
+    stretch = learn_stretch(coherent, demand, pattern)
+    return Pooled(weights, stretch, learn_dependence(demand, calibrate(coherent, stretch[pattern, None])))
 
 
-def series_weights(members: Forecast, actual: Array, pooled: Array) -> Array:
-    """Tilt each series' pooled weights, (series, members), toward the members that did better on it."""
-    loss = pinball(actual[:, None], members.quantiles)
-    together = pinball(actual, blend(members, pooled).quantiles)[:, None]
-    tested = np.isfinite(loss)
-    own, others = (np.where(tested, part, 0).sum(axis=(2, 3)) for part in (loss, together))
-    cells = tested.sum(axis=(2, 3))
-    excess = np.clip(np.log((own + 1e-300) / (others + 1e-300)), -1.5, 3)
-    return pooled * np.exp(-TILT * cells / (cells + TILT_CELLS) * excess)
+def combine_batch(members: MemberForecasts, pooled: Pooled) -> Blend:
+    series, ensemble = members.series, members.ensemble
+    pattern = demand_patterns(series.panel)
+    backtests, at_origin = members.backtests(), members.at_origin()
+    answered = np.isfinite(at_origin.mean[:, :, 0, 0])
+
+    weights = np.where(answered, series_weights(backtests, members.actuals(series.demand), pooled.weights[pattern]), 0)
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), TINY)
+    forecast = calibrate(blend(at_origin, weights).take(np.s_[:, 0]), pooled.stretch[pattern])
+    model = _fall_back(forecast, series.panel, ensemble)
+
+    # The blend is scored with the pooled weights: a series' own were chosen on these very errors.
+    medians = _medians(backtests, blend(backtests, pooled.weights[pattern]))
+    sales = members.actuals(series.reported).reshape(len(medians), 1, -1)
+    scale = mase_scale(series.reported, series.panel.freq.season)
+    diagnostics = Diagnostics(
+        model=model,
+        weights=weights,
+        scale=scale,
+        mase=mae(sales, medians) / scale[:, None],
+        wape=wape(sales, medians),
+        failures=_failures(members, answered),
+    )
+    return Blend(series, ensemble, forecast, pooled.dependence, diagnostics)
+
+
+def _fall_back(forecast: Forecast, panel: Panel, ensemble: Ensemble) -> Array:
+    """Fill the rows without an answer from simpler models. Returns the name that answered for each row."""
+    model = np.full(len(panel), ensemble.name, dtype=object)
+    for name in FALLBACKS:
+        rows = np.flatnonzero(~forecast.answered())
+        if len(rows):
+            simpler, _ = forecast_open_periods(MODELS[name].load(), panel.take(rows), ensemble)
+            forecast.mean[rows], forecast.quantiles[rows], model[rows] = simpler.mean, simpler.quantiles, name
+    return model
+
+
+def _medians(backtests: Forecast, blended: Forecast) -> Array:
+    """(series, members + 1, windows * horizon): each member's, then the blend's."""
+    medians = np.concatenate([backtests.quantiles[..., MEDIAN], blended.quantiles[:, None, ..., MEDIAN]], axis=1)
+    return medians.reshape(*medians.shape[:2], -1)
+
+
+def _failures(members: MemberForecasts, answered: Array) -> list[Failure]:
+    """Each member's own, then the ensemble's for the series that every member declined."""
+    ensemble = members.ensemble
+    failures = [Failure(row, name, cause) for name in ensemble.members for row, cause in members.failures[name].items()]
+    declined = set(np.flatnonzero(~answered.any(axis=1)).tolist()) - {failure.row for failure in failures}
+    return failures + [Failure(row, ensemble.name, DECLINED) for row in sorted(declined)]

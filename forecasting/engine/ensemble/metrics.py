@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.panel import LEVELS, Array
+from forecasting.panel import LEVELS, Q10, Q90, Array
+
+DECILES = slice(Q10, Q90 + 1)  # of LEVELS; the tail beyond them is not scored
 
 
 def mean_where_known(values: Array, axis: int | tuple[int, ...] = -1) -> Array:
@@ -33,6 +35,6 @@ def wape(actual: Array, forecast: Array) -> Array:
 
 def pinball(actual: Array, quantiles: Array) -> Array:
     """Twice the mean pinball loss over the deciles, for each cell. `quantiles` has one more axis than `actual`."""
-    miss = actual[..., None] - quantiles[..., :9]
-    levels = LEVELS[:9].astype(miss.dtype)
+    miss = actual[..., None] - quantiles[..., DECILES]
+    levels = LEVELS[DECILES].astype(miss.dtype)
     return 2 * np.maximum(levels * miss, (levels - 1) * miss).mean(axis=-1)

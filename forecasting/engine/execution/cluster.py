@@ -5,9 +5,6 @@ from __future__ import annotations
 import gc
 import importlib.util
 import logging
-import os
-import shutil
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -16,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from forecasting import __version__
 from forecasting.errors import InputError, RxError
 from forecasting.models.catalogue import AUTO
+from forecasting.runtime.devices import gpu_count
 from forecasting.settings import Settings
 
 if TYPE_CHECKING:
@@ -70,23 +68,6 @@ def open_cluster(settings: Settings) -> Iterator[Client]:
             client = stack.enter_context(_connect(where))
             _check_workers(client, where)
         yield client
-
-
-def gpu_count() -> int:
-    program = shutil.which("nvidia-smi")
-    if program is None:
-        return 0
-    listing = subprocess.run([program, "-L"], capture_output=True, text=True, check=False)
-    return sum(line.startswith("GPU ") for line in listing.stdout.splitlines())
-
-
-def worker_device() -> str:
-    """Where torch models train in this process: dask-cuda shows each worker its own GPU first."""
-    if not os.environ.get("CUDA_VISIBLE_DEVICES"):
-        return "cpu"
-    import torch
-
-    return "cuda" if torch.cuda.is_available() else "cpu"
 
 
 def _load_libraries() -> None:

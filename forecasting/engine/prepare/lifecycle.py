@@ -14,7 +14,12 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from forecasting.panel import Array, Panel
+from forecasting.panel import TINY, Array, Panel
+
+# Shares move fast after a launch, so they are taken over the last part of the time since the newest one.
+RECENT_PART = 3
+SHORTEST_WINDOW, LONGEST_WINDOW = 26, 2  # parts of a year: a fortnight, and half of it
+TIE_BREAK = 1e-9  # added to each successor's share, so that those with no sales yet get equal parts
 
 
 @dataclass(frozen=True)
@@ -25,30 +30,31 @@ class Lifecycle:
 
 def inherit(panel: Panel, products: pl.DataFrame | None, horizon: int) -> Lifecycle:
     """`panel` is whole, cleaned and without totals. Its forecasts are to be multiplied by `on_sale`."""
-    successors, ends = _links(products), _ends(products)
+    successors, ends = _successors(products), _ends(products)
     edges = panel.dates(horizon + 1)[panel.periods :]
-    selling = {name: _selling(edges, end) for name, end in ends.items()}
+    selling = {name: _share_on_sale(edges, end) for name, end in ends.items()}
     factors = {name: share for name, share in selling.items() if share.min() < 1}
     if not successors:
         return Lifecycle(panel, factors)
     rows = _rows_by_product(panel)
-    heirs: dict[tuple[str, str], _Heir] = {}
+    inheritances: dict[tuple[str, str], _Inheritance] = {}
     for family in _families(successors):
         sold = np.array([selling.get(name, np.ones(horizon)) for name in family])
-        wanted, forecast = np.zeros((len(family), horizon)), np.zeros(len(family))
+        # A member inherits its largest share ahead, and its factor scales that down to each period's share.
+        wanted, inherited = np.zeros((len(family), horizon)), np.zeros(len(family))
         for wholesaler in sorted({wholesaler for name in family for wholesaler in rows[name]}):
             own = {member: rows[name][wholesaler] for member, name in enumerate(family) if wholesaler in rows[name]}
-            shares = _hand_over(_recent_shares(panel, own, len(family)), family, successors, sold)
+            shares = _shares_ahead(_recent_shares(panel, own, len(family)), family, successors, sold)
             peak = shares.max(axis=1)
             volume = np.nansum(panel.values[list(own.values()), -panel.freq.per_year :])
             wanted += volume * shares
-            forecast += volume * peak
+            inherited += volume * peak
             for member, name in enumerate(family):
                 if member in own or peak[member] > 0:
-                    heirs[name, wholesaler] = _Heir(list(own.values()), own.get(member), peak[member])
-        for member in np.flatnonzero(forecast).tolist():
-            factors[family[member]] = wanted[member] / forecast[member]
-    return Lifecycle(_with_heirs(panel, heirs), factors)
+                    inheritances[name, wholesaler] = _Inheritance(list(own.values()), own.get(member), peak[member])
+        for member in np.flatnonzero(inherited).tolist():
+            factors[family[member]] = wanted[member] / inherited[member]
+    return Lifecycle(_with_inherited_history(panel, inheritances), factors)
 
 
 def on_sale(panel: Panel, factors: Mapping[str, Array], horizon: int) -> Array:
@@ -62,7 +68,7 @@ def on_sale(panel: Panel, factors: Mapping[str, Array], horizon: int) -> Array:
 def in_transition(panel: Panel, products: pl.DataFrame | None) -> Array:
     """The points that an end date or a successor's arrival explains. Cleaning keeps them as reported."""
     keep = np.zeros(panel.values.shape, bool)
-    successors, ends = _links(products), _ends(products)
+    successors, ends = _successors(products), _ends(products)
     if not successors and not ends:
         return keep
     rows = _rows_by_product(panel)
@@ -79,13 +85,15 @@ def in_transition(panel: Panel, products: pl.DataFrame | None) -> Array:
 
 
 @dataclass(frozen=True)
-class _Heir:
+class _Inheritance:
+    """A family member's claim on the family's history at one wholesaler."""
+
     family: list[int]  # the family's rows at this wholesaler
     row: int | None  # its own, unless it has yet to sell there
     share: float
 
 
-def _links(products: pl.DataFrame | None) -> dict[str, list[str]]:
+def _successors(products: pl.DataFrame | None) -> dict[str, list[str]]:
     """Each replaced product's direct successors."""
     links = defaultdict(list)
     if products is not None and "replaces" in products.columns:
@@ -101,7 +109,7 @@ def _ends(products: pl.DataFrame | None) -> dict[str, date]:
     return dict(products.select("product", "end_date").drop_nulls().rows())
 
 
-def _selling(edges: Array, end: date) -> Array:
+def _share_on_sale(edges: Array, end: date) -> Array:
     """The part of each period up to and including the end date."""
     return np.clip(((np.datetime64(end) + 1) - edges[:-1]) / np.diff(edges), 0, 1)
 
@@ -113,7 +121,7 @@ def _rows_by_product(panel: Panel) -> defaultdict[str, dict[str, int]]:
     return rows
 
 
-def _reach(name: str, links: Mapping[str, list[str]]) -> set[str]:
+def _connected(name: str, links: Mapping[str, list[str]]) -> set[str]:
     """A product and all that its links lead to. Loops do no harm."""
     found, waiting = {name}, [name]
     while waiting:
@@ -132,7 +140,7 @@ def _families(successors: Mapping[str, list[str]]) -> Iterator[list[str]]:
     seen: set[str] = set()
     for name in successors:
         if name not in seen:
-            family = _reach(name, both_ways)
+            family = _connected(name, both_ways)
             seen |= family
             yield sorted(family)
 
@@ -142,20 +150,20 @@ def _first_sale(values: Array) -> int:
 
 
 def _recent_shares(panel: Panel, own: Mapping[int, int], members: int) -> Array:
-    """Shares move fast after a launch, so they are taken over the last third of the time since the newest one."""
+    """Each member's share of the family's recent sales. `own` has the rows of those that sell at this wholesaler."""
     values = np.nan_to_num(panel.values[list(own.values())])
     shares = np.zeros(members)
     sold = np.flatnonzero(values.any(axis=0))
     if len(sold):
         end, year = sold[-1] + 1, panel.freq.per_year
         newest = max(_first_sale(series) for series in values if series.any())
-        window = min(max((end - newest) // 3, year // 26, 1), year // 2)
+        window = min(max((end - newest) // RECENT_PART, year // SHORTEST_WINDOW, 1), year // LONGEST_WINDOW)
         shares[list(own)] = values[:, max(end - window, newest) : end].sum(axis=1)
         shares /= shares.sum()
     return shares
 
 
-def _hand_over(shares: Array, family: list[str], successors: Mapping[str, list[str]], selling: Array) -> Array:
+def _shares_ahead(shares: Array, family: list[str], successors: Mapping[str, list[str]], selling: Array) -> Array:
     """Shares for each period ahead: a withdrawn member's goes to its nearest successors that are still sold."""
     ahead = shares[:, None] * selling
     for member in np.flatnonzero((shares > 0) & (selling.min(axis=1) < 1)):
@@ -163,25 +171,25 @@ def _hand_over(shares: Array, family: list[str], successors: Mapping[str, list[s
         seen, generation = {family[member]}, {family[member]}
         while generation := {new for old in generation for new in successors.get(old, ())} - seen:
             seen |= generation
-            heirs = [family.index(name) for name in sorted(generation)]
-            claims = (shares[heirs, None] + 1e-9) * selling[heirs]  # equal parts if none has sold yet
-            taken = left * selling[heirs].max(axis=0)
-            ahead[heirs] += taken * claims / np.maximum(claims.sum(axis=0), 1e-300)
+            takers = [family.index(name) for name in sorted(generation)]
+            claims = (shares[takers, None] + TIE_BREAK) * selling[takers]
+            taken = left * selling[takers].max(axis=0)
+            ahead[takers] += taken * claims / np.maximum(claims.sum(axis=0), TINY)
             left = left - taken
     return ahead
 
 
-def _with_heirs(panel: Panel, heirs: Mapping[tuple[str, str], _Heir]) -> Panel:
-    added = [(key, heir) for key, heir in heirs.items() if heir.row is None]
-    grown = panel.take(np.array([*range(len(panel)), *(heir.family[0] for _, heir in added)], int))
+def _with_inherited_history(panel: Panel, inheritances: Mapping[tuple[str, str], _Inheritance]) -> Panel:
+    added = [(key, inheritance) for key, inheritance in inheritances.items() if inheritance.row is None]
+    grown = panel.take(np.array([*range(len(panel)), *(inheritance.family[0] for _, inheritance in added)], int))
     rows = {key: len(panel) + place for place, (key, _) in enumerate(added)}
-    for (product, wholesaler), heir in heirs.items():
-        row = rows[product, wholesaler] if heir.row is None else heir.row
-        launch = panel.launch[heir.family].min()
+    for (product, wholesaler), inheritance in inheritances.items():
+        row = rows[product, wholesaler] if inheritance.row is None else inheritance.row
+        launch = panel.launch[inheritance.family].min()
         grown.products[row], grown.launch[row] = product, launch
-        grown.values[row, launch:] = heir.share * np.nansum(panel.values[heir.family, launch:], axis=0)
+        grown.values[row, launch:] = inheritance.share * np.nansum(panel.values[inheritance.family, launch:], axis=0)
         for name, column in grown.covariates.items():
-            for relative in heir.family:
+            for relative in inheritance.family:
                 column[row] = np.where(np.isnan(column[row]), panel.covariates[name][relative], column[row])
     first: dict[str, int] = {}
     order = [first.setdefault(product, row) for row, product in enumerate(grown.products)]

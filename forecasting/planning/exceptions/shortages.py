@@ -46,9 +46,7 @@ def suspected_shortages(monthly_sales: pl.DataFrame, review: Review) -> pl.DataF
         collapsed >= pl.min_horizontal(FEWEST_COLLAPSED, "wholesalers"),
         collapsed >= COLLAPSED_SHARE * pl.col("reporting"),
         expected - observed > DEVIATIONS * deviation,
-    ).select(
-        "product", "expected", "observed", "cases", first_period=review.month_start, last_period=review.origin
-    )
+    ).select("product", "expected", "observed", "cases", first_period=review.month_start, last_period=review.origin)
 
 
 def _usual_sales(monthly_sales: pl.DataFrame, year: int) -> pl.DataFrame:

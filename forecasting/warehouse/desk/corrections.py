@@ -59,7 +59,9 @@ def marks(db: Database, origin: date, known_by: date | None) -> pl.DataFrame:
     return db.frame(SQL["marks"], origin=origin, known_by=known_by)
 
 
-def _periods_by_kind(db: Database, correction: Correction, run: CurrentRun, earlier: list[Row]) -> dict[str, list[date]]:
+def _periods_by_kind(
+    db: Database, correction: Correction, run: CurrentRun, earlier: list[Row]
+) -> dict[str, list[date]]:
     """The periods that get an entry of the kind "override" or "mark". `earlier` are those that stand there."""
     if correction.action == "override":
         rules.check_forecast_periods(correction, run.first_period, run.last_period)

@@ -30,7 +30,7 @@ class CurrentRun:
 
 def current_run(db: Database) -> CurrentRun | None:
     row = db.row(queries("runs")["current"])
-    return CurrentRun(**row | {"freq": Freq(row["freq"])}) if row else None
+    return CurrentRun(freq=Freq(row.pop("freq")), **row) if row else None
 
 
 def require_run(db: Database) -> CurrentRun:

@@ -2,12 +2,8 @@ from datetime import date
 from math import sqrt
 from statistics import NormalDist
 
-import numpy as np
-import polars as pl
 import pytest
 
-from forecasting.panel import LEVELS
-from forecasting.periods import Freq
 from forecasting.settings.planning import PlanningSettings
 from forecasting.warehouse.desk import stock
 from tests.warehouse.desk.helpers import SPREAD, correct, load_products, publish, sell
@@ -29,21 +25,6 @@ def cover(warehouse, product="A"):
     return select(
         warehouse, f"SELECT {columns} FROM planner.stock_cover WHERE product = '{product}' AND wholesaler IS NULL"
     )[0]
-
-
-@pytest.mark.parametrize("level", [0.5, 0.95, 0.975, 0.999])
-@pytest.mark.parametrize(
-    ("freq", "lead_time"), [(Freq.MONTH, 0.25), (Freq.MONTH, 2.5), (Freq.WEEK, 3), (Freq.DAY, 0.5)]
-)
-def test_normal_demand_gives_the_textbook_level(freq, lead_time, level):
-    steps = np.arange(1.0, 21)
-    mean = 100 * steps[None]
-    demand = stock.Cumulative(mean, mean[..., None] + 10 * np.outer(np.sqrt(steps), [Z(q) for q in LEVELS]), mean)
-    unknown = dict.fromkeys(("stock", "shelf_life", "days_on_sale"), pl.Series([None], dtype=pl.Float64))
-    policies = pl.DataFrame({"series_id": [1], "lead_time": [lead_time], "service_level": [level], **unknown})
-    periods = lead_time * freq.per_year / 12
-    safety = stock.cover(policies, demand, freq)["order_up_to"].item() - 100 * periods
-    assert safety == pytest.approx(Z(level) * 10 * sqrt(periods), rel=0.01, abs=1e-9)
 
 
 def test_a_product_has_its_own_policy_or_that_of_the_settings(planned):

@@ -1,0 +1,51 @@
+"""From a batch's blend to what is published: coherent with its totals, ended on end dates, and summed over time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.engine.ensemble.coherence import make_coherent
+from forecasting.engine.ensemble.combine import Blend, Diagnostics
+from forecasting.engine.ensemble.cumulative import cumulate
+from forecasting.engine.ensemble.spec import Ensemble
+from forecasting.engine.prepare.history import SeriesSet
+from forecasting.models.statistical.naive import recent_level, seasonal_naive
+from forecasting.panel import Array, Forecast
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One batch's results, by series."""
+
+    ensemble: Ensemble
+    wholesalers: Array
+    products: Array
+    forecast: Forecast
+    cumulative: Forecast
+    naive: Array  # (series, horizon)
+    diagnostics: Diagnostics
+
+
+def reconcile_batch(blend: Blend) -> Outcome:
+    series, ensemble = blend.series, blend.ensemble
+    coherent = make_coherent(blend.forecast, series.panel, top_down=ensemble.top_down)
+    forecast = coherent.scaled(series.on_sale).publishable()
+    return Outcome(
+        ensemble=ensemble,
+        wholesalers=series.panel.wholesalers,
+        products=series.panel.products,
+        forecast=forecast,
+        cumulative=cumulate(forecast, blend.dependence),
+        naive=_naive_benchmark(series, ensemble),
+        diagnostics=blend.diagnostics,
+    )
+
+
+def _naive_benchmark(series: SeriesSet, ensemble: Ensemble) -> Array:
+    """The sales of one season earlier as reported, or the recent level where there are none."""
+    panel = series.panel.with_values(np.where(np.isnan(series.reported), series.panel.values, series.reported))
+    seasonal = seasonal_naive(panel, ensemble.horizon, ensemble.options).mean
+    level = recent_level(panel, ensemble.horizon, ensemble.options).mean
+    return np.maximum(np.where(np.isnan(seasonal), level, seasonal), 0)

@@ -1,0 +1,82 @@
+"""The ensemble for a panel: its members, their prior weights and the origins of its backtests."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.engine.ensemble.members import priors
+from forecasting.models.catalogue import AUTO, MODELS, check_name
+from forecasting.models.interface import Options
+from forecasting.panel import Array, Panel
+from forecasting.periods import Freq
+from forecasting.settings.forecast import ForecastSettings
+
+# Each window costs a fit of every local member, so only a small panel, whose errors are noisier, gets more of them.
+FEWEST_WINDOWS, MOST_WINDOWS = 3, 12
+WANTED_BACKTESTS = 400  # series times windows
+SHORTEST_DAILY_SPAN = 56  # days that the backtests reach back, so that each weekday is tested eight times
+MOST_HELD_OUT = 3  # backtests reach back over at most a third of the history
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """`auto`, or a model that was chosen by name as an ensemble of one."""
+
+    name: str
+    members: tuple[str, ...]
+    prior: Array  # (demand patterns, members)
+    horizon: int
+    cutoffs: tuple[int, ...]  # periods seen by each backtest, ascending
+    options: Options
+
+    @property
+    def top_down(self) -> bool:
+        """Whether totals lead in reconciliation. A model chosen by name keeps its forecasts, which are summed."""
+        return self.name == AUTO
+
+    @property
+    def slow(self) -> bool:
+        return any(MODELS[name].slow for name in self.members)
+
+    @property
+    def spreads(self) -> bool:
+        return any(MODELS[name].spreads for name in self.members)
+
+
+def check_models(settings: ForecastSettings) -> None:
+    """Refuse an unknown model, or one whose extra is missing: that is the user's to mend, not a reason to fall back."""
+    for name in {check_name(name) for name in (settings.model, *settings.models.values())} - {AUTO}:
+        MODELS[name].load()
+
+
+def rows_by_model(panel: Panel, settings: ForecastSettings) -> dict[str, Array]:
+    """The rows that each chosen model is to forecast."""
+    of_product = {product.strip().casefold(): name for product, name in settings.models.items()}
+    chosen = np.array([of_product.get(product.casefold(), settings.model) for product in panel.products])
+    return {name: np.flatnonzero(chosen == name) for name in np.unique(chosen).tolist()}
+
+
+def specify(name: str, panel: Panel, settings: ForecastSettings) -> Ensemble:
+    weights = priors(panel) if name == AUTO else {name: (1.0, 1.0)}
+    prior = np.array(list(weights.values())).T
+    backtested = name == AUTO or not MODELS[name].slow
+    return Ensemble(
+        name=name,
+        members=tuple(weights),
+        prior=prior / prior.sum(axis=1, keepdims=True),
+        horizon=settings.periods_ahead,
+        cutoffs=_cutoffs(panel, settings.periods_ahead) if backtested else (),
+        options=Options(search_budget=settings.search_budget, scaling=settings.scaling),
+    )
+
+
+def _cutoffs(panel: Panel, horizon: int) -> tuple[int, ...]:
+    """Evenly spread over the last year or horizon; for daily sales, over the last two horizons."""
+    windows = int(np.clip(WANTED_BACKTESTS // len(panel), FEWEST_WINDOWS, MOST_WINDOWS))
+    span = max(2 * horizon, SHORTEST_DAILY_SPAN) if panel.freq is Freq.DAY else max(horizon, panel.freq.per_year)
+    if windows == MOST_WINDOWS:
+        span *= 2  # or so many windows would test the same few periods again and again
+    span = min(span, panel.periods // MOST_HELD_OUT)
+    return tuple(sorted({panel.periods - span * step // windows for step in range(1, windows + 1)} - {panel.periods}))

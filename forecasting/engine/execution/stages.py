@@ -1,0 +1,134 @@
+"""The stages of a forecast as Dask tasks, each on a batch of whole products.
+
+`train` and `combine` return at once, with each batch's work as a chain of calls. They start only what all batches
+depend on: the training across series, and the sample that weights and calibration are learnt from. `reconcile` sends
+the chains and waits for them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from distributed import Future
+
+from forecasting import cleaning
+from forecasting.engine.ensemble import attempt
+from forecasting.engine.ensemble.backtest import MemberForecasts, add_global_members, run_local_members
+from forecasting.engine.ensemble.combine import combine_batch, learn_from_sample
+from forecasting.engine.ensemble.reconcile import Outcome, reconcile_batch
+from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
+from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
+from forecasting.engine.execution.workers import Chain, Workers
+from forecasting.engine.prepare.history import History, SeriesSet, planners_marks, series_to_forecast
+from forecasting.inputs import Inputs
+from forecasting.models.catalogue import MODELS
+from forecasting.panel import Array, Panel
+from forecasting.runtime.devices import worker_device
+from forecasting.settings.forecast import ForecastSettings
+
+CLEANING_SERIES = 512  # cleaning is quick, so its batches are larger than those of the models
+# Dask runs the higher priority first. Every batch waits for these two, and training takes the longest.
+TRAINING_PRIORITY, SAMPLE_PRIORITY = 3, 2
+
+
+@dataclass(frozen=True)
+class Work:
+    """The batches that one ensemble forecasts, on their way through the stages."""
+
+    batches: list[Chain]
+    sample: list[Future | MemberForecasts]  # of the batches that weights and calibration are learnt from
+    started: list[Future]  # tasks under way, which count toward the progress
+
+
+def clean(reported: Panel, inputs: Inputs, settings: ForecastSettings, workers: Workers) -> History:
+    """Repair faults and fill gaps. A fault of a whole report shows only across products, so it is found first."""
+    if settings.clean:
+        faults = cleaning.find_report_faults(reported)
+    else:
+        faults = cleaning.ReportFaults.none(reported.values.shape)
+    marks = planners_marks(reported, inputs)
+    futures = [
+        workers.submit(_clean_batch, reported.take(rows), faults.take(rows), marks.take(rows), settings)
+        for rows in batch_rows(reported, CLEANING_SERIES)
+    ]
+    values, reasons = zip(*workers.gather("Cleaning", futures), strict=True)
+    return History(reported, reported.with_values(np.concatenate(values)), np.concatenate(reasons))
+
+
+def train(history: History, inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[Work]:
+    """Fit every member at each backtest's origin and at the real one. Settings may give products their own model."""
+    series = series_to_forecast(history, inputs.products, settings.periods_ahead)
+    training_panel = training_sample(series.panel)
+    work = []
+    for model, rows in rows_by_model(series.panel, settings).items():
+        own = series if len(rows) == len(series.panel) else series.take(rows)
+        work.append(_train_ensemble(specify(model, own.panel, settings), own, training_panel, workers))
+    return work
+
+
+def combine(members: Sequence[Work], workers: Workers) -> list[Work]:
+    """Learn weights and calibration from the sample's backtests, then blend each batch's members with them."""
+    blends = []
+    for work in members:
+        pooled = workers.submit(learn_from_sample, work.sample, priority=SAMPLE_PRIORITY)
+        blends.append(replace(work, batches=[batch.then(combine_batch, pooled) for batch in work.batches]))
+    return blends
+
+
+def reconcile(blends: Sequence[Work], workers: Workers) -> list[Outcome]:
+    """Make wholesalers add up to their totals, and wait for every batch."""
+    futures = [workers.submit_chain(batch.then(reconcile_batch)) for work in blends for batch in work.batches]
+    return workers.gather("Forecasting", futures, also=[task for work in blends for task in work.started])
+
+
+def _clean_batch(
+    panel: Panel, faults: cleaning.ReportFaults, marks: cleaning.Marks, settings: ForecastSettings
+) -> tuple[Array, Array]:
+    cleaned = cleaning.clean(panel, faults, marks, detect=settings.clean, fill=settings.fill)
+    return cleaned.panel.values, cleaned.reasons
+
+
+def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training_panel: Panel, workers: Workers) -> Work:
+    size = 1 if ensemble.slow and not ensemble.spreads else BATCH_SERIES  # seconds a series: share them out singly
+    batches = [series.take(rows) for rows in batch_rows(series.panel, size)]
+    if ensemble.spreads:
+        return _train_beside_client(ensemble, batches, workers)
+    trained = _train_global_members(ensemble, training_panel, workers)
+    work = Work(
+        batches=[Chain(batch).then(run_local_members, ensemble).then(add_global_members, trained) for batch in batches],
+        sample=[],
+        started=list({task for pair in trained.values() for task in pair}),
+    )
+    for index in pooled_sample([len(batch.panel) for batch in batches]):
+        # In two tasks, so that the local members run while the global ones are still training.
+        local = workers.submit(run_local_members, batches[index], ensemble, priority=SAMPLE_PRIORITY)
+        all_members = workers.submit(add_global_members, local, trained, priority=SAMPLE_PRIORITY)
+        work.batches[index] = Chain(all_members)
+        work.sample.append(all_members)
+        work.started.append(local)
+    return work
+
+
+def _train_global_members(ensemble: Ensemble, panel: Panel, workers: Workers) -> dict[str, tuple[Future, Future]]:
+    """Each is trained twice: up to the first backtest's origin, to avoid look-ahead, and up to the real one."""
+    trained = {}
+    for name in ensemble.members:
+        if MODELS[name].learns_across_series:
+            tasks = [
+                workers.submit(
+                    attempt.train, name, panel, periods, ensemble.horizon, ensemble.options, priority=TRAINING_PRIORITY
+                )
+                for periods in (*ensemble.cutoffs[:1], panel.periods)
+            ]
+            trained[name] = (tasks[0], tasks[-1])
+    return trained
+
+
+def _train_beside_client(ensemble: Ensemble, batches: Sequence[SeriesSet], workers: Workers) -> Work:
+    """For a model that runs in this process and hands the parts of each series to the workers."""
+    (device,) = workers.gather("Model parts", [workers.submit(worker_device)])
+    parallel = replace(ensemble, options=replace(ensemble.options, map=workers.map, device=device))
+    done = [replace(run_local_members(batch, parallel), ensemble=ensemble) for batch in batches]
+    return Work([Chain(members) for members in done], sample=[*done], started=[])
