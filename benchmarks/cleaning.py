@@ -15,7 +15,7 @@ from forecasting import cleaning
 from forecasting.cleaning.detection.anomalies import PEERS
 from forecasting.cleaning.detection.kernels import lscp
 from forecasting.cleaning.imputation import fcm_svr_ga
-from forecasting.cleaning.imputation.correction import MOST_RECORDS
+from forecasting.cleaning.imputation.departures import MOST_RECORDS
 from forecasting.cleaning.reasons import Reason
 from forecasting.cli.shared.console import show_table
 from forecasting.panel import Array, Panel
@@ -107,16 +107,17 @@ def speed(args: argparse.Namespace) -> None:
         LSCP([*forests, *(LOF(k) for k in lscp.LOF_NEIGHBOURS)], local_region_size=lscp.REGION).fit(points)
 
     def library_svr() -> None:
-        model = SVR(C=fcm_svr_ga.COST, epsilon=fcm_svr_ga.TUBE, gamma=1 / 6)
+        model = SVR(C=fcm_svr_ga.COST, epsilon=fcm_svr_ga.TUBE, gamma=gamma)
         model.fit(records[:, :-1], records[:, -1]).predict(unknown)
 
     warnings.simplefilter("ignore")
     random = np.random.default_rng(0)
     points = random.normal(size=(PEERS + 1, 2))
     records, unknown = random.normal(size=(MOST_RECORDS, 4)), random.normal(size=(1, 3))
+    gamma = fcm_svr_ga.GAMMA / unknown.shape[1]
     pairs = {
         "LSCP": (lambda: lscp.lscp(points, 0), pyod_lscp),
-        "SVR": (lambda: fcm_svr_ga.svr(records, unknown, fcm_svr_ga.COST, fcm_svr_ga.TUBE, 1 / 6), library_svr),
+        "SVR": (lambda: fcm_svr_ga.svr(records, unknown, fcm_svr_ga.COST, fcm_svr_ga.TUBE, gamma), library_svr),
     }
     rows = []
     for name, calls in pairs.items():

@@ -20,9 +20,6 @@ REGULAR_SHARE = 0.75  # of the periods, in which a product must sell to count in
 # everywhere is more often a half holiday than a fault.
 LEAST_FACTOR = {Freq.MONTH: 2.5, Freq.WEEK: 2.5, Freq.DAY: 6.0}
 INDEX_RULES = tuple(rule for rule in SALE_RULES if rule is not small_count)  # an index is a ratio, not packs
-# The usual volume, as the screen sees it. No rule depends on this base, but its rounding settles exact ties, such as
-# a report of just 2.5 times the usual. With another base, some of those would be decided the other way.
-INDEX_BASE = 1e9
 UNIT_TOLERANCE = 1.5  # the factor by which a report may miss a power of ten and still be rescaled by it
 LARGEST_POWER = 6  # units for millions, or the reverse
 
@@ -96,7 +93,7 @@ def _index_faults(index: Array, explained: Array, freq: Freq) -> ReportFaults:
 
     positions = np.arange(len(index)) % freq.season
     criteria = Criteria(LEAST_FACTOR[freq], INDEX_RULES)
-    screened = screen(INDEX_BASE * index[None], positions[None], explained[None], freq, criteria)
+    screened = screen(index[None], positions[None], explained[None], freq, criteria)
     for period in np.flatnonzero((screened.suspect[0] != 0) & (index > 0)).tolist():
         log10_error = screened.residual[0, period] / np.log(10)
         power = round(log10_error)

@@ -6,56 +6,39 @@ Distances and margins are in logarithms, and distances count in the direction in
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from forecasting.cleaning.detection.kernels.baseline import levels_around
-from forecasting.cleaning.detection.kernels.history import sells_steadily
+from forecasting.cleaning.detection.kernels.baseline import beyond_adjacent, beyond_levels, levels_around
+from forecasting.cleaning.detection.kernels.gaps import sells_steadily
 from forecasting.cleaning.detection.series import HIGH, LOW, Series
-from forecasting.panel import Array
 
 SMALLEST_SPIKE = 16  # packs; among smaller counts, large ratios come by chance
 ESTABLISHED_YEARS = 4  # of sales, after which each date's season rests on three other years
 DEEP_TROUGH = 2  # times the least margin: ninefold, where that is threefold
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     """A sale whose residual reaches its series' margin."""
 
     series: Series
     period: int
+    number: int  # its place in `series.sales`
     sign: int  # HIGH or LOW
     margin: float  # the series' own, on this side
-    logs: Array  # (sales,) of the series, without the periods that sold nothing
-    adjusted: Array  # (sales,) the same without the season
-    index: int  # of this sale in those two
+    beyond_adjacent: float  # the distance from the previous sale or from the next, whichever is less
 
     @classmethod
-    def at(cls, series: Series, period: int, margin: float) -> Candidate:
-        baseline, sold = series.baseline, series.values > 0
-        sign = HIGH if baseline.residual[period] > 0 else LOW
-        index = int(np.count_nonzero(sold[:period]))
-        return cls(series, period, sign, margin, baseline.logs[sold], baseline.adjusted[sold], index)
+    def at(cls, series: Series, period: int, sign: int, margin: float) -> Candidate:
+        adjusted, number = series.sales.adjusted, int(series.sales.periods.searchsorted(period))
+        return cls(series, period, number, sign, margin, beyond_adjacent(adjusted, number, sign))
 
     @property
     def is_first(self) -> bool:
-        return self.index == 0
+        return self.number == 0
 
     @property
     def is_last(self) -> bool:
-        return self.index == len(self.logs) - 1
-
-    def beyond_levels(self, logs: Array) -> float:
-        """The distance from the level before it or from the level after it, whichever is less."""
-        return min(self.sign * (logs[self.index] - level) for level in levels_around(logs, self.index))
-
-    @property
-    def beyond_adjacent(self) -> float:
-        """The distance from the previous sale or from the next, whichever is less."""
-        adjacent = (other for other in (self.index - 1, self.index + 1) if 0 <= other < len(self.adjusted))
-        return min(self.sign * (self.adjusted[self.index] - self.adjusted[other]) for other in adjacent)
+        return self.number == len(self.series.sales.periods) - 1
 
     @property
     def in_a_pair(self) -> bool:
@@ -65,7 +48,7 @@ class Candidate:
     @property
     def required(self) -> float:
         """The margin to pass. It is wider for a pair, for a launch's first stocking and on a promotion or holiday."""
-        plausible = self.is_first or self.series.explained[self.period] or self.in_a_pair
+        plausible = self.in_a_pair or self.is_first or self.series.explained[self.period]
         return self.margin + self.series.least_margin if plausible else self.margin
 
     @property
@@ -79,7 +62,7 @@ Rule = Callable[[Candidate], bool]
 
 def small_count(sale: Candidate) -> bool:
     """A high of only a few packs. Fractions are not packs: they may be thousands, or tonnes."""
-    quantity = sale.series.values[sale.period]
+    quantity = sale.series.values.item(sale.period)
     return sale.sign == HIGH and quantity < SMALLEST_SPIKE and quantity.is_integer()
 
 
@@ -106,7 +89,7 @@ def yearly_trough(sale: Candidate) -> bool:
 
 def level_shift(sale: Candidate) -> bool:
     """The sale is near the level before it or the level after it."""
-    return sale.beyond_levels(sale.adjusted) <= sale.required
+    return beyond_levels(sale.series.sales.adjusted, sale.number, sale.sign) <= sale.required
 
 
 def new_level_at_the_end(sale: Candidate) -> bool:
@@ -116,18 +99,20 @@ def new_level_at_the_end(sale: Candidate) -> bool:
 
 def ramp_at_the_end(sale: Candidate) -> bool:
     """The last sale continues a fade, or a rise in the launch's first year, that the sale before it had begun."""
-    if not sale.is_last or (sale.sign == HIGH and len(sale.logs) >= sale.series.year):
+    adjusted, previous = sale.series.sales.adjusted, sale.number - 1
+    if not sale.is_last or (sale.sign == HIGH and len(adjusted) >= sale.series.year):
         return False
-    level_before, _ = levels_around(sale.adjusted, sale.index - 1)
-    previous_step = sale.sign * (sale.adjusted[sale.index - 1] - level_before)
+    level_before, _ = levels_around(adjusted, previous)
+    previous_step = sale.sign * (adjusted[previous] - level_before)
     return previous_step > sale.margin / 2 and sale.beyond_adjacent - previous_step <= sale.required
 
 
 def ordinary_without_season(sale: Candidate) -> bool:
     """The season is only an estimate, so a sale must stand out without it too, unless it is strong and established."""
-    if sale.series.baseline.strong_season and len(sale.logs) >= ESTABLISHED_YEARS * sale.series.year:
+    logs = sale.series.sales.logs
+    if sale.series.baseline.strong_season and len(logs) >= ESTABLISHED_YEARS * sale.series.year:
         return False
-    return sale.beyond_levels(sale.logs) <= sale.required_of_season
+    return beyond_levels(logs, sale.number, sale.sign) <= sale.required_of_season
 
 
 def seen_in_other_years(sale: Candidate) -> bool:

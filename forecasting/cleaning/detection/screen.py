@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.cleaning.detection.kernels.baseline import Baseline, fit_baseline
-from forecasting.cleaning.detection.kernels.history import isolated_zeros
+from forecasting.cleaning.detection.kernels.gaps import isolated_zeros
 from forecasting.cleaning.detection.kernels.robust import upper_deviations
 from forecasting.cleaning.detection.sale_rules import SALE_RULES, Candidate, Rule
-from forecasting.cleaning.detection.series import LOW, Series
+from forecasting.cleaning.detection.series import HIGH, LOW, Series
 from forecasting.cleaning.detection.zero_rules import ZERO_RULES
 from forecasting.panel import Array
 from forecasting.periods import Freq
@@ -51,16 +51,17 @@ def screen(values: Array, positions: Array, explained: Array, freq: Freq, criter
     values = np.ascontiguousarray(values, float)
     baseline, least_margin = fit_baseline(values, positions, freq), float(np.log(criteria.least_factor))
     up, down = _margin_up(baseline, least_margin), _margin_down(baseline, least_margin)
-    far = (baseline.residual >= up[:, None]) | (baseline.residual <= -down[:, None])
+    high, low = baseline.residual >= up[:, None], baseline.residual <= -down[:, None]
     zeros = isolated_zeros(values, freq.per_year) & (down < np.log(ZERO_FACTOR))[:, None]
 
     suspect = np.zeros(values.shape, np.int8)
-    for row in np.flatnonzero((far | zeros).any(axis=1)).tolist():
+    for row in np.flatnonzero((high | low | zeros).any(axis=1)).tolist():
         series = Series(values[row], explained[row], baseline.of_series(row), freq, least_margin)
-        for period in far[row].nonzero()[0].tolist():
-            sale = Candidate.at(series, period, up[row] if baseline.residual[row, period] > 0 else down[row])
-            if not any(rule(sale) for rule in criteria.sale_rules):
-                suspect[row, period] = sale.sign
+        for sign, far, margin in ((HIGH, high, up), (LOW, low, down)):
+            for period in far[row].nonzero()[0].tolist():
+                sale = Candidate.at(series, period, sign, margin.item(row))
+                if not any(rule(sale) for rule in criteria.sale_rules):
+                    suspect[row, period] = sign
         for period in zeros[row].nonzero()[0].tolist():
             if not any(rule(series, period) for rule in ZERO_RULES):
                 suspect[row, period] = LOW

@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from forecasting.cleaning.detection.kernels.baseline import Baseline
-from forecasting.cleaning.detection.kernels.history import precedent
+from forecasting.cleaning.detection.kernels.other_years import precedent
 from forecasting.panel import Array
 from forecasting.periods import Freq
 
 HIGH, LOW = 1, -1
 DRIFT = {Freq.MONTH: 1, Freq.WEEK: 2, Freq.DAY: 4}  # periods by which a yearly event may come early or late
+
+
+class Sales(NamedTuple):
+    """The periods that sold something, and their values in `Baseline`. Each is (sales,)."""
+
+    periods: Array
+    logs: Array
+    adjusted: Array
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,11 @@ class Series:
     baseline: Baseline  # of this series alone
     freq: Freq
     least_margin: float  # in logarithms: the margin of a series without noise
+
+    @cached_property
+    def sales(self) -> Sales:
+        periods = (self.values > 0).nonzero()[0]
+        return Sales(periods, self.baseline.logs[periods], self.baseline.adjusted[periods])
 
     @property
     def year(self) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from forecasting.cleaning.detection.kernels.history import gap_edges
+from forecasting.cleaning.detection.kernels.gaps import gap_edges
 from forecasting.cleaning.detection.series import Series
 
 FEWEST_PACKS = 8  # in the period before the gap; among smaller counts, zeros come by chance

@@ -12,49 +12,70 @@ from numba import njit
 
 from forecasting.panel import Array
 
+# An individual has two genes in 0..1: where the number of clusters and the fuzzifier lie in these ranges.
 CLUSTERS = (2, 6)
 FUZZIFIER = (1.3, 3.5)
-POPULATION, GENERATIONS = 6, 4
+LARGEST_GENE = 0.999  # at 1, the number of clusters would leave its range
+POPULATION, GENERATIONS, CHILDREN = 6, 4, 3  # small, since every series with a hole runs its own search
 MUTATION = 0.4  # the width of the uniform change to a child's gene, whose range is 1
 ROUNDS = 8  # of fuzzy c-means
 COST, TUBE = 0.5, 0.1  # the SVR's C and epsilon, for standardised records
+GAMMA = 0.5  # of its RBF kernel, over the number of inputs
 TOLERANCE = 1e-3  # at which the SVR's solver stops, as libsvm's does
+MOST_STEPS = 50  # of that solver, for each record
 
 
 @njit(cache=True, nogil=True)
 def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
     """The last column of `complete` is the one that `incomplete` lacks. Columns are standardised."""
     np.random.seed(seed)
-    svr_estimates = svr(complete, incomplete, COST, TUBE, 0.5 / incomplete.shape[1])
-    genes = np.empty((POPULATION, 2))  # in 0..1: where the number of clusters and the fuzzifier lie in their ranges
-    misfit, estimates, least = np.empty(POPULATION), svr_estimates, np.inf
-    for birth in range(POPULATION + GENERATIONS * (POPULATION // 2)):
-        child = np.empty(2)
-        mother, father = (_tournament(misfit), _tournament(misfit)) if birth >= POPULATION else (0, 0)
-        for gene in range(2):
-            if birth < POPULATION:  # founders are spread over a grid, since they are few
-                cell, cells = (birth % 2, 2) if gene == 0 else (birth // 2, POPULATION // 2)
-                child[gene] = (cell + np.random.random()) / cells
-            else:
-                blend, mutation = np.random.random(), MUTATION * (np.random.random() - 0.5)
-                crossed = blend * genes[mother, gene] + (1 - blend) * genes[father, gene]
-                child[gene] = min(max(crossed + mutation, 0.0), 0.999)
-        clusters = CLUSTERS[0] + int(child[0] * (CLUSTERS[1] - CLUSTERS[0] + 1))
-        fuzzifier = FUZZIFIER[0] + child[1] ** 2 * (FUZZIFIER[1] - FUZZIFIER[0])  # it matters most near 1
+    svr_estimates = svr(complete, incomplete, COST, TUBE, GAMMA / incomplete.shape[1])
+    genes, misfit = np.empty((POPULATION, 2)), np.empty(POPULATION)
+    estimates, least = svr_estimates, np.inf
+    for birth in range(POPULATION + GENERATIONS * CHILDREN):
+        is_founder = birth < POPULATION
+        cluster_gene, fuzzifier_gene = _founder(birth) if is_founder else _child(genes, misfit)
+        clusters = CLUSTERS[0] + int(cluster_gene * (CLUSTERS[1] - CLUSTERS[0] + 1))
+        fuzzifier = FUZZIFIER[0] + fuzzifier_gene**2 * (FUZZIFIER[1] - FUZZIFIER[0])  # it matters most near 1
         found = fcm_estimates(fcm_centres(complete, clusters, fuzzifier, ROUNDS), incomplete, fuzzifier)
         error = 0.0
         for record in range(len(found)):
             error += (found[record] - svr_estimates[record]) ** 2
         if error < least:
             estimates, least = found, error
-        place = birth
-        if birth >= POPULATION:  # a child takes the place of the least fit, if it is fitter
-            place = 0
-            for member in range(POPULATION):
-                place = member if misfit[member] > misfit[place] else place
-        if birth < POPULATION or error < misfit[place]:
-            genes[place, 0], genes[place, 1], misfit[place] = child[0], child[1], error
+        place = birth if is_founder else _least_fit(misfit)
+        if is_founder or error < misfit[place]:
+            genes[place, 0], genes[place, 1], misfit[place] = cluster_gene, fuzzifier_gene, error
     return estimates
+
+
+@njit(cache=True, nogil=True)
+def _founder(number: int) -> tuple[float, float]:
+    """Founders are few, so each is drawn from its own cell of a grid that has two columns."""
+    column, row, rows = number % 2, number // 2, POPULATION // 2
+    return (column + np.random.random()) / 2, (row + np.random.random()) / rows
+
+
+@njit(cache=True, nogil=True)
+def _child(genes: Array, misfit: Array) -> tuple[float, float]:
+    mother, father = _tournament(misfit), _tournament(misfit)
+    return _inherit(genes[mother, 0], genes[father, 0]), _inherit(genes[mother, 1], genes[father, 1])
+
+
+@njit(cache=True, nogil=True)
+def _inherit(mothers: float, fathers: float) -> float:
+    """Arithmetic crossover, then a uniform mutation."""
+    blend, mutation = np.random.random(), MUTATION * (np.random.random() - 0.5)
+    return min(max(blend * mothers + (1 - blend) * fathers + mutation, 0.0), LARGEST_GENE)
+
+
+@njit(cache=True, nogil=True)
+def _least_fit(misfit: Array) -> int:
+    worst = 0
+    for member in range(len(misfit)):
+        if misfit[member] > misfit[worst]:
+            worst = member
+    return worst
 
 
 @njit(cache=True, nogil=True)
@@ -133,7 +154,7 @@ def svr(complete: Array, incomplete: Array, cost: float, tube: float, gamma: flo
     for i in range(count):
         errors[i] = complete[i, -1]
     intercept = 0.0
-    for _ in range(50 * count):
+    for _ in range(MOST_STEPS * count):
         # The maximal violating pair: the steepest slopes of the dual, upward and downward.
         up, down, rising, falling = -np.inf, np.inf, 0, 0
         for i in range(count):

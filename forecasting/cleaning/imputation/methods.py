@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.cleaning.imputation.correction import corrected
+from forecasting.cleaning.imputation.departures import add_departures
 from forecasting.cleaning.imputation.seasonal import expected_sales
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
@@ -27,7 +27,10 @@ def impute(panel: Panel, holes: Array, positions: Array, method: str) -> Array:
         return estimates
     panel = panel.take(rows)
     interpolated, smoothed = expected_sales(panel.values, positions[rows], TREND_WINDOW[panel.freq])
-    estimates[rows] = interpolated if method == "seasonal" else corrected(panel, holes[rows], interpolated, smoothed)
+    if method == "seasonal":
+        estimates[rows] = interpolated
+    else:
+        estimates[rows] = add_departures(panel, holes[rows], interpolated, smoothed)
     return estimates
 
 

@@ -73,7 +73,7 @@ def _fit(values: Array, positions: Array, window: int, daily: bool, baseline: Ba
 
         for i in range(sales):
             t = periods[i]
-            previous, following = adjusted[i - 1 if i else 1], adjusted[i + 1 if i < sales - 1 else i - 1]
+            previous, following = _adjacent(adjusted, i)
             baseline.logs[row, t], baseline.adjusted[row, t] = logs[i], adjusted[i]
             baseline.residual[row, t], baseline.jump[row, t] = residuals[i], adjusted[i] - (previous + following) / 2
             if daily:  # the season is weekly, not yearly
@@ -128,3 +128,23 @@ def levels_around(logs: Array, i: int) -> tuple[float, float]:
             level = (near + middle) / 2 if room == 2 else max(min(near, middle), min(max(near, middle), far))
             before, after = (before, level) if step > 0 else (level, after)
     return (before if i > 0 else after), (after if i < last else before)
+
+
+@kernel
+def beyond_levels(logs: Array, i: int, sign: int) -> float:
+    """How far sale i lies, toward `sign`, from the level before it or from the level after it, whichever is less."""
+    before, after = levels_around(logs, i)
+    return min(sign * (logs[i] - before), sign * (logs[i] - after))
+
+
+@kernel
+def beyond_adjacent(logs: Array, i: int, sign: int) -> float:
+    """The same from the previous sale or from the next."""
+    previous, following = _adjacent(logs, i)
+    return min(sign * (logs[i] - previous), sign * (logs[i] - following))
+
+
+@kernel
+def _adjacent(logs: Array, i: int) -> tuple[float, float]:
+    """The sales before and after sale i. At an end, both are the one that there is."""
+    return logs[i - 1 if i > 0 else i + 1], logs[i + 1 if i < len(logs) - 1 else i - 1]

@@ -29,14 +29,8 @@ def lscp(points: Array, seed: int) -> Array:
             raw = isolation_forest(points, TREES)
         else:
             raw = local_outlier_factor(distances, nearest, min(LOF_NEIGHBOURS[detector - FORESTS], count - 1))
-        mean = square = 0.0
-        for i in range(count):
-            mean += raw[i] / count
-        for i in range(count):
-            square += (raw[i] - mean) ** 2 / count
-        for i in range(count):
-            scores[detector, i] = (raw[i] - mean) / (np.sqrt(square) + 1e-12)
-    consensus = scores[0].copy()
+        _standardise(raw, scores[detector])
+    consensus = scores[0].copy()  # each point's highest score: the paper's pseudo ground truth
     for detector in range(detectors):
         for i in range(count):
             consensus[i] = max(consensus[i], scores[detector, i])
@@ -47,6 +41,18 @@ def lscp(points: Array, seed: int) -> Array:
             competence[detector] = _correlation(consensus, scores[detector], nearest[i, :REGION])
         combined[i] = _mean_of_competent(scores, i, competence)
     return combined
+
+
+@kernel
+def _standardise(raw: Array, scores: Array) -> None:
+    """Into `scores`."""
+    mean = variance = 0.0
+    for value in raw:
+        mean += value / len(raw)
+    for value in raw:
+        variance += (value - mean) ** 2 / len(raw)
+    for i in range(len(raw)):
+        scores[i] = (raw[i] - mean) / (np.sqrt(variance) + 1e-12)
 
 
 @kernel

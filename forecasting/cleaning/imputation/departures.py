@@ -1,4 +1,4 @@
-"""Correct the smoothed estimate of a hole by FCM-SVR-GA, which learns how far a period departs from that estimate.
+"""How far a hole departs from its smoothed estimate, as FCM-SVR-GA learns it from the periods that are known.
 
 A period's record has three inputs: the departures of its adjacent periods, of the product's other wholesalers, and of
 the same period a year before. Its own departure is the target.
@@ -22,8 +22,8 @@ PRIOR_WEIGHT = 1.0  # of "no departure" among the other wholesalers, which preva
 TINY_SCALE, TINY_SPREAD = 1e-300, 1e-9  # against division by zero
 
 
-def corrected(panel: Panel, holes: Array, interpolated: Array, smoothed: Array) -> Array:
-    """`smoothed`, corrected in the holes of each series that has enough to learn from. All are (series, periods)."""
+def add_departures(panel: Panel, holes: Array, interpolated: Array, smoothed: Array) -> Array:
+    """`smoothed`, plus a departure in the holes of each series with enough to learn from. All are (series, periods)."""
     present = np.isfinite(panel.values)
     counts = np.maximum(present.sum(axis=1, keepdims=True), 1)
     scale = smoothed + SCALE_FLOOR * np.nansum(panel.values, axis=1, keepdims=True) / counts + TINY_SCALE
@@ -31,9 +31,10 @@ def corrected(panel: Panel, holes: Array, interpolated: Array, smoothed: Array) 
     elsewhere = _at_other_wholesalers(panel, departure, present)
     estimates, seeds, year = smoothed.copy(), panel.seeds(), YEAR[panel.freq]
     for row in np.flatnonzero(holes.any(axis=1)):
-        unknown = np.flatnonzero(holes[row])
-        known = _nearest(np.flatnonzero(present[row]), unknown)
-        if len(known) < FEWEST_RECORDS or (panel.values[row, known] == 0).mean() > INTERMITTENT_SHARE:
+        unknown = holes[row].nonzero()[0]
+        known = _nearest(present[row].nonzero()[0], unknown)
+        zeros = np.count_nonzero(panel.values[row, known] == 0)
+        if len(known) < FEWEST_RECORDS or zeros > INTERMITTENT_SHARE * len(known):
             continue
         adjacent = (interpolated[row] - smoothed[row]) / scale[row]
         year_before = np.zeros(panel.periods)
@@ -54,7 +55,9 @@ def _nearest(known: Array, unknown: Array) -> Array:
 
 def _learn_departures(records: Array, known: Array, unknown: Array, seed: int) -> Array:
     """The last column of the `unknown` records, less its mean in the `known` ones."""
-    centre, spread = records[known].mean(axis=0), records[known].std(axis=0) + TINY_SPREAD
+    complete = records[known]
+    centre = complete.mean(axis=0, keepdims=True)
+    spread = complete.std(axis=0, mean=centre) + TINY_SPREAD
     standardised = np.clip((records - centre) / spread, -LARGEST_Z, LARGEST_Z)
     inputs = np.ascontiguousarray(standardised[unknown, :-1])
     return fcm_svr_ga(standardised[known], inputs, seed) * spread[-1]
