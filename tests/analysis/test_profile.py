@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from forecasting.analysis.profile import decompositions, profile_series, statistics
-from forecasting.analysis.profile_plot import plot_profiles
+from forecasting.analysis.profile.diagnostics_plot import plot_profiles
 from forecasting.panel import Panel
 from forecasting.periods import Freq
 

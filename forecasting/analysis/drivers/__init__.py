@@ -1,4 +1,4 @@
-"""Which attributes explain mean sales, and a forecast from attributes alone (after Xiong, Wu and Yue)."""
+"""`rxforecast drivers`: which attributes explain mean sales, and a forecast from them (after Xiong, Wu and Yue)."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.analysis.drivers.forest import Ranking, rank_attributes
+from forecasting.analysis.drivers.ranking import Ranking, rank_attributes
 from forecasting.analysis.drivers.segments import Segments, default_segments, fit_segments
 from forecasting.analysis.drivers.units import Units, find_units
 from forecasting.inputs import Inputs

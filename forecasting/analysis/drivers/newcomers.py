@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from forecasting.analysis.drivers.segments import Segment, Segments
+from forecasting.analysis.drivers.segments import Prediction, Segment, Segments
 from forecasting.analysis.drivers.units import Units
 from forecasting.models.closures import known_over, trading
 from forecasting.models.interface import Options
@@ -19,35 +19,49 @@ MODEL = "drivers"
 DRAWS = 2_000
 
 
+@dataclass(frozen=True)
+class _Pattern:
+    """How a segment's members sell, each relative to its own level."""
+
+    mean: Panel  # of one series
+    ratios: Array  # of the members to that mean, in each period of the last year
+
+
 def forecast_newcomers(units: Units, segments: Segments, sales: pl.DataFrame, horizon: int) -> pl.DataFrame:
     """In the usual output columns. `segments` predicts the log of the level."""
     new = units.new
     assert new is not None
-    answers = segments.predict(new.attributes)
-    patterns, departures = zip(*(_pattern(units, segment, horizon) for segment, _, _ in answers), strict=True)
-    forecaster = boosting.train(_stack(patterns), horizon, Options())
+    predictions = segments.predict(new.attributes)
+    patterns = [_pattern(units, prediction.segment, horizon) for prediction in predictions]
+    forecaster = boosting.train(_stack([pattern.mean for pattern in patterns]), horizon, Options())
     forecast = Forecast.blank(len(new), horizon)
-    for (segment, rows, logs), pattern, departure in zip(answers, patterns, departures, strict=True):
-        shapes = forecaster(_with_own_plans(pattern, new.take(rows), horizon), horizon, Options()).publishable()
-        random = np.random.default_rng(0)
-        factors = np.exp(random.choice(segment.errors[segment.form], DRAWS)) * random.choice(departure, DRAWS)
-        # Each draw is a place among the pattern's quantiles, times an error of the level and a member's own scatter.
-        levels = random.random(DRAWS)
-        mixing = np.array([np.interp(levels, LEVELS, peak) for peak in np.eye(len(LEVELS))]) * factors
-        for row, level, mean, quantiles in zip(rows, np.exp(logs), shapes.mean, shapes.quantiles, strict=True):
-            forecast.mean[row] = level * mean * factors.mean()
-            forecast.quantiles[row] = level * np.quantile(quantiles @ mixing, LEVELS, axis=1).T
+    for prediction, pattern in zip(predictions, patterns, strict=True):
+        rows = prediction.rows
+        relative = forecaster(_with_own_plans(pattern.mean, new.take(rows), horizon), horizon, Options()).publishable()
+        scaled = _at_predicted_levels(relative, prediction, pattern.ratios)
+        forecast.mean[rows], forecast.quantiles[rows] = scaled.mean, scaled.quantiles
     frame = _frame(new, forecast, horizon)
     return _split_by_product(frame, sales, new) if units.by_wholesaler else frame
 
 
-def _pattern(units: Units, segment: Segment, horizon: int) -> tuple[Panel, Array]:
-    """The members' mean sales over their own level, as a panel of one series, and each member's ratios to it."""
+def _at_predicted_levels(relative: Forecast, prediction: Prediction, ratios: Array) -> Forecast:
+    """Each draw is a place among the pattern's quantiles, times an error of the level and one of a member's ratios."""
+    random, segment = np.random.default_rng(0), prediction.segment
+    factors = np.exp(random.choice(segment.errors[segment.form], DRAWS)) * random.choice(ratios, DRAWS)
+    places = random.random(DRAWS)
+    # (quantiles, draws): the weights that interpolate between the two quantiles around each place.
+    weights = np.array([np.interp(places, LEVELS, one_hot) for one_hot in np.eye(len(LEVELS))]) * factors
+    quantiles = np.stack([np.quantile(series @ weights, LEVELS, axis=1).T for series in relative.quantiles])
+    levels = np.exp(prediction.targets)
+    return Forecast(levels[:, None] * relative.mean * factors.mean(), levels[:, None, None] * quantiles)
+
+
+def _pattern(units: Units, segment: Segment, horizon: int) -> _Pattern:
     members = units.selling.take(segment.members)
     span = members.periods + horizon
-    known = {name: _mean(known_over(members, name, span)) for name in members.covariates}
+    known = {name: _mean_of_members(known_over(members, name, span)) for name in members.covariates}
     relative = np.where(trading(members), np.maximum(members.values, 0), np.nan) / units.levels[segment.members, None]
-    values = _mean(relative)
+    values = _mean_of_members(relative)
     if "open" in known and members.freq is Freq.DAY:
         known["open"] = np.round(known["open"])  # as most members do
         values[known["open"][:, : members.periods] == 0] = 0
@@ -55,16 +69,17 @@ def _pattern(units: Units, segment: Segment, horizon: int) -> tuple[Panel, Array
     filled = np.interp(np.arange(members.periods), seen, values[0, seen], left=np.nan)
     ratios = (relative / np.where(values > 0, values, np.nan))[:, -members.freq.per_year :]
     ratios = ratios[np.isfinite(ratios)]
-    pattern = replace(Panel.of(filled, members.freq, members.start), covariates=known)
-    return pattern, ratios if ratios.size else np.ones(1)
+    mean = replace(Panel.of(filled, members.freq, members.start), covariates=known)
+    return _Pattern(mean, ratios if ratios.size else np.ones(1))
 
 
-def _mean(columns: Array) -> Array:
+def _mean_of_members(columns: Array) -> Array:
+    """(1, periods); NaN, and no warning, where no member has a value."""
     count = np.isfinite(columns).sum(axis=0, keepdims=True)
     return np.nansum(columns, axis=0, keepdims=True) / np.where(count > 0, count, np.nan)
 
 
-def _stack(patterns: tuple[Panel, ...]) -> Panel:
+def _stack(patterns: list[Panel]) -> Panel:
     first = patterns[0]
     known = {name: np.vstack([pattern.covariates[name] for pattern in patterns]) for name in first.covariates}
     return replace(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from forecasting.analysis.drivers.attributes import is_given
 from forecasting.engine.prepare.assemble import KEYS, build_panel, with_holidays
 from forecasting.errors import InputError
 from forecasting.inputs import Inputs
@@ -34,36 +35,43 @@ def find_units(inputs: Inputs, settings: ForecastSettings) -> Units:
     keys = [key for key in KEYS if table[key].is_not_null().any() and inputs.sales[key].is_not_null().any()]
     if not keys:
         raise InputError("The attributes name no product or wholesaler as the sales do. Give both files that column.")
-    dropped = {"wholesaler": pl.lit(None, pl.String), "product": pl.lit(ALL_PRODUCTS)}
-    blanks = {key: blank for key, blank in dropped.items() if key not in keys}
-    sales = (
-        inputs.sales.group_by("period", *keys)
-        .agg(pl.col("quantity").sum(), pl.exclude("period", *KEYS, "quantity").mean())
-        .with_columns(**blanks)
-    )
-    summed = replace(inputs, sales=sales)
+    summed = replace(inputs, sales=_sum_by(inputs.sales, keys))
     panel = with_holidays(build_panel(summed, freq, horizon=horizon), settings.holidays, horizon)
-    counted = trading(panel)[:, -freq.per_year :]
-    levels = np.where(counted, panel.values[:, -freq.per_year :], 0).sum(axis=1) / np.maximum(counted.sum(axis=1), 1)
-    described = np.any([given(column) for column in panel.attributes.values()], axis=0)
-    usable = described & (levels > 0)
+    levels = _last_years_mean(panel)
+    usable = np.any([is_given(column) for column in panel.attributes.values()], axis=0) & (levels > 0)
     if usable.sum() < FEWEST_UNITS:
         raise InputError(
             f"Only {usable.sum()} of {len(panel):,} series have both attributes and sales in the last year, and "
             f"drivers need {FEWEST_UNITS}. Give more, and check that both files use the same names."
         )
-    names = table.select(keys).drop_nulls().unique().join(sales, on=keys, how="anti").with_columns(**blanks)
-    new = None
-    if len(names):
-        # Two empty periods put the newcomers on the same calendar, with their attributes and their own future.
-        ends = pl.DataFrame({"period": [panel.start, panel.origin], "quantity": 0.0}).unique()
-        new = build_panel(replace(summed, sales=names.join(ends, how="cross")), freq, horizon=horizon)
-    return Units(panel.take(usable), levels[usable], new, int((~usable).sum()), keys == ["wholesaler"])
+    without_sales = table.select(keys).drop_nulls().unique().join(summed.sales, on=keys, how="anti")
+    return Units(
+        selling=panel.take(usable),
+        levels=levels[usable],
+        new=_empty_panel(_with_both_keys(without_sales), summed, panel, horizon) if len(without_sales) else None,
+        left_out=int((~usable).sum()),
+        by_wholesaler=keys == ["wholesaler"],
+    )
 
 
-def is_text(column: Array) -> bool:
-    return column.dtype == object
+def _sum_by(sales: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    covariates = pl.exclude("period", *KEYS, "quantity")
+    return _with_both_keys(sales.group_by("period", *keys).agg(pl.col("quantity").sum(), covariates.mean()))
 
 
-def given(column: Array) -> Array:
-    return np.array([cell is not None for cell in column], bool) if is_text(column) else np.isfinite(column)
+def _with_both_keys(table: pl.DataFrame) -> pl.DataFrame:
+    totals = {"wholesaler": pl.lit(None, pl.String), "product": pl.lit(ALL_PRODUCTS)}
+    return table.with_columns(**{key: name for key, name in totals.items() if key not in table.columns})
+
+
+def _last_years_mean(panel: Panel) -> Array:
+    """(series,) over the periods in which each was open."""
+    year = panel.freq.per_year
+    is_open = trading(panel)[:, -year:]
+    return np.where(is_open, panel.values[:, -year:], 0).sum(axis=1) / np.maximum(is_open.sum(axis=1), 1)
+
+
+def _empty_panel(names: pl.DataFrame, inputs: Inputs, like: Panel, horizon: int) -> Panel:
+    """Series without sales, with their attributes and their own future. Two rows of 0 give them `like`'s periods."""
+    ends = pl.DataFrame({"period": [like.start, like.origin], "quantity": 0.0}).unique()
+    return build_panel(replace(inputs, sales=names.join(ends, how="cross")), like.freq, horizon=horizon)

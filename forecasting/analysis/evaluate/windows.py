@@ -25,9 +25,10 @@ def rolling(
     for flag, value in (("--windows", count), ("--step", step)):
         if value is not None and value < 1:
             raise InputError(f"{flag} is {value}. Give a whole number of 1 or more.")
-    spare = periods // 2
+    spare = periods // 2  # what the windows may take
     if horizon is None:
-        room = spare - ((count or 1) - 1) * step if step else spare // (count or 1)
+        fewest = count or 1
+        room = spare - (fewest - 1) * step if step else spare // fewest
         horizon = max(min(freq.default_horizon, room), 1)
     step = step or horizon
     count = count or max(min(DEFAULT_WINDOWS, (spare - horizon) // step + 1), 1)
@@ -40,8 +41,10 @@ def hold_out(periods: int, freq: Freq, size: str) -> Windows:
     """`size` is a number of periods, or a share such as 20% or 0.2."""
     if re.fullmatch(r"[0-9]{1,9}", size):
         horizon = int(size)
-    elif share := re.fullmatch(r"([0-9]{1,2}(?:\.[0-9]+)?) ?%|(0?\.[0-9]+)", size):
-        horizon = round(periods * (float(share[1]) / 100 if share[1] else float(share[2])))
+    elif percent := re.fullmatch(r"([0-9]{1,2}(?:\.[0-9]+)?) ?%", size):
+        horizon = round(periods * (float(percent[1]) / 100))
+    elif re.fullmatch(r"0?\.[0-9]+", size):
+        horizon = round(periods * float(size))
     else:
         raise InputError(f'--holdout is "{size}". Give a number of {freq}s, such as 12, or a share, such as 20%.')
     if horizon < 1:

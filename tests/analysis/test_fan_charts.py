@@ -4,8 +4,7 @@ from xml.etree import ElementTree
 import polars as pl
 import pytest
 
-from forecasting.analysis import plots
-from forecasting.errors import InputError
+from forecasting.analysis import fan_charts
 
 
 def frames(volumes, wholesalers=(None,)):
@@ -26,30 +25,13 @@ def texts(path):
 @pytest.mark.filterwarnings("error")
 def test_names_are_drawn_as_they_are(tmp_path):
     name = r"$\frac{5$ <b>&药"
-    plots.fan_charts(*frames({name: 5}, [None, "North"]), tmp_path / "fan.svg")
+    fan_charts.fan_charts(*frames({name: 5}, [None, "North"]), tmp_path / "fan.svg")
     assert {name, f"{name} at North"} <= set(texts(tmp_path / "fan.svg"))
 
 
 def test_of_many_series_the_largest_totals_are_drawn(tmp_path, monkeypatch):
-    monkeypatch.setattr(plots, "MOST_CHARTS", 2)
-    assert plots.fan_charts(*frames({f"p{n}": n for n in range(3000)}, ["North", None]), tmp_path / "fan.svg") == 2
+    monkeypatch.setattr(fan_charts, "MOST_CHARTS", 2)
+    assert fan_charts.fan_charts(*frames({f"p{n}": n for n in range(3000)}, ["North", None]), tmp_path / "fan.svg") == 2
     drawn = texts(tmp_path / "fan.svg")
     assert [text for text in drawn if text.startswith("p")] == ["p2999", "p2998"]
     assert "The 2 largest of 6,000 series, product totals first" in drawn
-
-
-@pytest.mark.parametrize(("name", "start"), [("a.PNG", b"\x89PNG"), ("a.pdf", b"%PDF")])
-def test_the_name_chooses_the_format(tmp_path, name, start):
-    with plots.figure(tmp_path / name, 1, 1):
-        pass
-    assert (tmp_path / name).read_bytes().startswith(start)
-
-
-@pytest.mark.parametrize(("name", "cause"), [("a.gif", "PNG, SVG or PDF"), ("none/a.png", "there is no folder")])
-def test_a_bad_path_is_refused(tmp_path, name, cause):
-    with pytest.raises(InputError, match=cause):
-        plots.check_plot_path(tmp_path / name)
-
-
-def test_a_long_name_keeps_both_ends():
-    assert plots.label("Paracetamol\ntablets 500 mg", 13) == "Parace…500 mg"

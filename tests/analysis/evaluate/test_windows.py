@@ -1,6 +1,6 @@
 import pytest
 
-from forecasting.analysis.windows import Windows, hold_out, rolling
+from forecasting.analysis.evaluate.windows import Windows, hold_out, rolling
 from forecasting.errors import InputError
 from forecasting.periods import Freq
 

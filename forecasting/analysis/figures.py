@@ -1,16 +1,13 @@
-"""The look that every plot shares, and the forecast's fan charts."""
+"""What every plot shares: its style, its labels and how it is saved."""
 
 from __future__ import annotations
 
 import io
-import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import polars as pl
 
 from forecasting.errors import InputError
 
@@ -21,7 +18,6 @@ if TYPE_CHECKING:
 FORMATS = (".png", ".svg", ".pdf")
 INK, BLUE, ORANGE, GREY = "#263238", "#1f6fb2", "#d9730d", "#8a949b"
 PALETTE = [BLUE, ORANGE, "#2a9d76", "#b5478f", "#7a5cc4", "#c23b3b", "#8c6d31", GREY]
-MOST_CHARTS = 12
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
@@ -86,46 +82,6 @@ def series_label(wholesaler: str | None, product: str) -> str:
     return f"{label(product, 28)} at {label(wholesaler, 18)}" if wholesaler else label(product)
 
 
-def fan_charts(history: pl.DataFrame, forecasts: pl.DataFrame, path: Path) -> int:
-    """Draw the largest series, product totals first, and return how many were drawn.
-
-    `history` has period, wholesaler, product and quantity, and needs no totals; `forecasts` is the usual output.
-    """
-    series = (
-        forecasts.group_by("wholesaler", "product")
-        .agg(pl.col("forecast").sum())
-        .sort(pl.col("wholesaler").is_not_null(), -pl.col("forecast"), "product", "wholesaler")
-    )
-    shown = series.head(MOST_CHARTS)
-    if shown.is_empty():
-        raise InputError(f"{path}: there is no forecast to draw. Leave out --plot.")
-    columns = 1 if len(shown) <= 2 else 2 if len(shown) <= 8 else 3
-    rows = math.ceil(len(shown) / columns)
-    with figure(path, max(9, 4.8 * columns), 2.5 * rows + 0.8) as canvas:
-        for place, (wholesaler, product, _) in enumerate(shown.iter_rows(), start=1):
-            past = history.filter(pl.col("product") == product)
-            if wholesaler is not None:
-                past = past.filter(pl.col("wholesaler") == wholesaler)
-            ahead = forecasts.filter(pl.col("product") == product, pl.col("wholesaler").eq_missing(wholesaler))
-            axes = canvas.add_subplot(rows, columns, place)
-            axes.set_title(series_label(wholesaler, product))
-            _fan(axes, past.group_by("period").agg(pl.col("quantity").sum()).sort("period"), ahead.sort("period"))
-        canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
-        if len(shown) < len(series):
-            canvas.suptitle(f"The {len(shown)} largest of {len(series):,} series, product totals first")
-    return len(shown)
-
-
-def _fan(axes: Axes, past: pl.DataFrame, ahead: pl.DataFrame) -> None:
-    past = past.tail(max(60, 3 * len(ahead)))
-    alone = "o" if len(past) == 1 else None
-    axes.plot(past["period"].to_numpy(), past["quantity"], color=INK, linewidth=1, marker=alone, label="sales")
-    periods = ahead["period"].to_numpy()
-    for low, high, alpha, name in [("q10", "q90", 0.18, "80% range"), ("q30", "q70", 0.3, "40% range")]:
-        if len(ahead) == 1:  # a band needs two points
-            axes.vlines(periods, ahead[low], ahead[high], color=BLUE, alpha=alpha, linewidth=8, label=name)
-        else:
-            axes.fill_between(periods, ahead[low], ahead[high], color=BLUE, alpha=alpha, linewidth=0, label=name)
-    axes.plot(periods, ahead["forecast"], color=BLUE, marker="o" if len(ahead) == 1 else None, label="forecast")
-    axes.set_ylim(bottom=min([0.0, *past["quantity"]]))
+def plain_numbers(axes: Axes) -> None:
+    """Quantities in full, with separators, where matplotlib would put a power of ten beside the axis."""
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
