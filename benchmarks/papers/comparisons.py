@@ -11,8 +11,8 @@ import polars as pl
 
 from benchmarks.papers.tables import save, show
 from benchmarks.reference import scorer
-from forecasting.analysis.evaluate import evaluate
-from forecasting.analysis.windows import hold_out
+from forecasting.analysis.evaluate import evaluate, hold_out_sales
+from forecasting.analysis.evaluate.windows import hold_out
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.inputs import Inputs
 from forecasting.periods import Freq
@@ -76,7 +76,9 @@ def compare(
             for sales in sources:
                 windows = hold_out(sales["period"].n_unique(), settings.freq, size)
                 started = time.process_time()
-                series = evaluate(Inputs(sales), settings, client, [model], windows).series
+                series = evaluate(
+                    hold_out_sales(Inputs(sales), settings.freq, windows), [model], settings, client
+                ).series
                 tables.append(series.with_columns(cpu_seconds=time.process_time() - started))
                 save(name, pl.concat(tables))
     return pl.concat(tables)

@@ -14,7 +14,7 @@ import polars as pl
 
 from benchmarks.papers.tables import save, show
 from benchmarks.reference import scorer
-from forecasting.analysis import scores
+from forecasting.analysis.evaluate import measures
 from forecasting.models.interface import Options
 from forecasting.models.papers.mstl_ceemdan import TRAILING, WINDOWS, component_ends, usable_seasons
 from forecasting.models.papers.mstl_ceemdan.components import TREND, decompose
@@ -96,7 +96,9 @@ def load(product: str) -> Sales:
 
 
 def measure(actual: Array, forecast: Array) -> tuple[float, ...]:
-    return tuple(float(score(actual, forecast)) for score in (scores.rmse, scores.mape, scores.nrmse, scores.r2))
+    return tuple(
+        float(score(actual, forecast)) for score in (measures.rmse, measures.mape, measures.nrmse, measures.r2)
+    )
 
 
 def baselines(sales: Sales) -> Parts:

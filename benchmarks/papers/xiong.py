@@ -7,7 +7,7 @@ import polars as pl
 
 from benchmarks.papers.tables import save, show
 from benchmarks.reference import reference, scorer
-from forecasting.analysis.drivers.forest import rank_attributes
+from forecasting.analysis.drivers.ranking import rank_attributes
 from forecasting.analysis.drivers.segments import fit_segments
 from forecasting.engine.prepare.assemble import build_panel
 from forecasting.inputs import Inputs

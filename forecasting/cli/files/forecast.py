@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
         result = run_forecast(inputs, settings.forecast, client, progress=progress)
     _summarise(result, settings.forecast)
     if args.plot:
-        from forecasting.analysis.plots import fan_charts
+        from forecasting.analysis.fan_charts import fan_charts
 
         drawn = fan_charts(inputs.sales, result.forecasts, args.plot)
         say("Plot", f"{args.plot}: {count(drawn, 'series')}")

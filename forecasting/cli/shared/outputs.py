@@ -27,7 +27,7 @@ def check_outputs(args: argparse.Namespace, *tables: str) -> None:
             raise InputError(f"--{flag} {path} would overwrite {taken[path.resolve()]}. Choose another name.")
         taken[path.resolve()] = f"--{flag}"
         if flag == "plot":
-            from forecasting.analysis.plots import check_plot_path
+            from forecasting.analysis.figures import check_plot_path
 
             check_plot_path(path)
         elif path.suffix.lower() in (".xlsx", ".xls", ".parquet"):

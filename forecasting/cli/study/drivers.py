@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> None:
     inputs = read_inputs(args, settings)
 
     from forecasting.analysis.drivers import find_drivers
-    from forecasting.analysis.drivers.plot import plot_ranking
+    from forecasting.analysis.drivers.ranking_plot import plot_ranking
 
     drivers = find_drivers(inputs, settings.forecast, args.segment)
     _show(drivers)
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _show(drivers: Drivers) -> None:
-    from forecasting.analysis.drivers.segments import FORMS
+    from forecasting.analysis.drivers.regression import FORMS
 
     units, ranking, segments = drivers.units, drivers.ranking, drivers.segments
     left_out = f"; {units.left_out:,} more have no attributes or no recent sales" if units.left_out else ""

@@ -62,12 +62,12 @@ def run(args: argparse.Namespace) -> None:
 
     import polars as pl
 
-    from forecasting.analysis.evaluate import check_models, evaluate
-    from forecasting.analysis.windows import hold_out, rolling
+    from forecasting.analysis.evaluate import evaluate, hold_out_sales, resolve_models
+    from forecasting.analysis.evaluate.windows import hold_out, rolling
     from forecasting.engine.execution.cluster import open_cluster
     from forecasting.engine.prepare.assemble import build_panel
 
-    models = check_models(args.models.split(","))
+    models = resolve_models(args.models.split(","))
     inputs = read_inputs(args, settings)
     freq = settings.forecast.freq
     periods = build_panel(inputs, freq).periods
@@ -76,26 +76,27 @@ def run(args: argparse.Namespace) -> None:
     else:
         windows = hold_out(periods, freq, args.holdout)
     with open_cluster(settings) as client, progress_bars() as progress:
-        evaluation = evaluate(inputs, settings.forecast, client, models, windows, progress)
+        evaluation = evaluate(hold_out_sales(inputs, freq, windows), models, settings.forecast, client, progress)
 
     _summarise(evaluation)
     if args.out:
         table = pl.concat([evaluation.series.clear(), evaluation.summary, evaluation.series], how="diagonal_relaxed")
         write_table(table, args.out)
     if args.plot:
-        from forecasting.analysis.evaluation_plot import plot_evaluation
+        from forecasting.analysis.evaluate.comparison_plot import plot_evaluation
 
         plot_evaluation(evaluation, args.plot)
         say("Plot", str(args.plot))
 
 
 def _summarise(evaluation: Evaluation) -> None:
-    origins = evaluation.origins
-    ahead = count(evaluation.windows.horizon, evaluation.sales.freq.value)
+    held_out = evaluation.held_out
+    origins, scored = held_out.origins, int(held_out.in_summary.sum())
+    ahead = count(held_out.windows.horizon, held_out.sales.freq.value)
     where = f"{count(len(origins), 'origin')}, {origins[0]} to {origins[-1]}" if origins[1:] else str(origins[0])
-    say("Tested", f"{count(evaluation.scored, 'series')} against reported sales, {ahead} ahead from {where}")
-    if evaluation.known_ahead:
-        say("Known", f"the models saw these columns of the sales ahead: {', '.join(evaluation.known_ahead)}")
+    say("Tested", f"{count(scored, 'series')} against reported sales, {ahead} ahead from {where}")
+    if held_out.known_ahead:
+        say("Known", f"the models saw these columns of the sales ahead: {', '.join(held_out.known_ahead)}")
     _show_scores(evaluation)
     for model in evaluation.summary["model"]:
         failed = evaluation.fallbacks.filter(model=model).sort("cause")

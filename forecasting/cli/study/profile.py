@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
         decompositions(profiles).write_csv(args.decomposition)
         say("Wrote", f"{args.decomposition}: {count(len(table), 'series')}")
     if args.plot:
-        from forecasting.analysis.profile_plot import MOST_SERIES, plot_profiles
+        from forecasting.analysis.profile.diagnostics_plot import MOST_SERIES, plot_profiles
 
         plot_profiles(profiles[:MOST_SERIES], args.plot)
         others = f" of {len(panel):,}; --product chooses others" if len(panel) > MOST_SERIES else ""

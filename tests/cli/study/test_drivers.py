@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecasting.analysis.drivers import forest
+from forecasting.analysis.drivers import ranking
 from forecasting.analysis.drivers.segments import fit_segments
 from forecasting.cli import main
 from forecasting.engine.result import OUTPUT_COLUMNS
@@ -16,7 +16,7 @@ PAST = 36
 
 @pytest.fixture(autouse=True)
 def _small_forest_in_an_empty_folder(monkeypatch, tmp_path):
-    monkeypatch.setattr(forest, "TREES", 40)
+    monkeypatch.setattr(ranking, "TREES", 40)
     monkeypatch.chdir(tmp_path)
 
 
@@ -97,5 +97,5 @@ def test_a_parabola_is_found_and_never_followed_beyond_what_was_seen():
     size = np.linspace(0, 10, 80)
     segments = fit_segments({"size": size}, (size - 4) ** 2, [])
     assert "quadratic" in segments.overall.form
-    ((_, _, answers),) = segments.predict({"size": np.array([4, 10, 1e6, np.nan])})
+    answers = segments.predict({"size": np.array([4, 10, 1e6, np.nan])})[0].targets
     assert answers[0] < 5 and 25 < answers[1] == answers[2] <= 36 and np.isfinite(answers[3])
