@@ -8,6 +8,7 @@ the paper's figures, and says nothing about how well the future can be forecast.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -16,13 +17,13 @@ from benchmarks.papers.tables import save, show
 from benchmarks.reference import scorer
 from forecasting.analysis.evaluate import measures
 from forecasting.models.interface import Options
-from forecasting.models.papers.mstl_ceemdan import TRAILING, WINDOWS, component_ends, usable_seasons
+from forecasting.models.papers.mstl_ceemdan import TRAILING, WINDOWS, Request, component_ends, usable_seasons
 from forecasting.models.papers.mstl_ceemdan.components import TREND, decompose
 from forecasting.models.papers.mstl_ceemdan.stages import repair, split_seasons
-from forecasting.models.papers.mstl_ceemdan.tuning import FILTERS, first_design, tune
+from forecasting.models.papers.mstl_ceemdan.tuning import FILTERS, first_candidate, tune
 from forecasting.models.papers.recurrent import STRIDE
 from forecasting.models.papers.recurrent.examples import Examples, following, preceding
-from forecasting.models.papers.recurrent.training import answer_queries, try_design
+from forecasting.models.papers.recurrent.training import answer_queries, try_candidate
 from forecasting.panel import Array, stable_hash
 from forecasting.periods import Freq
 
@@ -32,10 +33,17 @@ PAPER_SEASONS = (3, 6)
 Parts = dict[str, Array]
 
 
+class Scores(NamedTuple):
+    rmse: float
+    mape: float  # in percent
+    nrmse: float
+    r2: float
+
+
 @dataclass(frozen=True)
 class Variant:
     name: str
-    paper: tuple[float, float, float, float] | None  # RMSE, MAPE in percent, NRMSE, R²
+    paper: Scores | None
     tuned: bool = True
     filters: int = FILTERS
     decomposed: bool = True
@@ -45,16 +53,16 @@ class Variant:
 
 VARIANTS = {
     "N02BE": [
-        Variant("LSTM", (5.1799, 14.61, 0.1246, 0.6912), tuned=False, filters=0, decomposed=False),
-        Variant("ALSTM", (5.2327, 16.03, 0.1093, 0.7195), filters=0, decomposed=False),
-        Variant("ACLSTM", (5.0636, 15.21, 0.0964, 0.7620), decomposed=False),
-        Variant("MACLSTM", (3.0403, 9.48, 0.0640, 0.9032), seasons=PAPER_SEASONS, modes=False),
-        Variant("SDACLSTM", (1.9389, 5.58, 0.0394, 0.9610), seasons=PAPER_SEASONS[-1:]),
-        Variant("full", (1.3177, 3.72, 0.0249, 0.9855), seasons=PAPER_SEASONS),
+        Variant("LSTM", Scores(5.1799, 14.61, 0.1246, 0.6912), tuned=False, filters=0, decomposed=False),
+        Variant("ALSTM", Scores(5.2327, 16.03, 0.1093, 0.7195), filters=0, decomposed=False),
+        Variant("ACLSTM", Scores(5.0636, 15.21, 0.0964, 0.7620), decomposed=False),
+        Variant("MACLSTM", Scores(3.0403, 9.48, 0.0640, 0.9032), seasons=PAPER_SEASONS, modes=False),
+        Variant("SDACLSTM", Scores(1.9389, 5.58, 0.0394, 0.9610), seasons=PAPER_SEASONS[-1:]),
+        Variant("full", Scores(1.3177, 3.72, 0.0249, 0.9855), seasons=PAPER_SEASONS),
         Variant("full, seasons detected", None),
     ],
-    "N05B": [Variant("full, seasons detected", (0.4373, 4.34, 0.0257, 0.9767))],
-    "R06": [Variant("full, seasons detected", (0.3146, 30.77, 0.0381, 0.9571))],
+    "N05B": [Variant("full, seasons detected", Scores(0.4373, 4.34, 0.0257, 0.9767))],
+    "R06": [Variant("full, seasons detected", Scores(0.3146, 30.77, 0.0381, 0.9571))],
 }
 
 
@@ -95,10 +103,9 @@ def load(product: str) -> Sales:
     return Sales(rows["quantity"][days < TEST_UNTIL].to_numpy(), int((days < TEST_FROM).sum()), stable_hash(product))
 
 
-def measure(actual: Array, forecast: Array) -> tuple[float, ...]:
-    return tuple(
-        float(score(actual, forecast)) for score in (measures.rmse, measures.mape, measures.nrmse, measures.r2)
-    )
+def measure(actual: Array, forecast: Array) -> Scores:
+    printed = (measures.rmse, measures.mape, measures.nrmse, measures.r2)
+    return Scores(*(float(score(actual, forecast)) for score in printed))
 
 
 def baselines(sales: Sales) -> Parts:
@@ -109,7 +116,7 @@ def baselines(sales: Sales) -> Parts:
     return {"mean of 14 days": lags[~past].mean(axis=1), "AR(14)": columns[~past] @ weights}
 
 
-def compare(sales: Sales, variant: Variant) -> Iterator[tuple[str, tuple[float, ...]]]:
+def compare(sales: Sales, variant: Variant) -> Iterator[tuple[str, Scores]]:
     actual = sales.values[sales.cut :]
     yield "no look-ahead", measure(actual, predict(sales, variant, *without_look_ahead(sales, variant)))
     if variant.decomposed:
@@ -129,7 +136,8 @@ def without_look_ahead(sales: Sales, variant: Variant) -> tuple[Parts, Parts]:
     seasons = _seasons(sales, variant)
     if variant.modes:
         whole = decompose(history, seasons, sales.seed)
-        return whole.components, component_ends([(sales.values, whole.recipe, sales.origins, WIDTH)], Options())[0]
+        (ends,) = component_ends([Request(sales.values, whole.recipe, sales.origins, WIDTH)], Options())
+        return whole.components, ends
     windows = [_mstl_alone(sales.values[seen - TRAILING : seen], seasons) for seen in sales.origins]
     ends = {name: np.stack([window[name][-WIDTH:] for window in windows]) for name in windows[0]}
     return _mstl_alone(history, seasons), ends
@@ -151,12 +159,13 @@ def predict(sales: Sales, variant: Variant, parts: Parts, inputs: Parts) -> Arra
     for name, part in parts.items():
         past, test = np.split(inputs[name], [len(seen)])
         seed = stable_hash(str(sales.seed), name)
-        components.append(Examples(seen, past, following(part[: sales.cut], seen, 1), test, seed, name == TREND))
-    grid = [first_design(window, STRIDE[Freq.DAY], variant.filters) for window in WINDOWS[Freq.DAY]]
+        targets = following(part[: sales.cut], seen, 1)
+        components.append(Examples(seen, past, targets, test, seed, centred=name == TREND))
+    grid = [first_candidate(window, STRIDE[Freq.DAY], variant.filters) for window in WINDOWS[Freq.DAY]]
     if variant.tuned:
         answers = [tuned.answers for tuned in tune(components, [grid] * len(components), Options())]
     else:
-        answers = [answer_queries(try_design(grid[-1], examples, "cpu"), examples, "cpu") for examples in components]
+        answers = [answer_queries(try_candidate(grid[-1], examples, "cpu"), examples, "cpu") for examples in components]
     return np.maximum(np.sum(answers, axis=0)[:, 0], 0)
 
 

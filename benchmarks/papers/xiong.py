@@ -11,9 +11,9 @@ from forecasting.analysis.drivers.ranking import rank_attributes
 from forecasting.analysis.drivers.segments import fit_segments
 from forecasting.engine.prepare.assemble import build_panel
 from forecasting.inputs import Inputs
-from forecasting.models.closures import trading
 from forecasting.models.interface import Options
 from forecasting.models.papers import trend_index, weekly_ar
+from forecasting.models.shared.closures import trading
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
@@ -111,7 +111,3 @@ def _split(panel: Panel, share: float) -> tuple[Panel, Array]:
 def _weekday_means(seen: Panel, horizon: int) -> Array:
     """Each weekday's mean over the last 52 weeks."""
     return np.nanmean(seen.values[:, -364:].reshape(len(seen), 52, 7), axis=1)[:, np.arange(horizon) % 7]
-
-
-if __name__ == "__main__":
-    main()

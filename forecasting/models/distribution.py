@@ -10,6 +10,8 @@ import numpy as np
 from forecasting.panel import LEVELS, Array, Forecast
 
 NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
+# How far a tail's mean lies beyond the outermost quantile, in gaps between the outer two, as in a normal distribution.
+LOW_TAIL, HIGH_TAIL = 1.08, 0.5
 
 
 def normal(centre: Array, spread: Array) -> Forecast:
@@ -31,7 +33,6 @@ class LinearFit:
 def mean_of(quantiles: Array) -> Array:
     """The area under the quantile function: linear between the levels, with tails that continue its ends."""
     inner = np.trapezoid(quantiles, LEVELS, axis=-1)
-    # The factors make both tails exact for a normal distribution.
-    low = np.maximum(quantiles[..., 0] - 1.08 * (quantiles[..., 1] - quantiles[..., 0]), 0)
-    high = quantiles[..., -1] + 0.5 * (quantiles[..., -1] - quantiles[..., -2])
+    low = np.maximum(quantiles[..., 0] - LOW_TAIL * (quantiles[..., 1] - quantiles[..., 0]), 0)
+    high = quantiles[..., -1] + HIGH_TAIL * (quantiles[..., -1] - quantiles[..., -2])
     return inner + LEVELS[0] * low + (1 - LEVELS[-1]) * high

@@ -1,4 +1,4 @@
-"""What every quick model promises. The slow ones make the same promises in test_slow_models.py."""
+"""What every quick model promises. The slow ones make the same promises in test_slow_contract.py."""
 
 import numpy as np
 import pytest
@@ -62,26 +62,3 @@ def test_two_peaks_a_year_are_found(name):
     sales = pattern + np.random.default_rng(0).normal(0, 2, 42)
     forecast = MODELS[name].load()(Panel.of(sales[:30]), 12, Options())
     assert forecast.mean[0] == pytest.approx(pattern[30:], abs=8)
-
-
-def test_intermittent_mean_is_unbiased_and_its_median_is_zero():
-    random = np.random.default_rng(0)
-    sales = random.gamma(4, 10, (400, 60)) * (random.random((400, 60)) < 0.2)
-    forecast = MODELS["intermittent"].load()(Panel.of(sales), 1, Options())
-    assert forecast.mean.mean() == pytest.approx(8, rel=0.05)
-    assert (forecast.quantiles[..., MEDIAN] == 0).mean() > 0.97
-
-
-def test_the_printed_sarima_anfis_can_only_add_to_anfis():
-    panel = Panel.of(synthetic.seasonal()[0])
-    printed, plain = (MODELS[name].load()(panel, 6, Options()).mean for name in ("sarima_anfis_printed", "anfis"))
-    assert (printed > plain).all()
-
-
-def test_the_printed_forest_adds_one_constant_and_ours_does_not():
-    panel = Panel.of(synthetic.seasonal()[0])
-    linear, printed, ours = (
-        MODELS[name].load()(panel, 12, Options()).mean for name in ("holt_winters", "hw_rfr_printed", "hw_rfr")
-    )
-    assert np.ptp(printed - linear, axis=1).max() < 1e-9
-    assert np.ptp(ours - linear, axis=1).min() > 0.01

@@ -9,9 +9,9 @@ import polars as pl
 
 from forecasting.analysis.drivers.segments import Prediction, Segment, Segments
 from forecasting.analysis.drivers.units import Units
-from forecasting.models.closures import known_over, trading
 from forecasting.models.interface import Options
 from forecasting.models.learned import boosting
+from forecasting.models.shared.closures import known_over, trading
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
 from forecasting.periods import Freq
 

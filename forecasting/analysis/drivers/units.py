@@ -11,7 +11,7 @@ from forecasting.analysis.drivers.attributes import is_given
 from forecasting.engine.prepare.assemble import KEYS, build_panel, with_holidays
 from forecasting.errors import InputError
 from forecasting.inputs import Inputs
-from forecasting.models.closures import trading
+from forecasting.models.shared.closures import trading
 from forecasting.panel import Array, Panel
 from forecasting.settings.forecast import ForecastSettings
 

@@ -11,7 +11,7 @@ from statsmodels.nonparametric.smoothers_lowess import lowess
 from statsmodels.tsa.seasonal import MSTL
 from statsmodels.tsa.stattools import acf, adfuller, pacf
 
-from forecasting.models.cycles import detect_seasons
+from forecasting.models.shared.season_lengths import detect_seasons
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 

@@ -1,18 +1,19 @@
-"""Compiled loops that the statistical models share. The libraries that they replace are their oracles in the tests."""
+"""Compiled loops that the models share. The libraries that they replace are their oracles in the tests.
 
-import zlib
-from collections.abc import Callable
+Compiled code anywhere in `models` may use what its own file or this folder defines, and nothing else: only a change
+to those renews its cache. Plain loops stand where numpy would be shorter, because they compile faster.
+"""
+
 from pathlib import Path
-from typing import Any
 
-from numba import njit
+from numba.extending import register_jitable
 
-_SHARED_SOURCE = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+from forecasting.runtime.compiled import kernel_decorator
 
+# Division follows numpy, so that a degenerate series gives NaN instead of raising.
+kernel = kernel_decorator(Path(__file__).parent, error_model="numpy")
+# A step of a kernel. It needs no entry from Python and no cache of its own, and so compiles faster. numba compiles it
+# once for the kernels that call it and once for the subroutines, so a large step that both call is better a kernel.
+subroutine = register_jitable(error_model="numpy")
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile once and keep on disk. Division follows numpy, so a degenerate series gives NaN instead of raising."""
-    # numba checks a cached function against its own file only. Naming it after this folder's source as well keeps
-    # an upgrade from running old copies of the kernels that it calls.
-    function.__qualname__ += f"_{_SHARED_SOURCE:08x}"
-    return njit(cache=True, nogil=True, error_model="numpy")(function)
+EXACT_FIT = 1e-12  # added to a squared error, so that an exact fit still has a logarithm

@@ -1,117 +1,145 @@
 """Nelder-Mead within bounds, as ask and tell: a compiled function that takes another as an argument is not cached.
 
-search = begin(start, lower, upper, evaluations)
-while ask(search, point):
-    tell(search, loss(point))
+    search = begin(start, lower, upper, evaluations)
+    while ask(search, point):
+        tell(search, loss(point))
 
 When `ask` returns False, `point` holds the best point. The evaluations are bounded, so every fit ends.
+
+A search is one matrix, which is cheaper to pass than several arrays. A row holds a point and then its loss. The
+simplex's corners come first, from best to worst, and then the rows named below.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from forecasting.models.kernels import kernel
+from forecasting.models.kernels import kernel, subroutine
 from forecasting.panel import Array
 
+BEST = 0
+NAMED_ROWS = 6
+STATE, UPPER, LOWER, CENTRE, REFLECTED, TRIAL = range(-NAMED_ROWS, 0)
+STATE_COLUMNS = 3
+PHASE, CORNER, EVALUATIONS_LEFT = range(STATE_COLUMNS)
+MEASURE, REFLECT, EXPAND, CONTRACT, DONE = range(5)  # phases; MEASURE takes the loss of each new corner in turn
+
+# Nelder and Mead's steps beyond the centre, in units of its distance from the worst corner.
+REFLECTION, EXPANSION, OUTER_CONTRACTION, INNER_CONTRACTION = 1.0, 2.0, 0.5, -0.5
+FIRST_STEP = 0.15  # of the range between the bounds
+BOUND_MARGIN = 0.2  # of the way back to the centre: stopping short keeps the simplex from collapsing onto a bound
 TOLERANCE = 0.01  # between the best and worst corner; losses are deviances, where this is far below noise
-# Rows after the corners. A row is a point, then its loss.
-TRIAL, REFLECTED, CENTRE, LOWER, UPPER, STATE = -1, -2, -3, -4, -5, -6
-PHASE, CORNER, LEFT = 0, 1, 2  # the STATE row
-MEASURE, REFLECT, EXPAND, CONTRACT, DONE = 0, 1, 2, 3, 4
+FAILED = 1e300  # stands for a loss that is not finite, and can still be subtracted
 
 
 @kernel
 def begin(start: Array, lower: Array, upper: Array, evaluations: int) -> Array:
     size = len(start)
-    search = np.zeros((size + 7, max(size + 1, 3)))
+    search = np.zeros((size + 1 + NAMED_ROWS, max(size + 1, STATE_COLUMNS)))
     for j in range(size):
         search[LOWER, j], search[UPPER, j], search[TRIAL, j] = lower[j], upper[j], start[j]
         for corner in range(size + 1):
             search[corner, j] = start[j]
-        step = 0.15 * (upper[j] - lower[j])
+        step = FIRST_STEP * (upper[j] - lower[j])
         search[j + 1, j] += step if start[j] + step <= upper[j] else -step
-    search[STATE, LEFT] = evaluations
+    search[STATE, EVALUATIONS_LEFT] = evaluations
     return search
 
 
 @kernel
 def ask(search: Array, point: Array) -> bool:
-    going = search[STATE, PHASE] != DONE
-    for j in range(len(search) - 7):
-        point[j] = search[TRIAL if going else 0, j]
-    return going
+    searching = search[STATE, PHASE] != DONE
+    for j in range(_dimensions(search)):
+        point[j] = search[TRIAL if searching else BEST, j]
+    return searching
 
 
 @kernel
 def tell(search: Array, loss: float) -> None:
-    size = len(search) - 7
-    loss = loss if np.isfinite(loss) else 1e300
-    search[TRIAL, size] = loss
-    search[STATE, LEFT] -= 1
+    worst = loss_column = _dimensions(search)
+    loss = loss if np.isfinite(loss) else FAILED
+    search[TRIAL, loss_column] = loss
+    search[STATE, EVALUATIONS_LEFT] -= 1
     phase = search[STATE, PHASE]
     if phase == MEASURE:
         corner = int(search[STATE, CORNER])
-        search[corner, size] = loss
-        if corner < size:
-            search[STATE, CORNER] += 1
-            _copy(search, corner + 1, TRIAL)
+        search[corner, loss_column] = loss
+        if corner < worst:
+            _measure(search, corner + 1)
             return
     elif phase == REFLECT:
         _copy(search, TRIAL, REFLECTED)
-        if loss < search[0, size] or loss >= search[size - 1, size]:
-            expand = loss < search[0, size]
-            search[STATE, PHASE] = EXPAND if expand else CONTRACT
-            _step(search, 2.0 if expand else 0.5 if loss < search[size, size] else -0.5)
+        if loss < search[BEST, loss_column]:
+            _try(search, EXPAND, EXPANSION)
             return
-        _copy(search, TRIAL, size)
+        if loss >= search[worst - 1, loss_column]:
+            _try(search, CONTRACT, OUTER_CONTRACTION if loss < search[worst, loss_column] else INNER_CONTRACTION)
+            return
+        _copy(search, TRIAL, worst)
     elif phase == EXPAND:
-        _copy(search, TRIAL if loss < search[REFLECTED, size] else REFLECTED, size)
-    elif loss < min(search[REFLECTED, size], search[size, size]):
-        _copy(search, TRIAL, size)
+        _copy(search, TRIAL if loss < search[REFLECTED, loss_column] else REFLECTED, worst)
+    elif loss < min(search[REFLECTED, loss_column], search[worst, loss_column]):  # the contraction helped
+        _copy(search, TRIAL, worst)
     else:
-        for corner in range(1, size + 1):
-            for j in range(size):
-                search[corner, j] = (search[corner, j] + search[0, j]) / 2
-        search[STATE, PHASE], search[STATE, CORNER] = MEASURE, 1
-        _copy(search, 1, TRIAL)
+        _shrink_to_best(search)
+        _measure(search, BEST + 1)
         return
-    _next_round(search)
+    if _start_round(search):
+        _try(search, REFLECT, REFLECTION)
 
 
-@kernel
-def _next_round(search: Array) -> None:
-    size = len(search) - 7
-    for corner in range(1, size + 1):
-        while corner > 0 and search[corner, size] < search[corner - 1, size]:
+@subroutine
+def _start_round(search: Array) -> bool:
+    """Sort the corners and find the centre of all but the worst. False if the search is done."""
+    size = worst = loss_column = _dimensions(search)
+    for corner in range(1, worst + 1):
+        while corner > BEST and search[corner, loss_column] < search[corner - 1, loss_column]:
             for j in range(size + 1):
                 search[corner, j], search[corner - 1, j] = search[corner - 1, j], search[corner, j]
             corner -= 1
-    if search[STATE, LEFT] <= 0 or search[size, size] - search[0, size] < TOLERANCE:
+    if search[STATE, EVALUATIONS_LEFT] <= 0 or search[worst, loss_column] - search[BEST, loss_column] < TOLERANCE:
         search[STATE, PHASE] = DONE
-        return
+        return False
     for j in range(size):
         search[CENTRE, j] = 0
-        for corner in range(size):
+        for corner in range(worst):
             search[CENTRE, j] += search[corner, j] / size
-    search[STATE, PHASE] = REFLECT
-    _step(search, 1.0)
+    return True
 
 
-@kernel
-def _step(search: Array, length: float) -> None:
-    """Try the point that lies `length` beyond the centre, seen from the worst corner."""
-    size = len(search) - 7
+@subroutine
+def _try(search: Array, phase: int, step: float) -> None:
+    """Ask next for the point that lies `step` beyond the centre, seen from the worst corner."""
+    size = worst = _dimensions(search)
+    search[STATE, PHASE] = phase
     for j in range(size):
-        value = search[CENTRE, j] + length * (search[CENTRE, j] - search[size, j])
-        # Stopping short of a bound keeps the simplex from collapsing onto it.
+        value = search[CENTRE, j] + step * (search[CENTRE, j] - search[worst, j])
         if value < search[LOWER, j] or value > search[UPPER, j]:
             bound = search[LOWER if value < search[LOWER, j] else UPPER, j]
-            value = bound + 0.2 * (search[CENTRE, j] - bound)
+            value = bound + BOUND_MARGIN * (search[CENTRE, j] - bound)
         search[TRIAL, j] = value
 
 
-@kernel
+@subroutine
+def _measure(search: Array, corner: int) -> None:
+    search[STATE, PHASE], search[STATE, CORNER] = MEASURE, corner
+    _copy(search, corner, TRIAL)
+
+
+@subroutine
+def _shrink_to_best(search: Array) -> None:
+    size = _dimensions(search)
+    for corner in range(1, size + 1):
+        for j in range(size):
+            search[corner, j] = (search[corner, j] + search[BEST, j]) / 2
+
+
+@subroutine
 def _copy(search: Array, source: int, target: int) -> None:
     for j in range(search.shape[1]):
         search[target, j] = search[source, j]
+
+
+@subroutine
+def _dimensions(search: Array) -> int:
+    return len(search) - NAMED_ROWS - 1

@@ -9,11 +9,20 @@ from torch import Tensor
 
 MEMBERSHIPS = 3  # Gaussian, for each input; three inputs give 27 rules
 STEP = 0.15  # length of a step of the premise parameters, whose inputs are standardised
+# At first the memberships cover the bulk of a standardised input, and neighbours overlap.
+OUTER_CENTRE, FIRST_LOG_WIDTH = 1.2, -0.2
+CENTRES, LOG_WIDTHS = range(2)  # along the second axis of the premises
+
+
+@dataclass(frozen=True)
+class Learning:
+    ridge: float  # a series has fewer rows than its 108 consequents
+    epochs: int
 
 
 @dataclass(frozen=True)
 class Anfis:
-    premises: Tensor  # (systems, 2, inputs, MEMBERSHIPS): centres, then log widths
+    premises: Tensor  # (systems, 2, inputs, MEMBERSHIPS)
     consequents: Tensor  # (systems, rules, inputs + 1)
 
     def __call__(self, x: Tensor) -> Tensor:
@@ -23,7 +32,7 @@ class Anfis:
 
 def firing(premises: Tensor, x: Tensor) -> Tensor:
     """Layers 1 to 3: memberships, their product for each rule, normalised. (systems, rows, rules)."""
-    distance = (x.mT[:, :, None] - premises[:, 0, :, :, None]) * (-premises[:, 1, :, :, None]).exp()
+    distance = (x.mT[:, :, None] - premises[:, CENTRES, :, :, None]) * (-premises[:, LOG_WIDTHS, :, :, None]).exp()
     # The rules form a full grid, so normalising each input's memberships normalises their products.
     memberships = (-0.5 * distance * distance).softmax(2)  # (systems, inputs, MEMBERSHIPS, rows)
     strength = memberships[:, 0]
@@ -32,31 +41,30 @@ def firing(premises: Tensor, x: Tensor) -> Tensor:
     return strength.mT
 
 
-def train(x: Tensor, y: Tensor, used: Tensor, checking: Tensor, ridge: float, epochs: int) -> Anfis:
+def train(x: Tensor, y: Tensor, used: Tensor, checking: Tensor, learning: Learning) -> Anfis:
     """Jang's hybrid rule: least squares for the consequents, then a gradient step for the premises.
 
     `used` and `checking` are 0/1 masks, (systems, rows); the checking rows are among the used. Each system stops
-    at the epoch that did best on its checking rows, and its consequents are then refitted on all its rows. A series
-    has fewer rows than its 108 consequents, hence the ridge.
+    at the epoch that did best on its checking rows, and its consequents are then refitted on all its rows.
     """
     premises = x.new_zeros(len(x), 2, x.shape[-1], MEMBERSHIPS)
-    premises[:, 0] = torch.linspace(-1.2, 1.2, MEMBERSHIPS, dtype=x.dtype, device=x.device)
-    premises[:, 1] = -0.2
+    premises[:, CENTRES] = torch.linspace(-OUTER_CENTRE, OUTER_CENTRE, MEMBERSHIPS, dtype=x.dtype, device=x.device)
+    premises[:, LOG_WIDTHS] = FIRST_LOG_WIDTH
     fitting, inputs = used - checking, _with_constant(x)
     best, least = premises, x.new_full((len(x),), torch.inf)
-    for epoch in range(epochs):
+    for epoch in range(learning.epochs):
         premises = premises.detach().requires_grad_()
         strength = firing(premises, x)
-        consequents = _least_squares(strength.detach(), inputs, y, fitting, ridge)
+        consequents = _least_squares(strength.detach(), inputs, y, fitting, learning.ridge)
         squares = ((strength @ consequents * inputs).sum(-1) - y).square()
         error = (squares.detach() * checking).sum(-1)
         best = torch.where((error < least)[:, None, None, None], premises.detach(), best)
         least = torch.minimum(error, least)
-        if epoch + 1 < epochs:
+        if epoch + 1 < learning.epochs:
             (gradient,) = torch.autograd.grad((squares * fitting).sum(), premises)
             length = gradient.flatten(1).norm(dim=1).clamp_min(1e-9)[:, None, None, None]
             premises = premises - STEP * gradient / length
-    return Anfis(best, _least_squares(firing(best, x), inputs, y, used, ridge))
+    return Anfis(best, _least_squares(firing(best, x), inputs, y, used, learning.ridge))
 
 
 def _with_constant(x: Tensor) -> Tensor:

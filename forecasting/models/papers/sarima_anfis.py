@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from forecasting.models.interface import Options
-from forecasting.models.papers import anfis
+from forecasting.models.papers import anfis, fuzzy
 from forecasting.models.statistical.sarima import fit_sarima
 from forecasting.panel import Forecast, Panel
 
 # Residuals are mostly noise: a strong ridge, few epochs and recent rows.
-RIDGE = 5.0
-EPOCHS = 3
-ROWS = 48
+LEARNING = fuzzy.Learning(ridge=5.0, epochs=3)
+LATEST = 48
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
     linear = panel.once(fit_sarima, horizon)
-    rest = anfis.extend(linear.residuals, panel, horizon, options, ridge=RIDGE, epochs=EPOCHS, rows=ROWS)
+    rest = anfis.extend(panel.with_values(linear.residuals), horizon, options.device, LEARNING, LATEST)
     return linear.forecast(rest.centre)

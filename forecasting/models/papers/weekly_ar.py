@@ -11,14 +11,13 @@ import numpy as np
 from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter, lfiltic
 
-from forecasting.models.closures import closed_days, trading
 from forecasting.models.distribution import normal
 from forecasting.models.interface import Options
+from forecasting.models.shared.closures import closed_days, trading
 from forecasting.panel import Array, Forecast, Panel
 from forecasting.periods import Freq
 
-ORDERS = (1, 2, 5, 10, 20)
-TRAINING_SHARE = 0.7
+ORDERS, TRAINING_SHARE = (1, 2, 5, 10, 20), 0.7  # the paper's
 FEWEST_WEEKS = 4
 
 
@@ -46,9 +45,12 @@ def choose_order(sums: Array, orders: Sequence[int] = ORDERS) -> int:
     """The order that, fitted on the first 70% of the weeks, forecasts the rest with the least squared error."""
     cut = int(TRAINING_SHARE * len(sums))
     feasible = [order for order in orders if 2 * order < cut] or [1]
-    return min(
-        feasible, key=lambda order: ((_autoregress(sums[:cut], order, len(sums) - cut)[0] - sums[cut:]) ** 2).sum()
-    )
+
+    def held_out_error(order: int) -> float:
+        path, _ = _autoregress(sums[:cut], order, len(sums) - cut)
+        return ((path - sums[cut:]) ** 2).sum()
+
+    return min(feasible, key=held_out_error)
 
 
 def _weeks(days: Array) -> tuple[Array, Array, Array]:
@@ -58,7 +60,7 @@ def _weeks(days: Array) -> tuple[Array, Array, Array]:
     means = np.nansum(days, axis=0) / count
     shares = means / means.sum()
     covered = seen @ shares
-    usable = np.flatnonzero(covered >= covered.max() / 2)
+    usable = np.flatnonzero(covered >= covered.max() / 2)  # a week that was mostly closed is interpolated
     sums = np.interp(np.arange(len(days)), usable, np.nansum(days[usable], axis=1) / covered[usable])
     return sums, shares, np.sqrt(np.nansum((days - sums[:, None] * shares) ** 2, axis=0) / count)
 

@@ -11,29 +11,33 @@ from statsmodels.tsa.arima.model import ARIMA, ARIMAResults
 from statsmodels.tsa.stattools import kpss
 
 from forecasting.models.interface import Options
-from forecasting.models.one_by_one import Answer, fit_each
+from forecasting.models.shared.per_series import ScaledSeries, SeriesForecast, fit_each
 from forecasting.panel import LEVELS, Array, Forecast, Panel
 
 # (p, q) up to the paper's 5, small ones first: a budget of 4, 9 or 16 is the whole grid up to 1, 2 or 3.
 ORDERS = sorted(itertools.product(range(6), repeat=2), key=lambda order: (max(order), sum(order)))
 DEFAULT_BUDGET = 16
-PERIODS_PER_PARAMETER = 4
+PERIODS_PER_PARAMETER = 4  # with fewer, AIC rewards memorising
+SHORTEST, LATEST = 8, 730  # periods needed, and used: more only cost time
+MOST_DIFFERENCES = 2
+SIGNIFICANCE = 0.05
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    def fit(history: Array, _row: int) -> Answer | None:
+    def fit(series: ScaledSeries) -> SeriesForecast | None:
+        history = series.history
         unit, steps = history.std(), np.diff(history)
         if np.ptp(steps) < 1e-9:  # an exact line leaves no variance to estimate
             line = history[-1] + steps[-1] * np.arange(1, horizon + 1)
-            return line, line[:, None]
+            return SeriesForecast(line, line[:, None])
         best = search(history / unit, options.search_budget or DEFAULT_BUDGET)
         if best is None:
             return None
         ahead = best.get_forecast(horizon)
         mean = ahead.predicted_mean
-        return mean * unit, (mean[:, None] + ahead.se_mean[:, None] * norm.ppf(LEVELS)) * unit
+        return SeriesForecast(mean * unit, (mean[:, None] + ahead.se_mean[:, None] * norm.ppf(LEVELS)) * unit)
 
-    return fit_each(panel, horizon, fit, shortest=8, latest=730)
+    return fit_each(panel, horizon, fit, shortest=SHORTEST, latest=LATEST)
 
 
 def search(history: Array, budget: int) -> ARIMAResults | None:
@@ -57,5 +61,8 @@ def search(history: Array, budget: int) -> ARIMAResults | None:
 
 def differences(history: Array) -> int:
     """AIC cannot compare fits to differently differenced data, so the KPSS test settles d first."""
-    lags = int(3 * np.sqrt(len(history)) / 13)
-    return next((d for d in range(2) if kpss(np.diff(history, d), nlags=lags, result_object=True).pvalue >= 0.05), 2)
+    lags = int(3 * np.sqrt(len(history)) / 13)  # as in R's auto.arima
+    for d in range(MOST_DIFFERENCES):
+        if kpss(np.diff(history, d), nlags=lags, result_object=True).pvalue >= SIGNIFICANCE:
+            return d
+    return MOST_DIFFERENCES

@@ -5,23 +5,30 @@ from __future__ import annotations
 import numpy as np
 
 from forecasting.models.interface import Options
-from forecasting.models.kernels import kernel
+from forecasting.models.kernels import EXACT_FIT, kernel, subroutine
 from forecasting.models.kernels.season import adjust, recent_deviation
 from forecasting.models.kernels.simplex import ask, begin, tell
-from forecasting.models.per_series import fit_each
+from forecasting.models.shared.per_series import run_linear_kernel
 from forecasting.panel import Array, Forecast, Panel
 
 SHORTEST = 8
+PARAMETERS = 3
+FIRST_LEVEL, REAL, IMAGINARY = range(PARAMETERS)  # the last two are the parts of the smoothing parameter
+EVALUATIONS = 90
+FIRST_PERIODS, FIRST_LEVEL_RANGE = 4, 0.5  # the first level is sought this near to their mean
+REAL_START, REAL_LOWER, REAL_UPPER = 1.3, 1.03, 1.9  # less one, about the alpha of simple smoothing
+# The imaginary part, less one, sets the growth a period. These bounds keep a long horizon from exploding.
+MOST_MONTHLY_GROWTH, MOST_OTHER_GROWTH = 0.03, 0.003
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    return fit_each(panel, horizon, _fit, SHORTEST).forecast()
+    return run_linear_kernel(panel, horizon, _fit, SHORTEST).forecast()
 
 
-@kernel
-def expect(y: Array, level: float, potential: float, real: float, imaginary: float, expected: Array) -> float:
+@subroutine
+def expect(y: Array, first_level: float, real: float, imaginary: float, expected: Array) -> float:
     """Fill `expected` one step ahead, and past the end of `y` with the forecast. Returns the squared error."""
-    squares = 0.0
+    level, potential, squares = first_level, first_level / real, 0.0
     for t in range(len(expected)):
         expected[t] = level
         error = y[t] - level if t < len(y) else 0.0
@@ -37,23 +44,24 @@ def expect(y: Array, level: float, potential: float, real: float, imaginary: flo
 def _fit(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
     adjusted, factor, offset = adjust(y, season, horizon)
     n = len(y)
-    first = adjusted[:4].mean()
-    point = np.array([first, 1.3, 1.0])
-    # The imaginary part sets the growth a period; the bounds keep a long horizon from exploding.
-    growth = 0.03 if season == 12 else 0.003
-    lower, upper = np.array([first - 0.5, 1.03, 1 - 2 * growth]), np.array([first + 0.5, 1.9, 1 + growth])
-    search = begin(point, lower, upper, 90)
+    first = adjusted[:FIRST_PERIODS].mean()
+    growth = MOST_MONTHLY_GROWTH if season == 12 else MOST_OTHER_GROWTH
+    point = np.array([first, REAL_START, 1.0])
+    lower = np.array([first - FIRST_LEVEL_RANGE, REAL_LOWER, 1 - 2 * growth])
+    upper = np.array([first + FIRST_LEVEL_RANGE, REAL_UPPER, 1 + growth])
+    search = begin(point, lower, upper, EVALUATIONS)
     expected = np.empty(n + horizon)
     while ask(search, point):
-        squares = expect(adjusted, point[0], point[0] / point[1], point[1], point[2], expected[:n])
-        tell(search, n * np.log(squares + 1e-12))
-    expect(adjusted, point[0], point[0] / point[1], point[1], point[2], expected)
+        squares = expect(adjusted, point[FIRST_LEVEL], point[REAL], point[IMAGINARY], expected[:n])
+        tell(search, n * np.log(squares + EXACT_FIT))
+    expect(adjusted, point[FIRST_LEVEL], point[REAL], point[IMAGINARY], expected)
+
     errors = np.empty(n)
     for t in range(n):
         errors[t] = adjusted[t] - expected[t]
-    deviation = recent_deviation(errors, season) * np.sqrt(n / (n - 3))
+    deviation = recent_deviation(errors, season) * np.sqrt(n / (n - PARAMETERS))
     response = np.empty(horizon + 1)  # to one unit error
-    expect(np.ones(1), 0.0, 0.0, point[1], point[2], response)
+    expect(np.ones(1), 0.0, point[REAL], point[IMAGINARY], response)
     centre, spread, variance = np.empty(horizon), np.empty(horizon), 1.0
     for h in range(horizon):
         centre[h] = expected[n + h] * factor[n + h] + offset[n + h]

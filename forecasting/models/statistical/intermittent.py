@@ -9,12 +9,15 @@ from __future__ import annotations
 import numpy as np
 
 from forecasting.models.interface import Options
-from forecasting.models.kernels import kernel
-from forecasting.models.per_series import LONGEST_HISTORY
+from forecasting.models.kernels import kernel, subroutine
+from forecasting.models.shared.per_series import LONGEST_HISTORY
 from forecasting.panel import LEVELS, Array, Forecast, Panel
 
 SHORTEST = 4
-SMOOTHING = (0.03, 0.06, 0.1, 0.16, 0.25)
+# The grid of smoothing rates. They are low because one period says little about a rare sale.
+CHANCE_RATES = (0.06, 0.1, 0.16, 0.25)
+SIZE_RATES = (0.03, *CHANCE_RATES)
+LOSS_FADE = 0.98  # a period's weight against the one after it, so that recent errors choose the rates
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
@@ -26,33 +29,41 @@ def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
 
 
 @kernel
-def smooth(y: Array, chance_rate: float, size_rate: float) -> tuple[float, float, float]:
+def _fit(y: Array, ascending: Array, levels: Array) -> tuple[float, Array]:
+    least, best_chance, best_size, best_size_rate = np.inf, 0.0, 0.0, 0.0
+    for chance_rate in CHANCE_RATES:
+        for size_rate in SIZE_RATES:
+            chance, size, loss = _smooth(y, chance_rate, size_rate)
+            if loss < least:
+                least, best_chance, best_size, best_size_rate = loss, chance, size, size_rate
+    return best_chance * best_size, _quantiles(y, ascending, levels, best_chance, best_size_rate)
+
+
+@subroutine
+def _smooth(y: Array, chance_rate: float, size_rate: float) -> tuple[float, float, float]:
     """The last chance and size, and the squared error on the way. Both start as running means."""
-    chance, size, periods, sales, error = 0.0, 0.0, 0.0, 0.0, 0.0
+    chance, size, periods, sales, loss = 0.0, 0.0, 0.0, 0.0, 0.0
     for t in range(len(y)):
         if t > 0:
-            error = 0.98 * error + (y[t] - chance * size) ** 2
+            loss = LOSS_FADE * loss + (y[t] - chance * size) ** 2
         periods = (1 - chance_rate) * periods + 1
         chance += ((y[t] > 0) - chance) / periods
         if y[t] > 0:
             sales = (1 - size_rate) * sales + 1
             size += (y[t] - size) / sales
-    return chance, size, error
+    return chance, size, loss
 
 
-@kernel
-def _fit(y: Array, ascending: Array, levels: Array) -> tuple[float, Array]:
-    least, chance, size, rate = np.inf, 0.0, 0.0, 0.0
-    for chance_rate in SMOOTHING[1:]:
-        for size_rate in SMOOTHING:
-            fitted = smooth(y, chance_rate, size_rate)
-            if fitted[2] < least:
-                chance, size, least, rate = fitted[0], fitted[1], fitted[2], size_rate
-    quantiles = np.zeros(len(levels))
+@subroutine
+def _quantiles(y: Array, ascending: Array, levels: Array, chance: float, size_rate: float) -> Array:
+    """Each past sale has the weight that smoothing gave it."""
     weights, weight, total = np.zeros(len(y)), 1.0, 0.0
     for t in range(len(y) - 1, -1, -1):
         if y[t] > 0:
-            weights[t], total, weight = weight, total + weight, weight * (1 - rate)
+            weights[t] = weight
+            total += weight
+            weight *= 1 - size_rate
+    quantiles = np.zeros(len(levels))
     level, reached = 0, 1 - chance
     while level < len(levels) and levels[level] <= reached:
         level += 1
@@ -62,4 +73,4 @@ def _fit(y: Array, ascending: Array, levels: Array) -> tuple[float, Array]:
             while level < len(levels) and levels[level] <= reached:
                 quantiles[level] = y[t]
                 level += 1
-    return chance * size, quantiles
+    return quantiles

@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from forecasting.errors import InputError
 from forecasting.models.interface import Options
-from forecasting.models.one_by_one import Answer, fit_each
+from forecasting.models.shared.per_series import ScaledSeries, SeriesForecast, fit_each
 from forecasting.panel import LEVELS, Array, Forecast, Panel
 from forecasting.periods import Freq
 
@@ -27,24 +27,32 @@ except ImportError:
 
 # Prophet's ten yearly harmonics are 20 parameters, where twelve months can tell 11 apart.
 MONTHLY_HARMONICS = 5
+SHORTEST = 8
+LATEST_YEARS = 10
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
     dates, seeds = panel.dates(horizon), panel.seeds()
 
-    def fit(history: Array, row: int) -> Answer | None:
-        seen = len(history)
+    def fit(series: ScaledSeries) -> SeriesForecast | None:
+        seen = len(series.history)
         frame = pd.DataFrame({"ds": dates[panel.periods - seen :].astype("datetime64[ns]")})
-        harmonics = MONTHLY_HARMONICS if panel.freq is Freq.MONTH else True
-        model = Prophet(yearly_seasonality=seen >= 2 * panel.freq.per_year and harmonics, uncertainty_samples=0)
+        model = Prophet(yearly_seasonality=_yearly_seasonality(panel.freq, seen), uncertainty_samples=0)
         try:
-            model.fit(frame[:seen].assign(y=history), seed=int(seeds[row]), algorithm="LBFGS")
+            model.fit(frame[:seen].assign(y=series.history), seed=int(seeds[series.row]), algorithm="LBFGS")
         except RuntimeError:
             return None
         mean = model.predict(frame)["yhat"].to_numpy()[seen:]
-        return mean, mean[:, None] + _deviation(model, seen, horizon)[:, None] * norm.ppf(LEVELS)
+        return SeriesForecast(mean, mean[:, None] + _deviation(model, seen, horizon)[:, None] * norm.ppf(LEVELS))
 
-    return fit_each(panel, horizon, fit, shortest=8, latest=10 * panel.freq.per_year)
+    return fit_each(panel, horizon, fit, shortest=SHORTEST, latest=LATEST_YEARS * panel.freq.per_year)
+
+
+def _yearly_seasonality(freq: Freq, seen: int) -> bool | int:
+    """As Prophet takes it: False for none, True for its own harmonics, or their number."""
+    if seen < 2 * freq.per_year:
+        return False
+    return MONTHLY_HARMONICS if freq is Freq.MONTH else True
 
 
 def _deviation(model: Prophet, seen: int, horizon: int) -> Array:

@@ -5,20 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from forecasting.models.interface import Options
-from forecasting.models.kernels import kernel
+from forecasting.models.kernels import EXACT_FIT, kernel, subroutine
 from forecasting.models.kernels.season import adjust, recent_deviation
 from forecasting.models.kernels.simplex import ask, begin, tell
-from forecasting.models.per_series import fit_each
+from forecasting.models.shared.per_series import run_linear_kernel
 from forecasting.panel import Array, Forecast, Panel
 
 SHORTEST = 6
+PARAMETERS = 3
+FIRST_LEVEL, ALPHA, DRIFT = range(PARAMETERS)
+EVALUATIONS = 80
+FIRST_LEVEL_RANGE = 1.0  # around half the first value, in units of the series' mean
+ALPHA_START, ALPHA_LOWER, ALPHA_UPPER = 0.3, 0.05, 0.99
+DRIFT_START = 0.5  # theta = 2, the classical method
+UNSCORED = 3  # first periods whose errors do not count: a line through fewer points is noise
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    return fit_each(panel, horizon, _fit, SHORTEST).forecast()
+    return run_linear_kernel(panel, horizon, _fit, SHORTEST).forecast()
 
 
-@kernel
+@subroutine
 def expect(y: Array, level: float, alpha: float, drift: float, expected: Array) -> float:
     """Fill `expected` one step ahead, and past the end of `y` with the forecast. Returns the squared error.
 
@@ -28,7 +35,7 @@ def expect(y: Array, level: float, alpha: float, drift: float, expected: Array) 
     for t in range(len(expected)):
         expected[t] = level + drift * (fade * intercept + (1 - fade * (1 - alpha)) / alpha * slope)
         value = y[t] if t < len(y) else expected[t]
-        if t >= 3:  # a line through fewer points is noise
+        if t >= UNSCORED:
             squares += (value - expected[t]) ** 2
         level += alpha * (value - level)
         if t > 0:
@@ -43,18 +50,23 @@ def expect(y: Array, level: float, alpha: float, drift: float, expected: Array) 
 def _fit(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
     adjusted, factor, offset = adjust(y, season, horizon)
     n = len(y)
-    point = np.array([adjusted[0] / 2, 0.3, 0.5])
-    search = begin(point, np.array([point[0] - 1, 0.05, 0.0]), np.array([point[0] + 1, 0.99, 1.0]), 80)
+    first = adjusted[0] / 2
+    point = np.array([first, ALPHA_START, DRIFT_START])
+    lower = np.array([first - FIRST_LEVEL_RANGE, ALPHA_LOWER, 0.0])
+    upper = np.array([first + FIRST_LEVEL_RANGE, ALPHA_UPPER, 1.0])
+    search = begin(point, lower, upper, EVALUATIONS)
     expected = np.empty(n + horizon)
     while ask(search, point):
-        tell(search, n * np.log(expect(adjusted, point[0], point[1], point[2], expected[:n]) + 1e-12))
-    expect(adjusted, point[0], point[1], point[2], expected)
-    errors = np.empty(n - 3)
-    for t in range(3, n):
-        errors[t - 3] = adjusted[t] - expected[t]
-    deviation = recent_deviation(errors, season) * np.sqrt(n / (n - 3))
+        squares = expect(adjusted, point[FIRST_LEVEL], point[ALPHA], point[DRIFT], expected[:n])
+        tell(search, n * np.log(squares + EXACT_FIT))
+    expect(adjusted, point[FIRST_LEVEL], point[ALPHA], point[DRIFT], expected)
+
+    errors = np.empty(n - UNSCORED)
+    for t in range(UNSCORED, n):
+        errors[t - UNSCORED] = adjusted[t] - expected[t]
+    deviation = recent_deviation(errors, season) * np.sqrt(n / (n - PARAMETERS))
     centre, spread = np.empty(horizon), np.empty(horizon)
     for h in range(horizon):
         centre[h] = expected[n + h] * factor[n + h] + offset[n + h]
-        spread[h] = deviation * np.sqrt(1 + h * point[1] ** 2) * factor[n + h]
+        spread[h] = deviation * np.sqrt(1 + h * point[ALPHA] ** 2) * factor[n + h]
     return centre, spread, errors

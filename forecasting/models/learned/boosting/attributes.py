@@ -9,8 +9,9 @@ import numpy as np
 
 from forecasting.panel import TOTAL, Array, Panel
 
-MOST_CATEGORIES = 60
+MOST_CATEGORIES = 60  # of an attribute, the commonest first: each is a term in a regression
 FEWEST_SERIES = 2  # a category of one series says nothing about another
+WHOLESALER = ""  # as an attribute; no column of a file has this name
 
 
 @dataclass(frozen=True)
@@ -55,5 +56,5 @@ class Encoding:
 
 
 def _columns(panel: Panel) -> dict[str, Array]:
-    named = {"": panel.wholesalers} if (panel.wholesalers != TOTAL).any() else {}
+    named = {WHOLESALER: panel.wholesalers} if (panel.wholesalers != TOTAL).any() else {}
     return named | dict(sorted(panel.attributes.items()))

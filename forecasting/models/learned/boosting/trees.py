@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,12 +11,14 @@ import numpy as np
 
 from forecasting.panel import Array
 
-FOLDS = 3
-ROWS_A_FOLD = 25_000
-FOLD_ROUNDS = 40
+ROWS_A_FOLD, FOLD_ROUNDS, FOLD_LEAVES = 25_000, 40, 20  # the folds only set the trust, so small models will do
+TRUSTS = np.linspace(0, 1, 6)
 ROWS_A_ROUND = 800  # more rounds than the folds were tested with need this many rows each
 FEWEST_ROWS = 200
-COMMON = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbose": -1, "max_bin": 127}
+ROWS_A_LEAF, FEWEST_LEAVES = 1000, 4  # trees grow with the data
+# The errors are mostly noise, so each tree sees few of the features and its leaves are shrunk.
+LEARNING = {"learning_rate": 0.12, "feature_fraction": 0.4, "lambda_l2": 10, "max_bin": 127}
+REPEATABLE = {"num_threads": 1, "deterministic": True, "force_col_wise": True, "seed": 0, "verbose": -1}
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class Problem:
     target: Array
     start: Array  # the baseline, on the objective's raw scale
     weights: Array
-    fold: Array  # whole stretches of time share a fold
+    fold: Array
     objective: Literal["huber", "gamma", "binary"]
     settings: dict[str, Any] = field(default_factory=dict)
 
@@ -52,30 +55,27 @@ class Problem:
 def learn_correction(problem: Problem, rounds: int, leaves: int) -> tuple[Correction, Array]:
     """The correction, and for each row what it would have been had the trees not seen the row's fold."""
     rows = len(problem.target)
-    unseen = np.zeros(rows)
+    out_of_fold = np.zeros(rows)
     if rows < FEWEST_ROWS or len(np.unique(problem.fold)) < 2:
-        return Correction(), unseen
+        return Correction(), out_of_fold
     for fold in np.unique(problem.fold):
         held = problem.fold == fold
         others = np.flatnonzero(~held)
-        others = others[:: -(-len(others) // ROWS_A_FOLD)]
-        unseen[held] = Correction(_grow(problem, others, FOLD_ROUNDS, min(leaves, 20)), 1)(problem.features[held])
-    trusts = np.linspace(0, 1, 6)
-    trust = float(min(trusts, key=lambda trust: problem.loss(trust * unseen)))
+        others = others[:: math.ceil(len(others) / ROWS_A_FOLD)]
+        booster = _grow(problem, others, FOLD_ROUNDS, min(leaves, FOLD_LEAVES))
+        out_of_fold[held] = Correction(booster, trust=1)(problem.features[held])
+    trust = float(min(TRUSTS, key=lambda trust: problem.loss(trust * out_of_fold)))
     if trust == 0:
-        return Correction(), 0 * unseen
+        return Correction(), np.zeros(rows)
     rounds = min(rounds, max(FOLD_ROUNDS, rows // ROWS_A_ROUND))
-    return Correction(_grow(problem, np.arange(rows), rounds, leaves), trust), trust * unseen
+    return Correction(_grow(problem, np.arange(rows), rounds, leaves), trust), trust * out_of_fold
 
 
 def _grow(problem: Problem, rows: Array, rounds: int, leaves: int) -> lightgbm.Booster:
     settings = {
         "objective": problem.objective,
-        "learning_rate": 0.12,
-        "num_leaves": int(np.clip(len(rows) // 1000, 4, leaves)),
+        "num_leaves": int(np.clip(len(rows) // ROWS_A_LEAF, FEWEST_LEAVES, leaves)),
         "min_data_in_leaf": int(np.clip(len(rows) // 50, 10, 60)),
-        "feature_fraction": 0.4,
-        "lambda_l2": 10,
     }
     data = lightgbm.Dataset(
         problem.features[rows],
@@ -85,4 +85,4 @@ def _grow(problem: Problem, rows: Array, rounds: int, leaves: int) -> lightgbm.B
         categorical_feature=list(range(problem.categorical)),
         params={"bin_construct_sample_cnt": 20_000},
     )
-    return lightgbm.train(COMMON | settings | problem.settings, data, rounds)
+    return lightgbm.train(REPEATABLE | LEARNING | settings | problem.settings, data, rounds)

@@ -7,18 +7,19 @@ at that example's origin, and only the targets come from the decomposition of th
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forecasting.models.cycles import detect_seasons
 from forecasting.models.interface import Options
-from forecasting.models.one_by_one import answer_flat_series
 from forecasting.models.papers.mstl_ceemdan.components import TREND, Decomposition, Recipe, decompose, decompose_window
-from forecasting.models.papers.mstl_ceemdan.tuning import first_design, tune
+from forecasting.models.papers.mstl_ceemdan.tuning import first_candidate, tune
 from forecasting.models.papers.recurrent import LATEST, STRIDE
-from forecasting.models.papers.recurrent.examples import Examples, distribution, following, learnable_reach
+from forecasting.models.papers.recurrent.examples import Examples, following, learnable_reach, with_quantiles
+from forecasting.models.shared.per_series import SeriesForecast, continue_constants
+from forecasting.models.shared.season_lengths import detect_seasons
 from forecasting.panel import Array, Forecast, Panel, stable_hash
 from forecasting.periods import Freq
 
@@ -26,7 +27,7 @@ WINDOWS = {Freq.MONTH: (6, 12), Freq.WEEK: (13, 52), Freq.DAY: (14, 28)}
 SHORTEST = 30
 LONGEST_SEASON = 52  # a year of days fits in no trailing window, and is left to the trend
 TRAILING = 112  # periods decomposed at each origin, or three of the longest season
-MOST_ORIGINS = 256
+MOST_ORIGINS = 256  # each costs a decomposition
 ORIGINS_PER_TASK = 32
 SERIES_PER_ROUND = 32  # bounds the examples held in memory
 
@@ -41,17 +42,24 @@ class Study:
     windows: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Request:
+    """Asks for the last `width` periods of each component, as decomposed at each origin."""
+
+    values: Array
+    recipe: Recipe
+    seen: Array  # the origins, as periods seen
+    width: int
+
+
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    result, rows = answer_flat_series(panel, horizon, shortest=SHORTEST, latest=LATEST)
+    result, varying = continue_constants(panel, horizon, shortest=SHORTEST, latest=LATEST)
     seeds = panel.seeds()
-    for first in range(0, len(rows), SERIES_PER_ROUND):
-        batch = rows[first : first + SERIES_PER_ROUND]
-        histories = [panel.history(row)[-LATEST:] for row in batch]
-        peaks = [np.abs(history).max() for history in histories]
-        series = zip(histories, peaks, seeds[batch], strict=True)
-        studies = options.map(_study, [(history / peak, panel.freq, int(seed)) for history, peak, seed in series])
-        for row, peak, answer in zip(batch, peaks, _answers(studies, panel.freq, horizon, options), strict=True):
-            result.mean[row], result.quantiles[row] = answer[0] * peak, answer[1] * peak
+    for first in range(0, len(varying), SERIES_PER_ROUND):
+        batch = varying[first : first + SERIES_PER_ROUND]
+        studies = options.map(_study, [(series.history, panel.freq, int(seeds[series.row])) for series in batch])
+        for series, answer in zip(batch, _answers(studies, panel.freq, horizon, options), strict=True):
+            series.write(answer, result)
     return result
 
 
@@ -71,9 +79,9 @@ def _study(task: tuple[Array, Freq, int]) -> Study:
     return Study(history, decompose(history, seasons, seed), seen, windows)
 
 
-def _answers(studies: Sequence[Study], freq: Freq, horizon: int, options: Options) -> list[tuple[Array, Array]]:
+def _answers(studies: Sequence[Study], freq: Freq, horizon: int, options: Options) -> list[SeriesForecast]:
     requests = [
-        (study.history, study.decomposition.recipe, np.r_[study.seen, len(study.history)], max(study.windows))
+        Request(study.history, study.decomposition.recipe, np.r_[study.seen, len(study.history)], max(study.windows))
         for study in studies
     ]
     components, grids = [], []
@@ -82,8 +90,8 @@ def _answers(studies: Sequence[Study], freq: Freq, horizon: int, options: Option
         for name, values in study.decomposition.components.items():
             inputs, targets = ends[name], following(values, study.seen, reach)
             own_seed = stable_hash(str(seed), name)
-            components.append(Examples(study.seen, inputs[:-1], targets, inputs[-1:], own_seed, name == TREND))
-            grids.append([first_design(window, STRIDE[freq]) for window in study.windows])
+            components.append(Examples(study.seen, inputs[:-1], targets, inputs[-1:], own_seed, centred=name == TREND))
+            grids.append([first_candidate(window, STRIDE[freq]) for window in study.windows])
     tuned = zip(components, tune(components, grids, options), strict=True)
     answers = []
     for study in studies:
@@ -92,28 +100,24 @@ def _answers(studies: Sequence[Study], freq: Freq, horizon: int, options: Option
         # Against the series itself, so that the quantiles cover the outliers and noise that no component holds.
         actual = following(study.history, study.seen[examples[0].held_out], len(path))
         errors = actual - np.sum([part.trial.held_out for part in parts], axis=0)
-        answers.append(distribution(path, errors, horizon, freq.season))
+        answers.append(with_quantiles(path, errors, horizon, freq.season))
     return answers
-
-
-Request = tuple[Array, Recipe, Array, int]  # a series, its recipe, origins as periods seen, the width wanted
 
 
 def component_ends(requests: Sequence[Request], options: Options) -> list[dict[str, Array]]:
     """For each request, every component's last periods (origins, width), decomposed anew up to each origin."""
-    shares = [np.array_split(seen, -(-len(seen) // ORIGINS_PER_TASK)) for _, _, seen, _ in requests]
-    tasks = [
-        (values, recipe, seen, width)
-        for (values, recipe, _, width), share in zip(requests, shares, strict=True)
-        for seen in share
-    ]
-    done = iter(options.map(_ends, tasks))
-    ends = [[end for _ in share for end in next(done)] for share in shares]
+    shares = [_in_tasks(request) for request in requests]
+    done = iter(options.map(_ends, [task for tasks in shares for task in tasks]))
+    ends = [[end for _ in tasks for end in next(done)] for tasks in shares]
     return [{name: np.stack([end[name] for end in series]) for name in series[0]} for series in ends]
 
 
+def _in_tasks(request: Request) -> list[Request]:
+    count = math.ceil(len(request.seen) / ORIGINS_PER_TASK)
+    return [replace(request, seen=seen) for seen in np.array_split(request.seen, count)]
+
+
 def _ends(request: Request) -> list[dict[str, Array]]:
-    values, recipe, origins, width = request
-    span = max(TRAILING, 3 * max(recipe.seasons, default=0))
-    windows = (decompose_window(values[max(seen - span, 0) : seen], recipe) for seen in origins)
-    return [{name: component[-width:] for name, component in window.items()} for window in windows]
+    span = max(TRAILING, 3 * max(request.recipe.seasons, default=0))
+    windows = (decompose_window(request.values[max(seen - span, 0) : seen], request.recipe) for seen in request.seen)
+    return [{name: component[-request.width :] for name, component in window.items()} for window in windows]

@@ -6,11 +6,13 @@ The caller scores the positions, so that many searches can have their candidates
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from forecasting.panel import Array
 
+# The algorithm's usual settings.
 FOLLOW_BEST = 0.8  # else the second best
 EXPLORE_NEAR_LEADER, FIGHT, GATHER = 0.6, 0.4, 0.6  # the chance of each phase's first move
 DISTURBANCE = 2.5
@@ -18,9 +20,15 @@ LEVY = 1.5
 LEVY_SCALE = (
     math.gamma(1 + LEVY) * math.sin(math.pi * LEVY / 2) / (math.gamma((1 + LEVY) / 2) * LEVY * 2 ** ((LEVY - 1) / 2))
 ) ** (1 / LEVY)
+SMALLEST_FLOCK, LARGEST_FLOCK = 3, 30  # between them, a budget gives as many vultures as rounds
 # The moves scale positions, which draws the flock towards zero. Flying in [-1, 1] puts that pull at the middle of the
 # cube and not at a corner.
 LOW, HIGH = -1.0, 1.0
+
+
+class Leader(NamedTuple):
+    error: float
+    position: Array
 
 
 class Vultures:
@@ -29,17 +37,17 @@ class Vultures:
     def __init__(self, dimensions: int, budget: int, seed: int) -> None:
         self._random = np.random.default_rng(seed)
         self._left = budget
-        size = min(budget, max(3, min(math.isqrt(budget), 30)))
+        size = min(budget, max(SMALLEST_FLOCK, min(math.isqrt(budget), LARGEST_FLOCK)))
         self._rounds, self._round = math.ceil(budget / size), 0
         self._flock = self._random.uniform(LOW, HIGH, (size, dimensions))
-        self._leaders: list[tuple[float, Array]] = []
+        self._leaders: list[Leader] = []
 
     def ask(self) -> Array:
         return (self._flock[: self._left] - LOW) / (HIGH - LOW)
 
     def tell(self, errors: list[float]) -> None:
-        scored = [*self._leaders, *zip(np.nan_to_num(errors, nan=np.inf), self._flock, strict=False)]
-        self._leaders = sorted(scored, key=lambda pair: pair[0])[:2]
+        scored = [*self._leaders, *map(Leader, np.nan_to_num(errors, nan=np.inf), self._flock)]
+        self._leaders = sorted(scored, key=lambda leader: leader.error)[:2]
         self._left -= len(errors)
         self._round += 1
         if self._left:
@@ -54,7 +62,7 @@ class Vultures:
 
     def _move(self, position: Array) -> Array:
         uniform, size = self._random.uniform, len(position)
-        best, second = self._leaders[0][1], self._leaders[-1][1]
+        best, second = self._leaders[0].position, self._leaders[-1].position
         leader = best if uniform() < FOLLOW_BEST else second
         hunger = self._hunger()
         distance = np.abs(2 * uniform(size=size) * leader - position)

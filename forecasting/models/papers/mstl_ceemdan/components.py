@@ -8,12 +8,18 @@ import numpy as np
 
 from forecasting.models.papers.mstl_ceemdan.entropy import sample_entropy
 from forecasting.models.papers.mstl_ceemdan.mic import mic
-from forecasting.models.papers.mstl_ceemdan.stages import Effort, denoise, repair, split_modes, split_seasons
+from forecasting.models.papers.mstl_ceemdan.stages import (
+    REMAINDER_ROW,
+    TREND_ROW,
+    Effort,
+    denoise,
+    repair,
+    split_modes,
+    split_seasons,
+)
 from forecasting.panel import Array
 
-NOISY_ENTROPY = 0.6
-LOW_ENTROPY = 0.5
-TREND_MIC = 0.065
+NOISY_ENTROPY, LOW_ENTROPY, TREND_MIC = 0.6, 0.5, 0.065  # the paper's thresholds
 TREND = "trend"
 # The history is split once, and a trailing window hundreds of times.
 HISTORY_EFFORT = Effort(trials=12, sifts=5)
@@ -43,11 +49,11 @@ class Decomposition:
 def decompose(values: Array, seasons: tuple[int, ...], seed: int) -> Decomposition:
     """Split a history, and decide from it what becomes of each mode."""
     parts = split_seasons(repair(values, seasons), seasons)
-    modes = split_modes(parts[-1], HISTORY_EFFORT, seed)
+    modes = split_modes(parts[REMAINDER_ROW], HISTORY_EFFORT, seed)
     noisy = tuple(sample_entropy(mode) > NOISY_ENTROPY for mode in modes)
     kept = _denoised(modes, noisy)
     groups = tuple(
-        choose_group(number, sample_entropy(mode), mic(mode, parts[-2]), was_noisy)
+        choose_group(number, sample_entropy(mode), mic(mode, parts[TREND_ROW]), was_noisy)
         for number, (mode, was_noisy) in enumerate(zip(kept, noisy, strict=True), start=1)
     )
     recipe = Recipe(seasons, noisy, groups, seed)
@@ -56,7 +62,9 @@ def decompose(values: Array, seasons: tuple[int, ...], seed: int) -> Decompositi
 
 def decompose_window(values: Array, recipe: Recipe) -> dict[str, Array]:
     parts = split_seasons(repair(values, recipe.seasons), recipe.seasons)
-    return _regroup(parts, _denoised(split_modes(parts[-1], WINDOW_EFFORT, recipe.seed), recipe.noisy), recipe)
+    return _regroup(
+        parts, _denoised(split_modes(parts[REMAINDER_ROW], WINDOW_EFFORT, recipe.seed), recipe.noisy), recipe
+    )
 
 
 def choose_group(number: int, entropy: float, mic_with_trend: float, denoised: bool) -> str:
@@ -73,7 +81,7 @@ def _denoised(modes: Array, noisy: tuple[bool, ...]) -> Array:
 
 def _regroup(parts: Array, modes: Array, recipe: Recipe) -> dict[str, Array]:
     components = {f"season {season}": part for season, part in zip(recipe.seasons, parts, strict=False)}
-    components[TREND] = parts[-2]
+    components[TREND] = parts[TREND_ROW]
     for group, mode in zip(recipe.groups, modes, strict=True):
         components[group] = components.get(group, 0) + mode
     return components

@@ -8,25 +8,21 @@ from collections.abc import Callable
 import numpy as np
 
 from forecasting.models.interface import Options
-from forecasting.models.one_by_one import Answer, fit_each
-from forecasting.models.papers.recurrent.examples import Examples, distribution, following, learnable_reach, preceding
-from forecasting.models.papers.recurrent.layers import Design
-from forecasting.models.papers.recurrent.training import Trial, answer_queries, try_design
-from forecasting.panel import Array, Forecast, Panel
+from forecasting.models.papers.recurrent.examples import Examples, following, learnable_reach, preceding, with_quantiles
+from forecasting.models.papers.recurrent.layers import Candidate
+from forecasting.models.papers.recurrent.training import Trial, answer_queries, try_candidate
+from forecasting.models.shared.per_series import ScaledSeries, SeriesForecast, fit_each
+from forecasting.panel import Forecast, Panel
 from forecasting.periods import Freq
 
 WINDOW = {Freq.MONTH: 12, Freq.WEEK: 52, Freq.DAY: 42}
 STRIDE = {Freq.MONTH: 2, Freq.WEEK: 13, Freq.DAY: 7}  # periods read at each step: fewer steps train faster
 DEFAULT_BUDGET = 8
-LATEST = 1461  # periods of history used
+SHORTEST, FEWEST_STEPS = 18, 3  # a series needs this many periods, and this many strides
+LATEST = 1461  # periods of history used: four years of days
 
-# (units, learning rate, batch size, dropout). The default budget is the whole grid of each one's first two values
-# at 32 units; a larger budget goes on to the rest.
-_AXES = ((32, 64), (0.01, 0.003, 0.001), (32, 16, 64), (0.0, 0.2, 0.4))
-GRID = sorted(
-    itertools.product(*_AXES),
-    key=lambda point: (point[0], max(axis.index(value) for axis, value in zip(_AXES, point, strict=True))),
-)
+# The LSTM's grid, each axis in the order in which a budget admits its values.
+UNITS, LEARNING_RATES, BATCH_SIZES, DROPOUTS = (32, 64), (0.01, 0.003, 0.001), (32, 16, 64), (0.0, 0.2, 0.4)
 
 Search = Callable[[Examples, int, int, str], list[Trial]]  # examples, stride, budget, device
 
@@ -42,29 +38,38 @@ def gru(panel: Panel, horizon: int, options: Options) -> Forecast:
 def _forecast(panel: Panel, horizon: int, options: Options, search: Search) -> Forecast:
     stride, seeds = STRIDE[panel.freq], panel.seeds()
 
-    def fit(history: Array, row: int) -> Answer:
-        size = len(history)
+    def fit(series: ScaledSeries) -> SeriesForecast:
+        history, size = series.history, len(series.history)
         window = min(WINDOW[panel.freq], size // 2 // stride * stride)
         seen = np.arange(window, size)
         examples = Examples(
-            seen,
-            preceding(history, seen, window),
-            following(history, seen, learnable_reach(seen, horizon)),
-            history[None, -window:],
-            int(seeds[row]),
+            seen=seen,
+            inputs=preceding(history, seen, window),
+            targets=following(history, seen, learnable_reach(seen, horizon)),
+            queries=history[None, -window:],
+            seed=int(seeds[series.row]),
         )
         trials = search(examples, stride, options.search_budget or DEFAULT_BUDGET, options.device)
         best = min(trials, key=lambda trial: trial.error)
         path = answer_queries(best, examples, options.device)[0]
-        return distribution(path, examples.targets[examples.held_out] - best.held_out, horizon, panel.freq.season)
+        return with_quantiles(path, examples.targets[examples.held_out] - best.held_out, horizon, panel.freq.season)
 
-    return fit_each(panel, horizon, fit, shortest=max(18, 3 * stride), latest=LATEST)
+    return fit_each(panel, horizon, fit, shortest=max(SHORTEST, FEWEST_STEPS * stride), latest=LATEST)
 
 
 def search_grid(examples: Examples, stride: int, budget: int, device: str) -> list[Trial]:
-    window = examples.inputs.shape[1]
-    designs = [Design("lstm", window, (units,), rate, size, (dropout,), stride) for units, rate, size, dropout in GRID]
-    return [try_design(design, examples, device) for design in designs[:budget]]
+    """The default budget tries each axis' first two values at the fewest units; a larger one goes on to the rest."""
+    axes = (UNITS, LEARNING_RATES, BATCH_SIZES, DROPOUTS)
+
+    def furthest_place(point: tuple[float, ...]) -> int:
+        return max(axis.index(value) for axis, value in zip(axes, point, strict=True))
+
+    candidates = [
+        Candidate("lstm", examples.inputs.shape[1], (units,), rate, batch_size, (dropout,), stride)
+        for units, rate, batch_size, dropout in sorted(itertools.product(*axes), key=furthest_place)
+    ]
+    candidates.sort(key=lambda candidate: candidate.units)
+    return [try_candidate(candidate, examples, device) for candidate in candidates[:budget]]
 
 
 def search_with_optuna(examples: Examples, stride: int, budget: int, device: str) -> list[Trial]:
@@ -77,7 +82,7 @@ def search_with_optuna(examples: Examples, stride: int, budget: int, device: str
     for _ in range(budget):
         ask = study.ask()
         layers = [*range(ask.suggest_int("layers", 1, 2)), "last"]
-        design = Design(
+        candidate = Candidate(
             "gru",
             examples.inputs.shape[1],
             tuple(ask.suggest_int(f"units_{layer}", 32, 128, step=32) for layer in layers),
@@ -87,6 +92,6 @@ def search_with_optuna(examples: Examples, stride: int, budget: int, device: str
             stride=stride,
             dense=ask.suggest_int("dense", 16, 64, step=16),
         )
-        trials.append(try_design(design, examples, device))
+        trials.append(try_candidate(candidate, examples, device))
         study.tell(ask, trials[-1].error)
     return trials

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, stats
 
-from forecasting.models.one_by_one import Answer
+from forecasting.models.shared.per_series import SeriesForecast
 from forecasting.panel import LEVELS, Array
 
 HELD_OUT_SHARE = 0.2
 ENOUGH_FOR_SHAPE = 50  # held-out origins from which the errors' own shape replaces Student's t
+LEAST_FREEDOM = 3  # of Student's t: with less it has no variance
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,19 @@ def learnable_reach(seen: Array, horizon: int) -> int:
     return int(np.clip((seen[-1] - seen[0] + 1) // 2, 1, horizon))
 
 
-def distribution(path: Array, errors: Array, horizon: int, season: int) -> Answer:
+def with_quantiles(path: Array, errors: Array, horizon: int, season: int) -> SeriesForecast:
     """Carry `path` on to the horizon by its last season, with quantiles from held-out errors (origins, reach)."""
     cycle = path[-season:] if len(path) >= season else path[-1:]
     mean = np.r_[path, np.resize(cycle, horizon - len(path))]
     steps = np.nonzero(np.isfinite(errors))[1]
     misses = errors[np.isfinite(errors)]
     if not misses.any():
-        return mean, np.repeat(mean[:, None], len(LEVELS), axis=1)
+        return SeriesForecast(mean, np.repeat(mean[:, None], len(LEVELS), axis=1))
     # The variance is a line in the horizon that does not fall, and starts no lower than a quarter of its mean.
     (first, growth), _ = optimize.nnls(np.column_stack([np.ones(len(steps)), steps]), misses**2)
     deviation = np.sqrt(max(first, np.mean(misses**2) / 4) + growth * np.arange(horizon))
     if len(errors) >= ENOUGH_FOR_SHAPE:
         shape = np.quantile(misses / deviation[steps], LEVELS)
     else:
-        shape = stats.t.ppf(LEVELS, max(len(errors), 3))
-    return mean, mean[:, None] + deviation[:, None] * shape
+        shape = stats.t.ppf(LEVELS, max(len(errors), LEAST_FREEDOM))
+    return SeriesForecast(mean, mean[:, None] + deviation[:, None] * shape)

@@ -16,7 +16,9 @@ from forecasting.panel import Array
 
 
 @dataclass(frozen=True)
-class Design:
+class Candidate:
+    """What a search chooses."""
+
     cell: Literal["lstm", "gru"]
     window: int
     units: tuple[int, ...]  # of each recurrent layer
@@ -28,18 +30,22 @@ class Design:
     dense: int = 0  # units of a dense layer after them
 
 
-class Network(nn.Module):
-    def __init__(self, design: Design, reach: int, random: np.random.Generator, device: str) -> None:
+class RecurrentNetwork(nn.Module):
+    def __init__(self, candidate: Candidate, reach: int, random: np.random.Generator, device: str) -> None:
         super().__init__()
-        self.design, self.random = design, random
-        cell = {"lstm": nn.LSTM, "gru": nn.GRU}[design.cell]
-        widths = [design.filters or design.stride, *design.units]
+        self.candidate, self.random = candidate, random
+        cell = {"lstm": nn.LSTM, "gru": nn.GRU}[candidate.cell]
+        widths = [candidate.filters or candidate.stride, *candidate.units]
         # Layers built on the meta device draw no random numbers.
         with torch.device("meta"):
-            self.convolution = nn.Conv1d(design.stride, design.filters, 3, padding=1) if design.filters else None
-            self.cells = nn.ModuleList(cell(a, b, batch_first=True) for a, b in zip(widths, design.units, strict=False))
-            self.dense = nn.Linear(widths[-1], design.dense) if design.dense else None
-            self.head = nn.Linear(design.dense or widths[-1], reach)
+            self.convolution = (
+                nn.Conv1d(candidate.stride, candidate.filters, 3, padding=1) if candidate.filters else None
+            )
+            self.cells = nn.ModuleList(
+                cell(a, b, batch_first=True) for a, b in zip(widths, candidate.units, strict=False)
+            )
+            self.dense = nn.Linear(widths[-1], candidate.dense) if candidate.dense else None
+            self.head = nn.Linear(candidate.dense or widths[-1], reach)
         self.to_empty(device=device)
         with torch.no_grad():
             for name, parameter in self.named_parameters():
@@ -49,19 +55,20 @@ class Network(nn.Module):
         if name.startswith("head") or len(shape) == 1:
             # An untrained network forecasts no change, which early stopping keeps where there is only noise.
             weights = np.zeros(shape)
-            if "bias_ih" in name and self.design.cell == "lstm":
+            if "bias_ih" in name and self.candidate.cell == "lstm":
                 weights[shape[0] // 4 : shape[0] // 2] = 1  # the forget gate starts open
             return weights
+        # LeCun's bound, which keeps the variance. Recurrent weights get a third of it, as they apply at every step.
         bound = np.sqrt((1 if "weight_hh" in name else 3) / np.prod(shape[1:]))
         return self.random.uniform(-bound, bound, shape)
 
     def forward(self, windows: Tensor) -> Tensor:
-        steps = windows.reshape(len(windows), -1, self.design.stride)
+        steps = windows.reshape(len(windows), -1, self.candidate.stride)
         if self.convolution is not None:
             steps = torch.relu(self.convolution(steps.transpose(1, 2))).transpose(1, 2)
         for layer, cell in enumerate(self.cells):
             steps, _ = cell(steps)
-            if self.training and self.design.dropouts and (share := self.design.dropouts[layer]):
+            if self.training and self.candidate.dropouts and (share := self.candidate.dropouts[layer]):
                 kept = self.random.random((len(steps), 1, steps.shape[2])) >= share
                 steps = steps * as_tensor(kept / (1 - share), steps.device)
         last = steps[:, -1]

@@ -8,12 +8,13 @@ import numpy as np
 import torch
 
 from forecasting.models.papers.recurrent.examples import Examples
-from forecasting.models.papers.recurrent.layers import Design, Network, as_tensor
+from forecasting.models.papers.recurrent.layers import Candidate, RecurrentNetwork, as_tensor
 from forecasting.panel import Array
 
 MOST_EPOCHS = 40
 PATIENCE = 6  # epochs without a better held-out error
-HALVE_AFTER = 3
+HALVE_AFTER = 3  # such epochs
+LEAST_GAIN = 1e-3  # the share by which an error must fall to count as better
 # An epoch is one pass over the examples, but no fewer or more batches than these: every candidate costs about the
 # same, and a short series still learns something between two checks.
 BATCHES_PER_EPOCH = (4, 10)
@@ -21,9 +22,9 @@ BATCHES_PER_EPOCH = (4, 10)
 
 @dataclass(frozen=True)
 class Trial:
-    """How a design did on the held-out examples, at its best epoch."""
+    """How a candidate did on the held-out examples, at its best epoch."""
 
-    design: Design
+    candidate: Candidate
     error: float  # mean squared, in the series' units
     held_out: Array  # (held-out origins, reach) forecasts
     learning_rates: tuple[float, ...]  # of each epoch up to the best
@@ -32,10 +33,10 @@ class Trial:
 class Learner:
     """A network with its optimiser and the first `len(targets)` examples, scaled and on the device."""
 
-    def __init__(self, design: Design, examples: Examples, targets: Array, device: str) -> None:
-        self.design, self.centred, self.device = design, examples.centred, device
+    def __init__(self, candidate: Candidate, examples: Examples, targets: Array, device: str) -> None:
+        self.candidate, self.centred, self.device = candidate, examples.centred, device
         self.random = np.random.default_rng(examples.seed)
-        self.network = Network(design, targets.shape[1], self.random, device)
+        self.network = RecurrentNetwork(candidate, targets.shape[1], self.random, device)
         self.optimiser = torch.optim.Adam(self.network.parameters(), fused=device != "meta")
         windows, level = self._centre(examples.inputs[: len(targets)])
         self.unit = float(np.sqrt(np.nanmean((targets - level) ** 2) + np.mean(windows**2))) or 1.0
@@ -44,15 +45,15 @@ class Learner:
         self.known = as_tensor(np.isfinite(targets), device)
 
     def _centre(self, inputs: Array) -> tuple[Array, Array]:
-        windows = inputs[:, -self.design.window :]
-        level = windows.mean(axis=1, keepdims=True) * self.centred
+        windows = inputs[:, -self.candidate.window :]
+        level = windows.mean(axis=1, keepdims=True) if self.centred else np.zeros((len(windows), 1))
         return windows - level, level
 
     def epoch(self, learning_rate: float) -> None:
         self.network.train()
         self.optimiser.param_groups[0]["lr"] = learning_rate
         count = len(self.inputs)
-        size = min(self.design.batch_size, count)
+        size = min(self.candidate.batch_size, count)
         batches = int(np.clip(count // size, *BATCHES_PER_EPOCH))
         order = np.resize(self.random.permutation(count), (batches, size))
         for rows in torch.as_tensor(order, device=self.device):
@@ -69,21 +70,22 @@ class Learner:
         return outputs.cpu().numpy().astype(float) * self.unit + level
 
 
-def try_design(design: Design, examples: Examples, device: str) -> Trial:
+def try_candidate(candidate: Candidate, examples: Examples, device: str) -> Trial:
     """Train on the earlier examples until the held-out error stops falling."""
-    learner = Learner(design, examples, examples.targets_before_held_out(), device)
+    learner = Learner(candidate, examples, examples.targets_before_held_out(), device)
     inputs, targets = examples.inputs[examples.held_out], examples.targets[examples.held_out]
     rates: list[float] = []
 
     def check() -> Trial:
         forecasts = learner.predict(inputs)
-        return Trial(design, float(np.mean((forecasts - targets)[np.isfinite(targets)] ** 2)), forecasts, tuple(rates))
+        error = float(np.mean((forecasts - targets)[np.isfinite(targets)] ** 2))
+        return Trial(candidate, error, forecasts, tuple(rates))
 
-    best, rate = check(), design.learning_rate
+    best, rate = check(), candidate.learning_rate
     while len(rates) < min(len(best.learning_rates) + PATIENCE, MOST_EPOCHS):
         learner.epoch(rate)
         rates.append(rate)
-        if (trial := check()).error < best.error * (1 - 1e-3):
+        if (trial := check()).error < best.error * (1 - LEAST_GAIN):
             best = trial
         elif len(rates) - len(best.learning_rates) == HALVE_AFTER:
             rate /= 2
@@ -92,7 +94,7 @@ def try_design(design: Design, examples: Examples, device: str) -> Trial:
 
 def answer_queries(trial: Trial, examples: Examples, device: str) -> Array:
     """Repeat a trial's training on all the examples, the latest included, and forecast (queries, reach)."""
-    learner = Learner(trial.design, examples, examples.targets, device)
+    learner = Learner(trial.candidate, examples, examples.targets, device)
     for rate in trial.learning_rates:
         learner.epoch(rate)
     return learner.predict(examples.queries)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from forecasting.models.cycles import detect_seasons
+from forecasting.models.shared.season_lengths import detect_seasons
 from forecasting.periods import Freq
 
 

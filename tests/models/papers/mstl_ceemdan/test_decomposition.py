@@ -3,8 +3,8 @@ import pytest
 from PyEMD import CEEMDAN
 
 from forecasting.models.interface import Options
-from forecasting.models.papers.mstl_ceemdan import component_ends, stages
-from forecasting.models.papers.mstl_ceemdan.components import choose_group, decompose
+from forecasting.models.papers.mstl_ceemdan import Request, component_ends, stages
+from forecasting.models.papers.mstl_ceemdan.components import choose_group, decompose, decompose_window
 
 DAYS = np.arange(280)
 WEEK = np.array([3, 1, 0, 0, 2, 4, -10.0])[DAYS % 7]
@@ -32,9 +32,24 @@ def test_season_and_trend_are_recovered_and_only_noise_is_dropped(whole):
     assert whole.recipe.noisy[0] and not whole.recipe.noisy[-1]
 
 
+def test_a_window_is_repaired_and_denoised_as_the_history_is(whole):
+    sales = (SALES + 80 * (DAYS == 250))[-112:]
+    dropped = sales - sum(decompose_window(sales, whole.recipe).values())
+    assert dropped[-30] == pytest.approx(80, abs=6)
+    assert 0.2 < np.delete(dropped, -30).std() < 1
+
+
+def test_modes_that_are_not_noise_become_components():
+    cycle = 3 * np.sin(2 * np.pi * DAYS / 11)
+    components = decompose(SALES + cycle, (7,), seed=1).components
+    modes = [values for name, values in components.items() if name not in ("season 7", "trend")]
+    assert len(modes) > 1
+    assert max(np.corrcoef(values, cycle)[0, 1] for values in modes) > 0.9
+
+
 def test_an_origins_inputs_owe_nothing_to_later_sales(whole):
     changed = np.where(DAYS < 200, SALES, 500)
-    requests = [(sales, whole.recipe, np.array([150, 200, 201]), 14) for sales in (SALES, changed)]
+    requests = [Request(sales, whole.recipe, np.array([150, 200, 201]), 14) for sales in (SALES, changed)]
     one, other = component_ends(requests, Options())
     assert list(one) == list(whole.components)
     assert all(np.array_equal(one[name][:2], other[name][:2]) for name in one)

@@ -2,7 +2,8 @@ import numpy as np
 
 from forecasting.models.interface import Options
 from forecasting.models.learned import network
-from forecasting.models.learned.network.features import describe
+from forecasting.models.learned.network.features import Origins
+from forecasting.models.learned.network.windowing import windows_at
 from forecasting.models.statistical import ets
 from forecasting.panel import MEDIAN, Panel
 from tests import synthetic
@@ -11,8 +12,8 @@ from tests import synthetic
 def test_a_window_sees_nothing_after_its_origin():
     sales = synthetic.seasonal()[0]
     changed = np.where(np.arange(72) >= 40, 9 * sales, sales)
-    asked = np.arange(6), np.full(6, 40), np.tile(np.arange(12), (6, 1))
-    first, second = (describe(Panel.of(values), *asked) for values in (sales, changed))
+    origins = Origins(rows=np.arange(6), ends=np.full(6, 40), ahead=np.tile(np.arange(12), (6, 1)))
+    first, second = (windows_at(Panel.of(values), origins) for values in (sales, changed))
     for seen, changed_later in zip(first, second, strict=True):
         np.testing.assert_array_equal(seen, changed_later)
 

@@ -7,8 +7,8 @@ import pytest
 
 from forecasting.models.interface import Options
 from forecasting.models.learned import boosting
-from forecasting.models.learned.boosting.calendar import calendar_of
-from forecasting.models.learned.boosting.distribution import NORMAL, distribution
+from forecasting.models.learned.boosting.calendar_terms import calendar_of
+from forecasting.models.learned.boosting.error_shape import NORMAL, hurdle_forecast
 from forecasting.panel import LEVELS, MEDIAN, Panel
 from forecasting.periods import Freq
 from forecasting.periods.holidays import public_holidays
@@ -134,6 +134,35 @@ def test_learns_a_price_elasticity_and_any_other_number():
     assert miss(result.mean, expected[:, -6:]) < 0.06
 
 
+@pytest.fixture(scope="module")
+def beyond_the_regression():
+    """Sales rise in heat and in cold, scatter more in a promotion, and are nil in a recall.
+
+    The forecast is for five months: an ordinary one, then a hot, a cold, a promoted and a recalled one.
+    """
+    random = np.random.default_rng(0)
+    heat, (promotion, recall) = random.choice([-1, 0, 1], (20, 41)), random.random((2, 20, 41)) < 0.25
+    heat[:, -5:], promotion[:, -5:], recall[:, -5:] = [0, 1, -1, 0, 0], [0, 0, 0, 1, 0], [0, 0, 0, 0, 1]
+    sales = 100 * 1.6 ** np.abs(heat) * random.lognormal(0, np.where(promotion, 0.5, 0.05)) * ~recall
+    return forecast(panel_of(sales, 5, Freq.MONTH, heat=heat, promotion=promotion, recall=recall), 5)
+
+
+def test_the_trees_learn_an_effect_that_is_no_line(beyond_the_regression):
+    ordinary, hot, cold, _, _ = beyond_the_regression.mean.mean(axis=0)
+    assert [hot / ordinary, cold / ordinary] == pytest.approx([1.6, 1.6], abs=0.25)
+
+
+def test_the_trees_learn_when_the_error_is_wide(beyond_the_regression):
+    quantiles = beyond_the_regression.quantiles.mean(axis=0)
+    ordinary, _, _, promoted = np.log(quantiles[:4, 8] / quantiles[:4, MEDIAN])
+    assert promoted > 2 * ordinary
+
+
+def test_the_trees_learn_when_nothing_sells(beyond_the_regression):
+    ordinary, _, _, _, recalled = beyond_the_regression.mean.mean(axis=0)
+    assert recalled < 0.05 * ordinary
+
+
 def test_a_holiday_without_sales_is_forecast_as_closed():
     dates = np.arange("2021-01-04", "2023-04-20", dtype="datetime64[D]")
     holiday = public_holidays("DK", Freq.DAY, dates)
@@ -198,7 +227,7 @@ def test_last_year_means_the_same_weekday_or_the_same_day_of_easter():
 
 def test_the_distribution_matches_a_lognormal_with_zeros():
     one = np.ones((1, 1))
-    result = distribution(0 * one, 0.5 * np.sqrt(2 / np.pi) * one, NORMAL[None], 0.75 * one)
+    result = hurdle_forecast(0 * one, 0.5 * np.sqrt(2 / np.pi) * one, NORMAL[None], 0.75 * one)
     random = np.random.default_rng(0)
     draws = random.lognormal(0, 0.5, 400_000) * (random.random(400_000) < 0.75)
     assert result.mean[0, 0] == pytest.approx(draws.mean(), rel=0.01)

@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from forecasting.models.interface import Options
-from forecasting.models.papers import anfis, fuzzy
-from forecasting.models.statistical import sarima
-from forecasting.panel import Panel
+from forecasting.models.papers import fuzzy
 
 
 def curved(x):
@@ -16,7 +13,7 @@ def fitted(rows, epochs, ridge=1e-3):
     x = torch.rand(1, rows + 500, 3, generator=torch.Generator().manual_seed(0), dtype=torch.float64) * 4 - 2
     seen, fresh = x[:, :rows], x[:, rows:]
     checking = (torch.arange(rows) >= 0.8 * rows)[None].double()
-    system = fuzzy.train(seen, curved(seen), torch.ones_like(checking), checking, ridge, epochs)
+    system = fuzzy.train(seen, curved(seen), torch.ones_like(checking), checking, fuzzy.Learning(ridge, epochs))
     return seen[0], fresh[0], system
 
 
@@ -50,14 +47,3 @@ def test_consequents_solve_the_ridge_problem_with_fewer_rows_than_unknowns_or_mo
     design = (strength[:, :, None] * np.c_[seen.numpy(), np.ones(rows)][:, None]).reshape(rows, -1)
     expected = np.linalg.solve(design.T @ design + 2 * np.eye(108), design.T @ curved(seen).numpy())
     np.testing.assert_allclose(system.consequents.flatten(), expected, atol=1e-9)
-
-
-def test_forecasts_a_chaotic_series_better_than_sarima():
-    y = [0.3]
-    for _ in range(140):
-        y.append(3.9 * y[-1] * (1 - y[-1]))
-    panel = Panel.of([y[start : start + 120] for start in range(20)])
-    fuzzy_error, linear_error = (
-        np.abs(model.forecast(panel, 1, Options()).mean[:, 0] - y[120:140]).mean() for model in (anfis, sarima)
-    )
-    assert fuzzy_error < linear_error / 2

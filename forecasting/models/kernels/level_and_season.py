@@ -1,0 +1,141 @@
+"""A history boiled down to what the network's features are made of: its season, levels, trends and usual error."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecasting.models.kernels import subroutine
+from forecasting.models.kernels.season import WEEK, YEAR_MEMORY, seasonal_effects
+from forecasting.panel import Array
+
+TINY = 1e-300  # keeps zero over zero finite, and changes no other quotient
+SHORTEST_YEAR = 12  # periods that stand for a year where the season is a week
+LATEST = 6  # periods whose departures are kept one by one
+
+# Added to sales, as shares of their mean, before the season is taken as a ratio: a share of nearly nothing is noise.
+LIFT, LIFT_WITH_ZEROS = 1e-3, 0.3
+WEEK_MEMORY = 0.97  # a week's weight against the one after it
+# The season of late, which shows a pattern that is changing: few seasons, and a short memory of them.
+RECENT_YEARS, RECENT_WEEKS, RECENT_MEMORY = 3, 8, 0.6
+LEAST_FACTOR = 0.02  # sales are divided by it
+MOST_DEPARTURE = 2.0  # so that one spike does not pass for a movement
+
+RATES = (0.05, 0.12, 0.25, 0.5, 0.9)  # of the smoothed levels: from a long mean to nearly the last value
+SLOWEST, MIDDLE, FASTEST = 0, 2, 4  # places in RATES
+# A period's weight against the one after it: in the recent error, the long-run error, and the loss that ranks rates.
+RECENT_FADE, LONG_RUN_FADE, LOSS_FADE = 0.85, 0.97, 0.98
+# A rate's weight is its likelihood, loss ** (-periods / 2), at half that power. LOSS_FADE remembers about 50 periods.
+LIKELIHOOD_POWER, MOST_PERIODS_OF_EVIDENCE = 0.25, 50
+# A few periods say little about the error, so a share of the level is added to it until there are enough.
+ASSUMED_NOISE, PERIODS_TO_KNOW_NOISE = 0.3, 8
+
+MEDIUM_TERM_YEARS = 4
+SLOPE_PRIOR_PERIODS = 6  # a slope through n periods keeps n / (n + this) of its size
+
+
+class Season(NamedTuple):
+    """Effects are shares of the level, counted from the period after the history."""
+
+    effects: Array
+    credibility: float
+    factors: Array  # one plus the effects, as far as they are credible
+    recent_effects: Array  # of the last few seasons alone
+    recent_credibility: float
+    year_level: float  # the last year's mean
+    latest: Array  # (LATEST,) the last periods' departures from that level and season, newest first
+
+
+class Smoothed(NamedTuple):
+    adjusted: Array  # the history without its season
+    levels: Array  # one for each of RATES
+    losses: Array  # their squared errors one step ahead, over the least of them
+    level: float  # the levels, weighted by how well they did
+    rate: float  # RATES, weighted likewise
+    noise: float  # the usual absolute error
+    recent_noise: float
+
+
+class Slopes(NamedTuple):
+    """Changes a period."""
+
+    short_term: float  # from the year before to the last one
+    medium_term: float
+    long_term: float  # over the whole history
+
+
+@subroutine
+def season_of(y: Array, season: int) -> Season:
+    n, year = len(y), max(season, SHORTEST_YEAR)
+    effects, recent_effects, factors, latest = np.zeros(season), np.zeros(season), np.ones(season), np.zeros(LATEST)
+    mean = y.sum() / max(n, 1)
+    if mean <= 0:
+        return Season(effects, 0.0, factors, recent_effects, 0.0, 0.0, latest)
+    lifted = y.copy()
+    lift = (LIFT if y.min() > 0 else LIFT_WITH_ZEROS) * mean
+    for t in range(n):
+        lifted[t] += lift
+    few = min(n, (RECENT_YEARS if season > WEEK else RECENT_WEEKS) * season)
+    overall = seasonal_effects(lifted, season, True, YEAR_MEMORY if season > WEEK else WEEK_MEMORY)
+    recent = seasonal_effects(lifted[-few:], season, True, RECENT_MEMORY)
+    for j in range(season):
+        effects[j], recent_effects[j] = overall.effects[(n + j) % season], recent.effects[(few + j) % season]
+        factors[j] = max(1 + overall.credibility * effects[j], LEAST_FACTOR)
+    year_level = y[-year:].mean()
+    if year_level > 0:
+        for lag in range(min(LATEST, n)):
+            latest[lag] = min(y[-1 - lag] / (year_level * factors[(-1 - lag) % season]) - 1, MOST_DEPARTURE)
+    return Season(effects, overall.credibility, factors, recent_effects, recent.credibility, year_level, latest)
+
+
+@subroutine
+def smooth_levels(y: Array, factors: Array) -> Smoothed:
+    """Levels are ratios of smoothed sales to smoothed factors, so that a low season says little about them."""
+    n, rates = len(y), len(RATES)
+    sales, exposure, levels, losses = np.zeros(rates), np.zeros(rates), np.zeros(rates), np.zeros(rates)
+    recent_errors, long_run_errors, adjusted = np.zeros(rates), np.zeros(rates), np.empty(n)
+    recent_exposure, long_run_exposure = 1e-9, 1e-9
+    for t in range(n):
+        factor = factors[(t - n) % len(factors)]
+        adjusted[t] = y[t] / factor
+        if t > 0:
+            recent_exposure = RECENT_FADE * recent_exposure + factor
+            long_run_exposure = LONG_RUN_FADE * long_run_exposure + factor
+        for k in range(rates):
+            if t > 0:
+                error = abs(y[t] - levels[k] * factor)
+                recent_errors[k] = RECENT_FADE * recent_errors[k] + error
+                long_run_errors[k] = LONG_RUN_FADE * long_run_errors[k] + error
+                losses[k] = LOSS_FADE * losses[k] + error * error
+            sales[k], exposure[k] = (1 - RATES[k]) * sales[k] + y[t], (1 - RATES[k]) * exposure[k] + factor
+            levels[k] = sales[k] / exposure[k]
+
+    least = losses.min() + TINY
+    level, rate, recent_noise, long_run_noise, weights = 0.0, 0.0, 0.0, 0.0, 0.0  # running weighted means
+    for k in range(rates):
+        losses[k] = (losses[k] + TINY) / least
+        weight = losses[k] ** (-LIKELIHOOD_POWER * min(n, MOST_PERIODS_OF_EVIDENCE))
+        weights += weight
+        level += (levels[k] - level) * weight / weights
+        rate += (RATES[k] - rate) * weight / weights
+        recent_noise += (recent_errors[k] / recent_exposure - recent_noise) * weight / weights
+        long_run_noise += (long_run_errors[k] / long_run_exposure - long_run_noise) * weight / weights
+    assumed = ASSUMED_NOISE * level * max(1 - n / PERIODS_TO_KNOW_NOISE, 0) ** 2
+    return Smoothed(adjusted, levels, losses, level, rate, (recent_noise + long_run_noise) / 2 + assumed, recent_noise)
+
+
+@subroutine
+def slopes_of(adjusted: Array, year: int) -> Slopes:
+    n = len(adjusted)
+    change = adjusted[-year:].mean() - adjusted[-2 * year : -year].mean() if n > year else 0.0
+    return Slopes(change / (min(n, 2 * year) / 2), _slope(adjusted[-MEDIUM_TERM_YEARS * year :]), _slope(adjusted))
+
+
+@subroutine
+def _slope(y: Array) -> float:
+    """By least squares, where the times' sum of squares is n (n² - 1) / 12."""
+    n, moment = len(y), 0.0
+    for t in range(n):
+        moment += y[t] * (t - (n - 1) / 2)
+    return 12 * moment / ((n * n - 1) * (n + SLOPE_PRIOR_PERIODS)) if n > 1 else 0.0

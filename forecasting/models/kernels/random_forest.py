@@ -1,0 +1,194 @@
+"""A random forest (Breiman 2001) for the few dozen rows that one series has.
+
+A tree is a heap: node i has the children 2i + 1 and 2i + 2. Every node keeps its mean, so one fit serves each depth.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from forecasting.models.kernels import kernel, subroutine
+from forecasting.panel import Array
+
+LEAF = -1  # the feature of a node that does not split
+LEAST_GAIN = 1e-12  # a split that removes less squared error removes only rounding
+
+
+class Growth(NamedTuple):
+    trees: int
+    depth: int
+    leaf_rows: int  # the fewest rows in a leaf
+    feature_chance: float  # of being tried at a split
+
+
+class Forest(NamedTuple):
+    feature: Array  # (trees, nodes)
+    threshold: Array  # (trees, nodes): a greater value goes to the second child
+    value: Array  # (trees, nodes)
+    importance: Array  # (features,): squared error removed by the splits on each
+    out_of_bag: Array  # (depth + 1,): mean squared error of the forest cut at each depth
+
+
+class Bootstrap(NamedTuple):
+    """The rows drawn for one tree. A node owns the same span, from `start` to `stop`, of each feature's list."""
+
+    x: Array  # (features, rows)
+    y: Array  # (rows,)
+    draws: Array  # (rows,): how often each was drawn
+    lists: Array  # (features, rows + 1): the drawn rows, ascending in that feature within each node
+    start: Array  # (nodes,)
+    stop: Array  # (nodes,)
+
+
+class Node(NamedTuple):
+    start: int
+    stop: int
+    draws: float
+    mean: float
+
+
+def grow(x: Array, y: Array, growth: Growth, seed: int) -> Forest:
+    """`x` is (features, rows)."""
+    return _grow(x, np.argsort(x, axis=1, kind="stable"), y, growth, seed)
+
+
+@subroutine
+def predict(forest: Forest, depth: int, point: Array) -> float:
+    """The mean of the trees, each cut at `depth`."""
+    total = 0.0
+    for tree in range(len(forest.feature)):
+        node = 0
+        for _ in range(depth):
+            if forest.feature[tree, node] == LEAF:
+                break
+            node = 2 * node + 1 + (point[forest.feature[tree, node]] > forest.threshold[tree, node])
+        total += forest.value[tree, node]
+    return total / len(forest.feature)
+
+
+@kernel
+def _grow(x: Array, ascending: Array, y: Array, growth: Growth, seed: int) -> Forest:
+    features, rows = x.shape
+    levels, nodes = growth.depth + 1, 2 ** (growth.depth + 1) - 1
+    shape = (growth.trees, nodes)
+    forest = Forest(np.full(shape, LEAF), np.zeros(shape), np.zeros(shape), np.zeros(features), np.zeros(levels))
+    lists = np.zeros((features, rows + 1), np.int64)
+    sample = Bootstrap(x, y, np.zeros(rows), lists, np.zeros(nodes, np.int64), np.zeros(nodes, np.int64))
+    random, scratch = np.full(1, seed, np.uint64), np.zeros(rows + 1, np.int64)
+    sums, votes = np.zeros((levels, rows)), np.zeros(rows)
+    for tree in range(growth.trees):
+        _draw(sample, ascending, random)
+        for number in range(nodes):
+            node = _node(sample, number)
+            forest.value[tree, number] = node.mean
+            if 2 * number + 1 >= nodes or node.draws < 2 * growth.leaf_rows:
+                continue
+            feature, cut, gain = _best_split(sample, node, growth, random)
+            if feature != LEAF:
+                threshold = _between(x[feature, lists[feature, cut - 1]], x[feature, lists[feature, cut]])
+                forest.feature[tree, number], forest.threshold[tree, number] = feature, threshold
+                forest.importance[feature] += gain
+                _partition(sample, node, feature, threshold, scratch)
+                sample.start[2 * number + 1], sample.stop[2 * number + 1] = node.start, cut
+                sample.start[2 * number + 2], sample.stop[2 * number + 2] = cut, node.stop
+        _vote_out_of_bag(forest, tree, sample, sums, votes)
+    for level in range(levels):
+        for row in range(rows):
+            forest.out_of_bag[level] += (y[row] - sums[level, row] / max(votes[row], 1)) ** 2 / rows
+    return forest
+
+
+@subroutine
+def _draw(sample: Bootstrap, ascending: Array, random: Array) -> None:
+    """Draw as many rows as there are, with replacement, and give them all to the root."""
+    features, rows = ascending.shape
+    for row in range(rows):
+        sample.draws[row] = 0
+    for node in range(len(sample.start)):
+        sample.start[node] = sample.stop[node] = 0
+    for _ in range(rows):
+        sample.draws[int(_uniform(random) * rows)] += 1
+    for feature in range(features):
+        kept = 0
+        for i in range(rows):
+            # Every row is written, and the next overwrites it unless it was drawn: a branch would be mispredicted.
+            sample.lists[feature, kept] = row = ascending[feature, i]
+            kept += sample.draws[row] > 0
+        sample.stop[0] = kept
+
+
+@subroutine
+def _node(sample: Bootstrap, number: int) -> Node:
+    start, stop, draws, total = sample.start[number], sample.stop[number], 0.0, 0.0
+    for i in range(start, stop):
+        row = sample.lists[0, i]
+        draws += sample.draws[row]
+        total += sample.draws[row] * sample.y[row]
+    return Node(start, stop, draws, total / max(draws, 1))
+
+
+@subroutine
+def _best_split(sample: Bootstrap, node: Node, growth: Growth, random: Array) -> tuple[int, int, float]:
+    """The feature (or LEAF), the place in its list where the second child starts, and the squared error removed."""
+    chosen, cut, best = LEAF, 0, LEAST_GAIN
+    for feature in range(len(sample.x)):
+        if _uniform(random) >= growth.feature_chance:
+            continue
+        left, excess = 0.0, 0.0  # the first child's draws, and the sum of their departures from the node's mean
+        for i in range(node.start, node.stop - 1):
+            row, following = sample.lists[feature, i], sample.lists[feature, i + 1]
+            left += sample.draws[row]
+            excess += sample.draws[row] * (sample.y[row] - node.mean)
+            right = node.draws - left
+            large_enough = (left >= growth.leaf_rows) & (right >= growth.leaf_rows)
+            allowed = large_enough & (sample.x[feature, row] < sample.x[feature, following])
+            gain = allowed * excess * excess * node.draws / (left * right)
+            if gain > best:
+                chosen, cut, best = feature, i + 1, gain
+    return chosen, cut, best
+
+
+@subroutine
+def _between(low: float, high: float) -> float:
+    """Halfway, unless that rounds to `high`, which must stay above the threshold."""
+    middle = (low + high) / 2
+    return middle if middle < high else low
+
+
+@subroutine
+def _partition(sample: Bootstrap, node: Node, split_feature: int, threshold: float, scratch: Array) -> None:
+    """In each feature's list, move the first child's rows ahead of the second's. Both keep their order."""
+    for feature in range(len(sample.x)):
+        left, right = node.start, 0
+        for i in range(node.start, node.stop):
+            row = sample.lists[feature, i]
+            sample.lists[feature, left] = scratch[right] = row  # written to both and kept by one, as in `_draw`
+            goes_right = sample.x[split_feature, row] > threshold
+            left, right = left + (not goes_right), right + goes_right
+        for i in range(right):
+            sample.lists[feature, left + i] = scratch[i]
+
+
+@subroutine
+def _vote_out_of_bag(forest: Forest, tree: int, sample: Bootstrap, sums: Array, votes: Array) -> None:
+    """Add the tree's prediction at each depth to `sums` (depth + 1, rows), for the rows that it did not draw."""
+    for row in range(len(votes)):
+        if sample.draws[row] == 0:
+            votes[row] += 1
+            node = 0
+            for level in range(len(sums)):
+                sums[level, row] += forest.value[tree, node]
+                feature = forest.feature[tree, node]
+                if feature != LEAF:
+                    node = 2 * node + 1 + (sample.x[feature, row] > forest.threshold[tree, node])
+
+
+@subroutine
+def _uniform(state: Array) -> float:
+    """SplitMix64: the stream depends on the seed alone, whatever else runs in the process."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    z = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (z >> np.uint64(11)) / 2.0**53

@@ -1,0 +1,1 @@
+"""What models of several families need: the loop over series, closed days and the lengths of seasons."""

@@ -1,0 +1,7 @@
+import pytest
+
+from forecasting.models.distribution import NORMAL_QUANTILES, mean_of
+
+
+def test_the_mean_of_normal_quantiles_is_their_centre():
+    assert mean_of(100 + 10 * NORMAL_QUANTILES) == pytest.approx(100, abs=0.1)
