@@ -1,13 +1,19 @@
-"""From wholesalers' files to tidy rows.
+"""From wholesalers' files to tidy rows. `sales.py` runs the stages, and is the place to start reading.
 
-sources (folders, archives) -> delimited, workbook -> grid -> tables, layout -> cells (dates, figures, names)
--> entries (totals, faults, repeats, mapping) -> sales (overlap, coverage, summing)
+    formats/    bytes -> a grid of text cells for each file or sheet
+    layout/     grid -> tables, with the role of each column
+    values/     a column of cells -> dates, numbers or names
+    records/    table -> one record for each quantity, with its date, wholesaler and product
+    checks/     totals, bad rows, duplicates and partial periods are set aside and accounted for
+    delivery/   the records of all tables -> one row for each period, wholesaler and product
+
+`tables/` reads the tables beside the sales with the same stages. `vocabulary/` and `messages/` serve them all.
 """
 
-from forecasting.ingest.result import Reading
-from forecasting.ingest.sales import read_frame, read_sales
-from forecasting.ingest.tables.covariates import read_attributes, read_future
+from forecasting.ingest.sales import Reading, read_frame, read_sales
+from forecasting.ingest.tables.attributes import read_attributes
+from forecasting.ingest.tables.future import read_future
 from forecasting.ingest.tables.product_table import read_products
-from forecasting.ingest.values.names import name_key
+from forecasting.ingest.vocabulary.spelling import name_key
 
 __all__ = ["Reading", "name_key", "read_attributes", "read_frame", "read_future", "read_products", "read_sales"]

@@ -10,6 +10,7 @@ ROWS = 20_000_000
 COLUMNS = 16_384
 CELLS = 200_000_000  # rows times columns, and series times periods
 TABLES = 1_000  # in one file or sheet
+LATER_HEADERS = 10 * TABLES  # rows below the first header that have to be interpreted as one
 NAMES = 1_000_000
 NAME_LENGTH = 200
 DATES = 200_000  # distinct texts in a column of dates

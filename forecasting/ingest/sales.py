@@ -1,36 +1,76 @@
-"""Reads a whole delivery: each of its tables, then what only shows when they are put together."""
+"""Reads a delivery of sales, stage by stage: bytes -> cells -> layout -> values -> checks -> rows."""
 
 from __future__ import annotations
 
 import hashlib
-import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from forecasting.errors import InputError
-from forecasting.ingest import limits
-from forecasting.ingest.checks.coverage import check_span, find_partial, find_partial_start
-from forecasting.ingest.checks.repeats import Part, find_overlap
-from forecasting.ingest.entries import Delivery, read_table
-from forecasting.ingest.formats.grid import Grid, from_frame
-from forecasting.ingest.formats.sources import Unpacker, grids
-from forecasting.ingest.layout.blocks import NoTable, find_tables
-from forecasting.ingest.layout.header import Request
-from forecasting.ingest.notes import Notes, counted, listed, placed, printable, quoted, setting
-from forecasting.ingest.result import KEYS, Reading
-from forecasting.ingest.senders import options_for, sender_of_file, sender_of_sheet
-from forecasting.ingest.summing import period_of, to_periods
-from forecasting.ingest.values.dates import to_date
-from forecasting.ingest.values.names import NOBODY, tidy
-from forecasting.periods import Freq
+from forecasting.ingest.checks.doubtful_sums import notice_doubtful_sums
+from forecasting.ingest.checks.duplicates import drop_duplicates
+from forecasting.ingest.checks.grain import require_fine_enough
+from forecasting.ingest.checks.row_kinds import keep_sales
+from forecasting.ingest.checks.span import check_span
+from forecasting.ingest.delivery.code_mapping import map_codes
+from forecasting.ingest.delivery.merging import drop_partial_periods, merge_tables, sorted_with_names
+from forecasting.ingest.delivery.sender_settings import (
+    mapping_files,
+    options_for,
+    request_for_file,
+    request_for_sheet,
+    request_for_table,
+)
+from forecasting.ingest.delivery.state import DeliveryState, begin_delivery
+from forecasting.ingest.formats.file_types import read_grids
+from forecasting.ingest.formats.grid import Grid
+from forecasting.ingest.formats.typed_tables import from_frame
+from forecasting.ingest.formats.unpacking import File, Unpacker
+from forecasting.ingest.layout.explain import explain_layout
+from forecasting.ingest.layout.find_tables import find_tables
+from forecasting.ingest.layout.no_table import NoTable
+from forecasting.ingest.layout.table import Table
+from forecasting.ingest.messages.log import Decision, Log
+from forecasting.ingest.messages.wording import placed, printable
+from forecasting.ingest.records.aggregation import aggregate
+from forecasting.ingest.records.covariate_columns import covariate_columns
+from forecasting.ingest.records.parse import parse_records, parse_wholesalers
+from forecasting.ingest.records.table_sales import TableSales, is_itemised, to_frame
+from forecasting.ingest.request import Request
+from forecasting.ingest.values.names import refuse_rounded_codes
+from forecasting.ingest.vocabulary.spelling import tidy
 from forecasting.settings import Settings
 
+FAULTS_SHOWN = 3
 
-def read_sales(
+
+@dataclass(frozen=True)
+class Reading:
+    """What reading a delivery gives. Its counts are of rows of the input."""
+
+    rows: pl.DataFrame  # one for each period, wholesaler and product, with its quantity and any covariates
+    quarantined: pl.DataFrame  # ledger.QUARANTINE; a row with periods or products across is there for each bad cell
+    notices: list[str]
+    decisions: list[Decision]
+    rows_stored: int
+    rows_quarantined: int
+    skipped: dict[str, int]  # why -> how many rows
+    sha256: str
+
+    @property
+    def rows_skipped(self) -> int:
+        return sum(self.skipped.values())
+
+    @property
+    def rows_read(self) -> int:
+        return self.rows_stored + self.rows_quarantined + self.rows_skipped
+
+
+def read_sales(  # noqa: PLR0913 (the released signature)
     source: Path,
     settings: Settings,
     *,
@@ -42,181 +82,128 @@ def read_sales(
     """Read a file, an archive or a folder as one delivery. Raises InputError rather than guess.
 
     `wholesaler` is the sender: its settings apply, and rows that name nobody are its own. `also` names further
-    numeric columns to keep. Rows dated in a period after that of `received` are quarantined. `restates` says
-    that the rows will replace stored ones, so a week cut by the delivery's start is left out, as at its end.
+    covariates to keep. Rows dated in a period after that of `received` are quarantined. `restates` says that the
+    rows will replace stored ones, so a week cut by the delivery's start is left out, as at its end.
     """
-    notes = Notes(printable(source.name or str(source)))
-    delivery, unpacker = _begin(settings, wholesaler, notes), Unpacker(notes)
+    log = Log(printable(source.name or str(source)))
+    delivery, unpacker = begin_delivery(settings, wholesaler, log), Unpacker(log)
+    request = Request(settings.reading, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also), received)
     try:
-        request = Request(
-            settings.reading, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also), received
-        )
-        parts = _read_files(source, unpacker, request, delivery, notes)
-        return _combine(parts, delivery, unpacker.sha256, notes, restates=restates)
+        files = unpacker.files(source, excluding=mapping_files(settings))
+        tables = _read_files(files, request, delivery, log)
+        return _combine(tables, delivery, unpacker.sha256, log, restates=restates)
     except MemoryError:
-        raise notes.refusal("there is not enough memory to read it. Split it, such as by year.") from None
+        raise log.refusal("there is not enough memory to read it. Split it, such as by year.") from None
 
 
 def read_frame(
     frame: pl.DataFrame, settings: Settings, *, wholesaler: str | None = None, also: Sequence[str] = ()
 ) -> Reading:
     """Read a frame by the same rules as a file. Its first row is line 1."""
-    notes = Notes("the frame")
-    delivery, options = _begin(settings, wholesaler, notes), options_for(settings, wholesaler)
-    grid = from_frame(notes.source, frame, options.time_zone)
-    parts = _read_grid(
-        grid, Request(options, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also)), delivery, notes
-    )
-    digest = hashlib.sha256(grid.cells.write_csv().encode()).hexdigest()
-    return _combine(parts, delivery, digest, notes)
+    log = Log("the frame")
+    delivery, options = begin_delivery(settings, wholesaler, log), options_for(settings, wholesaler)
+    request = Request(options, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also))
+    grid = from_frame(log.source, frame, options.time_zone)
+    tables = _read_grid(grid, request, delivery, log)
+    return _combine(tables, delivery, hashlib.sha256(grid.cells.write_csv().encode()).hexdigest(), log)
 
 
-def _begin(settings: Settings, wholesaler: str | None, notes: Notes) -> Delivery:
-    if wholesaler is not None and not re.fullmatch(f"[^\ud800-\udfff]{{1,{limits.NAME_LENGTH}}}", tidy(wholesaler)):
-        raise notes.refusal(
-            f"{quoted(wholesaler)} cannot be a wholesaler's name. Give 1 to {limits.NAME_LENGTH} characters of text."
-        )
-    delivery = Delivery(settings)
-    for name in settings.wholesalers:
-        delivery.wholesalers.prefer(name)
-    return delivery
-
-
-def _read_files(source: Path, unpacker: Unpacker, asked: Request, delivery: Delivery, notes: Notes) -> list[Part]:
-    settings = delivery.settings
-    mappings = frozenset(
-        settings.path(own.mapping).resolve()
-        for own in (settings.reading, *settings.wholesalers.values())
-        if own.mapping
-    )
-    parts: list[Part] = []
+def _read_files(files: Iterable[File], asked: Request, delivery: DeliveryState, log: Log) -> list[TableSales]:
+    """Bytes -> cells: each file gives a grid, or one for each sheet."""
+    tables: list[TableSales] = []
     passed_over: list[NoTable] = []
-    tables = 0
-    for file in unpacker.files(source, but=mappings):
-        sender = asked.wholesaler or sender_of_file(file.path, settings, notes.about(file.source))
-        request = replace(asked, options=options_for(settings, sender), wholesaler=sender)
-        for grid in grids(file, request.options, notes.about(file.source)):
-            own = notes.about(grid.source)
-            name = None if asked.wholesaler else sender_of_sheet(grid.sheet, settings, request.options, own)
+    grids_read = 0
+    for file in files:
+        file_log = log.about(file.source)
+        of_file = request_for_file(asked, file.path, delivery.settings, file_log)
+        for grid in read_grids(file, of_file.options, file_log):
+            grid_log, request = log.about(grid.source), of_file
+            if not asked.wholesaler:
+                request = request_for_sheet(of_file, grid.sheet, delivery.settings, grid_log)
             try:
-                parts += _read_grid(
-                    grid,
-                    replace(request, wholesaler=name, options=options_for(settings, name)) if name else request,
-                    delivery,
-                    own,
-                )
-                tables += 1
+                tables += _read_grid(grid, request, delivery, grid_log)
+                grids_read += 1
             except NoTable as error:
-                # A cover sheet or a covering letter is no loss. Any other file without sales is a mistake.
-                if grid.source == file.source and not (file.path.suffix.lower() == ".txt" and error.is_prose):
+                if not _is_cover(file, grid, error):
                     raise
                 passed_over.append(error)
-                delivery.ledger.skip("outside the sales", len(grid))
-    if passed_over and not tables:
-        raise min(passed_over, key=lambda error: error.is_prose)
-    notes.notices.extend(f"Not read: {error}" for error in passed_over)
-    return parts
+                delivery.ledger.skip({"outside the sales": len(grid)})
+    if passed_over and not grids_read:
+        raise next((error for error in passed_over if not error.is_prose), passed_over[0])
+    log.notices.extend(f"Not read: {error}" for error in passed_over)
+    return tables
 
 
-def _read_grid(grid: Grid, request: Request, delivery: Delivery, notes: Notes) -> list[Part]:
-    parts = []
-    for index, table in enumerate(find_tables(grid, request, delivery.ledger, notes)):
-        own = notes.about(f"{notes.source}, table {index + 1}") if index else notes
-        if (part := read_table(table, request, delivery, own)) and len(part.entries):
-            parts.append(part)
-    return parts
+def _read_grid(grid: Grid, request: Request, delivery: DeliveryState, log: Log) -> list[TableSales]:
+    """Cells -> layout: a grid holds one table, or several under one another."""
+    tables, other_rows = find_tables(grid, request, log)
+    delivery.ledger.skip(other_rows)
+    found = []
+    for number, table in enumerate(tables, 1):
+        table_log = log.about(f"{log.source}, table {number}") if number > 1 else log
+        explain_layout(table, request, table_log)
+        if len(table.body) and (sales := _read_table(table, request, delivery, table_log)):
+            found.append(sales)
+    return found
 
 
-def _combine(parts: list[Part], delivery: Delivery, sha256: str, notes: Notes, *, restates: bool = False) -> Reading:
-    settings, ledger, freq = delivery.settings, delivery.ledger, delivery.settings.forecast.freq
-    if not parts:
-        raise _nothing_left(delivery, notes)
-    parts = _allow_for_daily_files(parts)
-    entries = pl.concat((part.entries.with_columns(fine=part.grain != freq) for part in parts), how="diagonal")
-    if len(parts) > 1:
-        entries = _without_overlap(parts, entries, delivery, notes)
+def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Log) -> TableSales | None:
+    """Layout -> values -> the checks of one table. None if no sale is left."""
+    wholesalers = parse_wholesalers(table, request.wholesaler, log)
+    request = request_for_table(request, wholesalers.values, delivery.settings, log)
+    parsed = parse_records(table, wholesalers, request, log)
 
-    def last_period(number: int) -> str | None:
-        return options_for(settings, delivery.wholesalers.spelling(number)).last_period
+    ledger = delivery.ledger.enter(table.body)
+    parsed = keep_sales(table, parsed, ledger, log)
+    if not len(parsed.rows):
+        return None
+    refuse_rounded_codes(parsed.products.column, table.body.lines[parsed.rows], log)
+    grain = require_fine_enough(parsed.dates.distinct_days(), parsed.dates.grain, request.freq, log)
 
-    if any(part.grain != freq for part in parts) or any(
-        own.last_period for own in (settings.reading, *settings.wholesalers.values())
-    ):
-        partial = find_partial(entries, freq, last_period, delivery.wholesalers.spelling, notes)
-        rest = entries.filter(~partial) if partial.any() else entries
-        partial[~partial] = find_partial_start(rest, freq, restates and freq is Freq.WEEK, notes)
-        if partial.any():
-            ledger.leave_out(f"partial {freq}", entries["row"].to_numpy()[partial])
-            entries = entries.filter(~partial)
-    rows = _spelt_and_sorted(to_periods(entries, freq), delivery)
-    check_span(rows, freq, notes)
-    if variants := delivery.wholesalers.variants() + delivery.products.variants():
-        notes.decide(
-            "Names",
-            f"{counted(len(variants), 'name')} in several spellings",
-            f"such as {listed(variants[0])}: one series",
-        )
-    stored, quarantined, skipped = ledger.close(entries["row"].to_numpy())
+    records = to_frame(table, parsed, delivery.wholesalers, delivery.products)
+    records = records.hstack(covariate_columns(table, parsed.rows, request, log))
+    sales = TableSales(log.source, records, is_itemised(table), grain)
+    sales = drop_duplicates(sales, table, request.options.repeats, ledger, log)
+    notice_doubtful_sums(sales, table, request, log)
+    records = map_codes(sales.records, table.layout, delivery, ledger, log)
+    return replace(sales, records=records.with_columns(pl.col("row") + ledger.first_row)) if len(records) else None
+
+
+def _combine(
+    tables: list[TableSales], delivery: DeliveryState, sha256: str, log: Log, *, restates: bool = False
+) -> Reading:
+    """The checks across tables -> one row for each period, wholesaler and product."""
+    ledger, freq = delivery.ledger, delivery.settings.forecast.freq
+    if not tables:
+        raise _nothing_left(ledger.quarantined(), log)
+    records = merge_tables(tables, delivery, log)
+    records = drop_partial_periods(records, delivery, restates, log)
+    rows = sorted_with_names(aggregate(records, freq), delivery, log)
+    check_span(rows, freq, log)
+    counts = ledger.close(stored=records["row"].to_numpy())
     return Reading(
-        rows,
-        ledger.quarantined(),
-        list(dict.fromkeys(notes.notices)),
-        notes.decisions,
-        stored,
-        quarantined,
-        skipped,
-        sha256,
+        rows=rows,
+        quarantined=ledger.quarantined(),
+        notices=list(dict.fromkeys(log.notices)),
+        decisions=log.decisions,
+        rows_stored=counts.stored,
+        rows_quarantined=counts.quarantined,
+        skipped=counts.skipped,
+        sha256=sha256,
     )
 
 
-def _allow_for_daily_files(parts: list[Part]) -> list[Part]:
-    """Among files of one day each, that of a month's first or last day is not the month's total."""
-    single = [len(parts) > 1 and part.entries["day"].n_unique() == 1 for part in parts]
-    if not any(alone and part.grain == "day" for part, alone in zip(parts, single, strict=True)):
-        return parts
-    return [replace(part, grain="day") if alone else part for part, alone in zip(parts, single, strict=True)]
+def _is_cover(file: File, grid: Grid, error: NoTable) -> bool:
+    """A cover sheet or a covering letter is no loss. Any other file without sales is a mistake."""
+    is_one_of_several_sheets = grid.source != file.source
+    return is_one_of_several_sheets or (file.path.suffix.lower() == ".txt" and error.is_prose)
 
 
-def _without_overlap(parts: list[Part], entries: pl.DataFrame, delivery: Delivery, notes: Notes) -> pl.DataFrame:
-    nameless = [part.source for part in parts if (part.entries["wholesaler"] == NOBODY).any()]
-    if 0 < len(nameless) < len(parts):
-        raise notes.refusal(
-            f"{nameless[0]} names no wholesaler, while other tables do. Read it by itself, choose a sheet with "
-            f"--sheet NAME, or pass {setting('wholesaler_from', 'sheet', 'file', 'folder')}."
-        )
-    senders = map(delivery.wholesalers.spelling, entries["wholesaler"].unique())
-    if all(options_for(delivery.settings, name).repeats == "sum" for name in senders):
-        return entries
-
-    def spell(cell: dict[str, int]) -> str:
-        return f"{quoted(delivery.products.spelling(cell['code']))} for {to_date(cell['day'])}"
-
-    copies = find_overlap(parts, period_of(delivery.settings.forecast.freq), spell, notes)
-    delivery.ledger.leave_out("duplicate", entries["row"].to_numpy()[copies])
-    if nameless and all(part.itemised for part in parts):
-        notes.notice(
-            f"its tables name no wholesaler and are added together. "
-            f"If each is another's, pass {setting('wholesaler_from', 'sheet', 'file', 'folder')}."
-        )
-    return entries.filter(~copies)
-
-
-def _spelt_and_sorted(cells: pl.DataFrame, delivery: Delivery) -> pl.DataFrame:
-    """Sorted while the names are still numbers, which is several times faster."""
-    names = {"wholesaler": delivery.wholesalers.spellings(), "product": delivery.products.spellings()}
-    order = [pl.lit(spellings.fill_null("").rank("ordinal")).gather(pl.col(key)) for key, spellings in names.items()]
-    cells = cells.sort(KEYS[0], *order)
-    return cells.with_columns(spellings.gather(cells[key]).alias(key) for key, spellings in names.items())
-
-
-def _nothing_left(delivery: Delivery, notes: Notes) -> InputError:
-    bad = delivery.ledger.quarantined()
-    if bad.is_empty():
-        return notes.refusal("it has no rows of sales, only headers, titles or totals. Ask for it again.")
-    causes = (
-        f"\n  {placed(source, cause, line, column)}"
-        for source, line, column, cause in bad.select("source", "line", "column", "cause").head(3).rows()
+def _nothing_left(quarantined: pl.DataFrame, log: Log) -> InputError:
+    if quarantined.is_empty():
+        return log.refusal("it has no rows of sales, only headers, titles or totals. Ask for it again.")
+    faults = "".join(
+        f"\n  {placed(fault['source'], fault['cause'], fault['line'], fault['column'])}"
+        for fault in quarantined.head(FAULTS_SHOWN).iter_rows(named=True)
     )
-    return notes.refusal(
-        f"none of its rows can be read. Correct them, or name the columns (see --help):{''.join(causes)}"
-    )
+    return log.refusal(f"none of its rows can be read. Correct them, or name the columns (see --help):{faults}")

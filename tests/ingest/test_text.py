@@ -3,7 +3,8 @@
 import pytest
 
 from forecasting.errors import InputError
-from forecasting.ingest.formats import delimited, grid
+from forecasting.ingest.formats import field_counts
+from forecasting.ingest.values import column
 from tests.ingest.files import BODY, HEADER, ROWS, TIDY, quantities, read, said
 
 SAME = {
@@ -145,8 +146,8 @@ def test_a_total_that_disagrees_is_pointed_out(tmp_path):
 def test_the_paths_for_large_files_read_alike(tmp_path, monkeypatch):
     text = f'{TIDY}2023-03-01,Est,Zinc,few\n2023-03-01,Est,"Gel, large",1,200\nTotal,,,5038.25\n'
     small = read(tmp_path, text)
-    monkeypatch.setattr(grid, "MANY_ROWS", 1)
-    monkeypatch.setattr(delimited, "BLOCK", 1)
+    monkeypatch.setattr(column, "MANY_ROWS", 1)
+    monkeypatch.setattr(field_counts, "BLOCK_BYTES", 1)
     large = read(tmp_path, text)
     assert (large.rows.rows(), large.quarantined.rows()) == (ROWS, small.quarantined.rows())
 

@@ -73,7 +73,7 @@ def _show_decisions(reading: Reading) -> None:
 
 
 def _show_rows(reading: Reading) -> None:
-    from forecasting.ingest.notes import amount
+    from forecasting.ingest.messages.wording import amount
 
     rows = reading.rows.head(FIRST_ROWS).rows()
     show_table(
@@ -83,7 +83,7 @@ def _show_rows(reading: Reading) -> None:
 
 
 def _show_account(reading: Reading) -> None:
-    from forecasting.ingest.notes import amount
+    from forecasting.ingest.messages.wording import amount
 
     reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in reading.skipped.items())
     outcomes = (

@@ -36,7 +36,7 @@ def show_reading(
     reading: Reading, *, quarantined: int = QUARANTINED_SHOWN, notices: int | None = NOTICES_SHOWN
 ) -> None:
     """What was read, with at most so many quarantined rows and notices."""
-    from forecasting.ingest.notes import placed
+    from forecasting.ingest.messages.wording import placed
 
     rows = reading.rows
     series = count(rows.n_unique(["wholesaler", "product"]), "series")

@@ -1,1 +1,1 @@
-"""Totals, repeats and coverage, and the account of every input row."""
+"""Which records are sales, and the account of every input row."""

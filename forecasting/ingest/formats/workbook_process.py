@@ -1,7 +1,8 @@
 """Reads a workbook in a process of its own: bytes on standard input, pickled sheets on standard output.
 
 The parser lays out a sheet's whole rectangle at once, so one stray cell at XFD1048576, or a damaged file, makes it
-ask for all memory and abort. Here that ends only this process. It runs as a script and imports nothing of ours.
+ask for all memory and abort. Here that ends only this process. It runs as a script and imports nothing of ours,
+so each sheet is a plain dict with the fields of `workbook.Sheet`.
 """
 
 from __future__ import annotations
@@ -12,17 +13,13 @@ import pickle
 import re
 import sys
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
 
 def main(memory: int, seconds: int) -> None:
-    with contextlib.suppress(ImportError):  # Windows has no such limits
-        import resource
-
-        for kind, limit in ((resource.RLIMIT_DATA, memory), (resource.RLIMIT_CPU, seconds), (resource.RLIMIT_CORE, 0)):
-            with contextlib.suppress(ValueError, OSError):  # a stricter one is in force
-                resource.setrlimit(kind, (limit, limit))
+    _limit_this_process(memory, seconds)
     import fastexcel
 
     data = sys.stdin.buffer.read()
@@ -35,6 +32,15 @@ def main(memory: int, seconds: int) -> None:
             numbers = book.load_sheet(index, header_row=None, skip_rows=0, dtypes="boolean").to_arrow()
             sheets.append({"name": name, "numbers": _serialised(numbers), **content, **styles.get(name, {})})
     pickle.dump(sheets, sys.stdout.buffer)
+
+
+def _limit_this_process(memory: int, seconds: int) -> None:
+    with contextlib.suppress(ImportError):  # Windows has no such limits
+        import resource
+
+        for kind, limit in ((resource.RLIMIT_DATA, memory), (resource.RLIMIT_CPU, seconds), (resource.RLIMIT_CORE, 0)):
+            with contextlib.suppress(ValueError, OSError):  # a stricter one is in force
+                resource.setrlimit(kind, (limit, limit))
 
 
 def _texts(book: Any, index: int) -> dict[str, Any]:
@@ -64,27 +70,39 @@ def _styles(data: bytes) -> dict[str, dict[str, Any]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"} <= set(archive.namelist()):
             return {}
-        style = ElementTree.fromstring(archive.read("xl/styles.xml"))
-        formats = {item.get("numFmtId"): item.get("formatCode", "") for item in style.iterfind("{*}numFmts/*")}
-        codes = [formats.get(item.get("numFmtId"), "") for item in style.iterfind("{*}cellXfs/*")]
-        widths = {b"%d" % index: len(code) for index, code in enumerate(codes) if re.fullmatch("00+", code)}
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
+        digits = _padding_styles(archive)
         found = {}
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*"):
-            link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            xml = archive.read(f"xl/{targets[link]}")
-            styled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*? s="(%b)"' % b"|".join(widths), xml) if widths else []
+        for name, member in _sheet_members(archive):
+            xml = archive.read(member)
+            padded = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*? s="(%b)"' % b"|".join(digits), xml) if digits else []
             merged = re.findall(rb'<mergeCell ref="([A-Z]+)(\d+):\1(\d+)"', xml)
-            found[sheet.get("name", "")] = {
-                "padded": [(int(row) - 1, _position(column), widths[index]) for column, row, index in styled],
-                "merged": [(int(top) - 1, _position(column), int(bottom)) for column, top, bottom in merged],
+            found[name] = {
+                "padded": [(int(row) - 1, _column_index(column), digits[style]) for column, row, style in padded],
+                "merged": [(int(top) - 1, _column_index(column), int(bottom)) for column, top, bottom in merged],
             }
         return found
 
 
-def _position(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+def _padding_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
+    """For the number of each style with a format such as 00000, how many digits it shows."""
+    styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    formats = {item.get("numFmtId"): item.get("formatCode", "") for item in styles.iterfind("{*}numFmts/*")}
+    codes = [formats.get(item.get("numFmtId"), "") for item in styles.iterfind("{*}cellXfs/*")]
+    return {b"%d" % index: len(code) for index, code in enumerate(codes) if re.fullmatch("00+", code)}
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
+    """Each sheet's name, and its file in the archive."""
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*"):
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        yield sheet.get("name", ""), f"xl/{targets[link]}"
+
+
+def _column_index(letters: bytes) -> int:
+    """A is 0, and AA is 26."""
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
 
 
 if __name__ == "__main__":

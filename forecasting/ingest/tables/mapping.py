@@ -1,4 +1,4 @@
-"""The table that turns a wholesaler's own codes and pack sizes into our products and units."""
+"""The table that says which of our products a wholesaler's code is, and how many units its pack holds."""
 
 from __future__ import annotations
 
@@ -7,57 +7,64 @@ from pathlib import Path
 
 import polars as pl
 
-from forecasting.ingest import vocabulary
-from forecasting.ingest.layout.header import Header, Request
-from forecasting.ingest.tables.side_tables import SideTable, further_columns, is_numeric, read_side_table
-from forecasting.ingest.values.names import name_key
-from forecasting.ingest.vocabulary import header_key
+from forecasting.ingest.layout.header import Header
+from forecasting.ingest.layout.table import Roles
+from forecasting.ingest.request import Request
+from forecasting.ingest.tables.opening import read_side_table
+from forecasting.ingest.tables.side_table import SideTable
+from forecasting.ingest.vocabulary.side_table_names import MAPPING_TABLE
+from forecasting.ingest.vocabulary.spelling import header_key, name_key
 from forecasting.settings import Settings
+
+ANY_WHOLESALER = ""
+
+
+@dataclass(frozen=True)
+class Pack:
+    product: str  # empty if the code is known and not ours
+    units: float
 
 
 @dataclass(frozen=True)
 class Mapping:
-    codes: dict[tuple[str, str], tuple[str, float]]  # keys of wholesaler ("" for any) and code -> product, units a pack
+    packs: dict[tuple[str, str], Pack]  # by the name keys of wholesaler and code
 
-    def find(self, wholesaler: str, code: str) -> tuple[str, float] | None:
-        """An empty product means that the code is known and not ours."""
-        return self.codes.get((name_key(wholesaler), name_key(code))) or self.codes.get(("", name_key(code)))
+    def find(self, wholesaler: str, code: str) -> Pack | None:
+        key = name_key(code)
+        return self.packs.get((name_key(wholesaler), key)) or self.packs.get((ANY_WHOLESALER, key))
 
 
 def read_mapping(path: Path, settings: Settings) -> Mapping:
-    def find(header: Header, request: Request) -> dict[str, int] | None:
-        keys = [header_key(cell) for cell in header.cells]
-        roles = {
-            role: index
-            for role, known in vocabulary.MAPPING_TABLE.items()
-            for index, key in enumerate(keys)
-            if key in known
-        }
-        return roles if {"code", "product"} <= roles.keys() else None
+    return read_side_table(path, settings, "the columns code and product", _roles, _build)
 
-    def build(side: SideTable) -> Mapping:
-        frame = pl.DataFrame(
-            [side.names("wholesaler"), side.names("code", required=True), side.names("product")]
-        ).fill_null("")
-        if "factor" in side.roles:
-            empty = pl.Series(side.column(side.roles["factor"]).blank())
-            factors = side.numbers("factor", side.roles["factor"]).set(empty, 1.0).fill_null(0.0)
-            side.refuse(
-                (factors <= 0).to_numpy(), side.column(side.roles["factor"]), "{} is not a pack size above zero"
+
+def _roles(header: Header, request: Request) -> Roles:
+    keys = [header_key(cell) for cell in header.cells]
+    roles = {role: index for role, known in MAPPING_TABLE.items() for index, key in enumerate(keys) if key in known}
+    return roles if {"code", "product"} <= roles.keys() else {}
+
+
+def _build(side: SideTable) -> Mapping:
+    names = [side.names("wholesaler"), side.names("code", required=True), side.names("product")]
+    frame = pl.DataFrame(names).fill_null("").with_columns(factor=_factors(side))
+    rows = side.once_each(frame, ["wholesaler", "code"], "code").rows(named=True)
+    # A file may use our own names beside its codes.
+    ours = {(ANY_WHOLESALER, name_key(row["product"])): Pack(row["product"], 1.0) for row in rows if row["product"]}
+    theirs = {(name_key(row["wholesaler"]), name_key(row["code"])): Pack(row["product"], row["factor"]) for row in rows}
+    return Mapping(ours | theirs)
+
+
+def _factors(side: SideTable) -> pl.Series:
+    """The units in each pack: one, unless the table says otherwise."""
+    if "factor" in side.roles:
+        column = side.column("factor")
+        factors = side.numbers("factor", side.roles["factor"]).set(pl.Series(column.blank()), 1.0)
+        side.refuse_any((factors <= 0).fill_null(True).to_numpy(), column, "{} is not a pack size above zero")
+        return factors
+    # An unknown name for the pack size would silently leave every pack as one unit.
+    for name, index in side.other_columns().items():
+        if side.is_numeric(index):
+            raise side.log.refusal(
+                'if these numbers are the units in a pack, head them "factor"; if not, add such a column.', column=name
             )
-        else:
-            # An unknown name for the pack size would silently leave every pack as one unit.
-            for name, index in further_columns(side).items():
-                if is_numeric(side, index):
-                    raise side.notes.refusal(
-                        'if these numbers are the units in a pack, head them "factor"; if not, add such a column.',
-                        column=name,
-                    )
-            factors = pl.repeat(1.0, len(frame), eager=True)
-        rows = side.once_each(frame.with_columns(factor=factors), ["wholesaler", "code"], "code").rows()
-        ours = {("", name_key(product)): (product, 1.0) for _, _, product, _ in rows if product}
-        return Mapping(
-            ours | {(name_key(sender), name_key(code)): (product, factor) for sender, code, product, factor in rows}
-        )
-
-    return read_side_table(path, settings, "the columns code and product", find, build)
+    return pl.repeat(1.0, len(side.table.body), eager=True)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from forecasting.ingest.vocabulary import fold
+from forecasting.ingest.vocabulary.spelling import fold
 
 ORDERS = ("dmy", "mdy", "ymd")
-# Understood by both Python and polars.
+# A time of day after a date. Understood by both Python and polars.
 TIME = (
     r"(?:T|,? +|:)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
     r"(?: ?(?:Z|UTC|[A-Z]{2,3}T))?(?: ?[+-][0-9]{2}(?::?[0-9]{2})?)?(?:\[[A-Za-z_/]+\])?"
@@ -38,10 +39,14 @@ FILLERS |= {name[:length] for name in WEEKDAYS.split() for length in (2, 3, 4, 1
 WEEK_WORDS = {"w", "wk", "week", "cw", "kw", "woche", "s", "sem", "semaine", "semana"}
 QUARTER_WORDS = {"q", "qtr", "quarter", "t", "trimestre", "quartal"}
 EXCEL_EPOCH = date(1899, 12, 30)
-SERIALS = range(20_000, 73_051)  # 1954 to 2099
+EXCEL_SERIALS = range(20_000, 73_051)  # 1954 to 2099
+CENTURIES = ("19", "20")
+CENTURY_PIVOT = 69  # a year of two digits from here on is 19xx, as in strptime
+LONGEST_DATE = 80
 
 
 def _abbreviations() -> dict[str, int]:
+    """Each beginning of a month's name, from three letters up, that fits one month only."""
     months: dict[str, set[int]] = {}
     for number, names in enumerate(MONTH_NAMES, 1):
         for name in fold(names).split():
@@ -53,10 +58,13 @@ def _abbreviations() -> dict[str, int]:
 MONTHS = _abbreviations()
 
 
-class Stamp(NamedTuple):
-    day: date
+class WrittenDate(NamedTuple):
+    day: date  # the first, if the text names a longer period
     grain: str = "day"  # or week, month, quarter, year: what the text names
     short_year: bool = False
+
+
+Meanings = dict[str, WrittenDate]  # under each of ORDERS that allows one
 
 
 def month_number(text: str) -> int | None:
@@ -65,7 +73,7 @@ def month_number(text: str) -> int | None:
 
 
 def is_date(text: str) -> bool:
-    return any(stamp.grain != "year" for stamp in readings(text).values())
+    return any(meaning.grain != "year" for meaning in meanings(text).values())
 
 
 def is_plainly_date(text: str) -> bool:
@@ -73,97 +81,112 @@ def is_plainly_date(text: str) -> bool:
     return not re.fullmatch(r"\d+([.,]\d+)?", text) and is_date(text)
 
 
-@lru_cache(maxsize=4096)
-def readings(text: str, *, weeks: bool = False, packed: bool = False) -> dict[str, Stamp]:
-    """The date under each order that allows one.
+def is_week(text: str) -> bool:
+    return any(meaning.grain == "week" for meaning in meanings(text, weeks=True).values())
 
-    `weeks` reads 202403 as the third week, and `packed` reads 150324 as day, month and year.
-    """
-    if len(text) > 80:
+
+@lru_cache(maxsize=4096)
+def meanings(text: str, *, weeks: bool = False, packed: bool = False) -> Meanings:
+    """`weeks` reads 202403 as the third week, and `packed` reads 150324 as day, month and year."""
+    if len(text) > LONGEST_DATE:
         return {}
     text = fold(re.sub(TIME, " ", text)).strip().removeprefix("'")
     if serial := re.fullmatch(r"(\d{5})(?:[.,]\d+)?", text):
         days = int(serial[1])
-        return dict.fromkeys(ORDERS, Stamp(EXCEL_EPOCH + timedelta(days))) if days in SERIALS else {}
-    text = re.sub(r"^(\d{8})t?\d{4,6}z?$|^(\d{6}|\d{8})\.0$", r"\1\2", text)
+        return dict.fromkeys(ORDERS, WrittenDate(EXCEL_EPOCH + timedelta(days))) if days in EXCEL_SERIALS else {}
+    text = re.sub(r"^(\d{8})t?\d{4,6}z?$|^(\d{6}|\d{8})\.0$", r"\1\2", text)  # 20240315T0930 and 202403.0
     if not re.fullmatch(r"\w[\w\s./,'’\-–]*", text):
         return {}
-    tokens = re.findall(r"\d+|[^\W\d_]+", text)
-    numbers = [token for token in tokens if token.isdecimal()]
-    names = [token for token in tokens if not token.isdecimal() and (token in MONTHS or token not in FILLERS)]
-    if len(names) == 2 and names[0] == "mar":  # Tuesday, in French and Spanish
-        names = names[1:]
+    names, numbers = _tokens(text)
     found = {}
     for order in ORDERS:
-        try:
+        with suppress(ValueError):
             found[order] = _named(names, numbers, order) if names else _numeric(numbers, order, weeks, packed)
-        except ValueError:
-            continue
     return found
 
 
-def _named(names: list[str], numbers: list[str], order: str) -> Stamp:
+def _tokens(text: str) -> tuple[list[str], list[str]]:
+    """The words that matter, and the runs of digits."""
+    tokens = re.findall(r"\d+|[^\W\d_]+", text)
+    names = [token for token in tokens if not token.isdecimal() and (token in MONTHS or token not in FILLERS)]
+    if len(names) == 2 and names[0] == "mar":  # Tuesday, in French and Spanish
+        names = names[1:]
+    return names, [token for token in tokens if token.isdecimal()]
+
+
+# Each function below raises ValueError where the tokens make no date, also by unpacking too many or too few.
+
+
+def _named(names: list[str], numbers: list[str], order: str) -> WrittenDate:
     (name,) = names
     if name in WEEK_WORDS | QUARTER_WORDS:
         part, year = sorted(numbers, key=len)
         if name in QUARTER_WORDS:
-            return _stamp(year, int(part[:2]) * 3 - 2, None)._replace(grain="quarter")
+            first_month = int(part[:2]) * 3 - 2
+            return _date(year, first_month)._replace(grain="quarter")
         return _week(year, part)
     if name not in MONTHS:
         raise ValueError(name)
     if len(numbers) == 1:
-        return _stamp(numbers[0], MONTHS[name], None)
+        return _date(numbers[0], MONTHS[name])
     first, last = numbers
-    year_first = len(first) == 4 or (order == "ymd" and len(last) != 4)
-    return _stamp(first, MONTHS[name], last) if year_first else _stamp(last, MONTHS[name], first)
+    year, day = (first, last) if _year_is_first(first, last, order) else (last, first)
+    return _date(year, MONTHS[name], day)
 
 
-def _numeric(numbers: list[str], order: str, weeks: bool, packed: bool) -> Stamp:
+def _numeric(numbers: list[str], order: str, weeks: bool, packed: bool) -> WrittenDate:
     if len(numbers) == 1:
         digits = numbers[0]
         if len(digits) == 4:
-            return _stamp(digits, 1, None)._replace(grain="year")
-        numbers = _unpack(digits, weeks, packed)
+            return _date(digits, 1)._replace(grain="year")
+        numbers = _split_digits(digits, weeks, packed)
     if len(numbers) == 2:
         first, last = numbers
-        year, part = (first, last) if len(first) == 4 or (order == "ymd" and len(last) != 4) else (last, first)
-        return _week(year, part) if weeks else _stamp(year, _small(part), None)
+        year, part = (first, last) if _year_is_first(first, last, order) else (last, first)
+        return _week(year, part) if weeks else _date(year, _two_digits(part))
     first, middle, last = numbers
-    if len(first) == 4 or (order == "ymd" and len(last) != 4):
-        return _stamp(first, _small(middle), last)
+    if _year_is_first(first, last, order):
+        return _date(first, _two_digits(middle), last)
     if order == "ymd":
         raise ValueError(order)
-    return _stamp(last, _small(middle), first) if order == "dmy" else _stamp(last, _small(first), middle)
+    day, month = (first, middle) if order == "dmy" else (middle, first)
+    return _date(last, _two_digits(month), day)
 
 
-def _unpack(digits: str, weeks: bool, packed: bool) -> list[str]:
-    """A date without separators."""
+def _year_is_first(first: str, last: str, order: str) -> bool:
+    return len(first) == 4 or (order == "ymd" and len(last) != 4)
+
+
+def _split_digits(digits: str, weeks: bool, packed: bool) -> list[str]:
+    """The parts of a date without separators."""
     if len(digits) not in (6, 8):
         raise ValueError(digits)
-    year_first = digits[:2] in ("19", "20") and 1 <= int(digits[4:6]) <= (53 if weeks else 12)
+    year_first = digits[:2] in CENTURIES and 1 <= int(digits[4:6]) <= (53 if weeks else 12)
     if len(digits) == 8:
-        year_last = not year_first and digits[4:6] in ("19", "20")
+        year_last = not year_first and digits[4:6] in CENTURIES
         return [digits[:2], digits[2:4], digits[4:]] if year_last else [digits[:4], digits[4:6], digits[6:]]
     if packed:
         return [digits[:2], digits[2:4], digits[4:]]
-    return [digits[:2], digits[2:]] if not year_first and digits[2:4] in ("19", "20") else [digits[:4], digits[4:]]
+    year_last = not year_first and digits[2:4] in CENTURIES
+    return [digits[:2], digits[2:]] if year_last else [digits[:4], digits[4:]]
 
 
-def _small(digits: str) -> int:
+def _two_digits(digits: str) -> int:
     if len(digits) > 2:
         raise ValueError(digits)
     return int(digits)
 
 
-def _week(year: str, week: str) -> Stamp:
+def _week(year: str, week: str) -> WrittenDate:
     if len(year) != 4:
         raise ValueError(year)
-    return Stamp(date.fromisocalendar(int(year), _small(week), 1), "week")
+    return WrittenDate(date.fromisocalendar(int(year), _two_digits(week), 1), "week")
 
 
-def _stamp(year: str, month: int, day: str | None) -> Stamp:
+def _date(year: str, month: int, day: str | None = None) -> WrittenDate:
     if len(year) not in (2, 4):
         raise ValueError(year)
-    short = len(year) == 2
-    number = int(year) + (0 if not short else 2000 if int(year) < 69 else 1900)
-    return Stamp(date(number, month, _small(day or "1")), "day" if day else "month", short)
+    number, short = int(year), len(year) == 2
+    if short:
+        number += 2000 if number < CENTURY_PIVOT else 1900
+    return WrittenDate(date(number, month, _two_digits(day or "1")), "day" if day else "month", short)

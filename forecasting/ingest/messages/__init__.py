@@ -1,0 +1,1 @@
+"""What the reader tells its user: decisions, notices and refusals."""

@@ -1,0 +1,51 @@
+"""From dated records to one row for each period, wholesaler and product."""
+
+from __future__ import annotations
+
+import polars as pl
+
+from forecasting.ingest.records.covariate_columns import COVARIATE
+from forecasting.periods import Freq
+
+SERIES = ["wholesaler", "product"]
+OUT_OF_STOCK = COVARIATE + "days_out_of_stock"
+FIRST_RECORDS = 20_000  # where records need adding up, these mostly show it already
+DECIMALS = 9  # rounding keeps a sum the same in whatever order the threads have added it up
+
+
+def period_of_day(freq: Freq) -> pl.Expr:
+    day = pl.col("day").cast(pl.Date)
+    return day if freq is Freq.DAY else day.dt.truncate(freq.every)
+
+
+def aggregate(records: pl.DataFrame, freq: Freq) -> pl.DataFrame:
+    """Quantities and days out of stock are summed, and other covariates averaged over the days."""
+    covariates = [name for name in records.columns if name.startswith(COVARIATE)]
+    numbers = [name for name in ("quantity", *covariates) if name in records]
+    rows = records.select("day", *SERIES, *numbers).with_columns(period=_periods(records["day"], freq))
+    if _needs_adding_up(rows.head(FIRST_RECORDS)) or _needs_adding_up(rows):
+        sums = [pl.col("quantity").sum()] if "quantity" in records else []
+        if covariates:  # first to days, so that a day with many invoice lines counts once
+            rows = rows.group_by("period", "day", *SERIES).agg(*sums, *(pl.col(name).mean() for name in covariates))
+        rows = rows.group_by("period", *SERIES).agg(*sums, *map(_over_days, covariates))
+        rows = rows.with_columns(pl.col(numbers).round(DECIMALS) + 0.0)  # adding zero turns -0 into 0
+    if OUT_OF_STOCK in covariates:
+        days_in_period = (pl.col("period").dt.offset_by(freq.every) - pl.col("period")).dt.total_days()
+        rows = rows.with_columns(pl.col(OUT_OF_STOCK).clip(0, days_in_period))
+    return rows.select("period", *SERIES, *(pl.col(name).alias(name.removeprefix(COVARIATE)) for name in numbers))
+
+
+def _periods(days: pl.Series, freq: Freq) -> pl.Series:
+    """Looked up in a calendar, which is faster than working out each."""
+    first, last = days.to_numpy().min(), days.to_numpy().max()
+    calendar = pl.select(day=pl.int_range(first, last + 1, dtype=pl.Int32)).select(period_of_day(freq)).to_series()
+    return calendar.gather(days - first)
+
+
+def _needs_adding_up(rows: pl.DataFrame) -> bool:
+    return rows.select("period", *SERIES).hash_rows().n_unique() < len(rows)
+
+
+def _over_days(name: str) -> pl.Expr:
+    values = pl.col(name)
+    return pl.when(values.count() > 0).then(values.sum()).alias(name) if name == OUT_OF_STOCK else values.mean()
