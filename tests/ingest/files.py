@@ -2,8 +2,9 @@
 
 import io
 import zipfile
-from datetime import date
+from datetime import date, timedelta
 
+import polars as pl
 import xlsxwriter
 import xlwt
 
@@ -22,6 +23,16 @@ ROWS = [
     (date.fromisoformat(period), wholesaler, product, float(quantity))
     for period, wholesaler, product, quantity in (line.split(",") for line in BODY.splitlines())
 ]
+NAMES = HEADER.strip().split(",")
+LINES = BODY.splitlines(keepends=True)
+ACROSS = "Est,0072,8.25,11,9\nEst,Céfixime,2400,1850,760\n"  # the same sales, a month a column
+LIKE = pl.DataFrame({"wholesaler": ["Est"], "product": ["Céfixime"]})
+DAILY = "date,wholesaler,product,quantity\n"
+
+
+def daily(first, last, *, weekdays=7, wholesaler="Est"):
+    days = (first + timedelta(step) for step in range((last - first).days + 1))
+    return "".join(f"{day},{wholesaler},A,1\n" for day in days if day.weekday() < weekdays)
 
 
 def settings(folder, freq="month", wholesalers=None, **reading):
@@ -45,6 +56,19 @@ def quantities(reading):
 
 def said(reading):
     return "\n".join(reading.notices)
+
+
+def assert_clean_rows(reading):
+    """It gave the rows of TIDY, and set none aside as bad or double."""
+    assert reading.rows.rows() == ROWS, reading.rows
+    assert reading.rows_quarantined == 0, reading.quarantined
+    assert "duplicates" not in said(reading)
+
+
+def parquet(frame):
+    data = io.BytesIO()
+    frame.write_parquet(data)
+    return data.getvalue()
 
 
 def workbook(sheets, finish=None):

@@ -1,0 +1,37 @@
+"""The product table."""
+
+from datetime import date
+
+import pytest
+
+from forecasting.errors import InputError
+from forecasting.ingest import read_products
+from tests.ingest.files import settings, write
+
+
+def test_products(tmp_path):
+    text = (
+        "Product;Name;ATC group;Price (EUR);Lead time (weeks);Shelf life;Stock;Replaces;End date;Service level\n"
+        "007;Old pack;j01dd08;2,50 €;13;24;1 200;;2023-02;97%\n008;;;-;;;;007;;0,9\n"
+    )
+    assert read_products(write(tmp_path, text), settings(tmp_path)).rows() == [
+        ("007", "Old pack", "J01DD08", 2.5, 3, 24, 1200, None, date(2023, 2, 28), 0.97),
+        ("008", None, None, None, None, None, None, "007", None, 0.9),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("product,price\nA,1,5\n", "more fields"),
+        ("product,price\nA,-1\n", "negative"),
+        ("product,price\n,1\n", "product is missing"),
+        ("product,replaces\nA,a\n", "itself"),
+        ("product,service level\nA,100\n", "service level"),
+        ("product,end date\nA,03/04/2023\n", "--date-order"),
+        ("product\n", "no rows"),
+    ],
+)
+def test_a_faulty_table_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_products(write(tmp_path, text), settings(tmp_path))
