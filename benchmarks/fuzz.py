@@ -16,8 +16,8 @@ import traceback
 import zipfile
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from forecasting.errors import InputError
 from forecasting.ingest import read_attributes, read_future, read_products, read_sales
@@ -26,71 +26,41 @@ from forecasting.settings import Settings
 from tests.ingest.files import archive
 from tests.ingest.forms import write_randomly
 
+Reader = Callable[[Path, Settings], object]
+
+CHARACTERS = ',;\t|"\n\r\0 -().\u2060\ufeff²٣İ'
+SYNTAX = ['""', "\n\n", ",,,", "sep=;\n"]
+NUMBERS = ["1e999", "nan", "inf", "n/a"]
+IMPOSSIBLE_DATES = ["9999-12-31", "0001-01-01", "0224-01-01", "2204-01", "00/00/0000", "99999", "202453"]
+LABELS = ["Total", "All", "Total A", "Jan", "Dec", "2023", "Q1 2023", "2023-W53"]
+HEADERS = ["Year", "Month", "Week", "Day", "Product", "Qty", "Date", "Invoice", "Price", "Promo"]
+SPREADSHEET_CELLS = ["3.4E+12", "1.200", "1,200", "12:30", "T23:00:00Z", '=""', "#N/A"]
+# Texts that mean something to the reader's own frames, or to polars.
+INTERNAL = ["Days out of stock", "wholesaler", "row", "detail", "{}", "^a$", "*"]
 TOKENS = [
-    *',;\t|"\n\r\0 -().\u2060\ufeff²٣İ',
-    *[
-        '""',
-        "\n\n",
-        ",,,",
-        "sep=;\n",
-        "1e999",
-        "nan",
-        "inf",
-        "n/a",
-        "9999-12-31",
-        "0001-01-01",
-        "0224-01-01",
-        "2204-01",
-        "00/00/0000",
-        "99999",
-        "202453",
-    ],
-    *[
-        "Total",
-        "All",
-        "Total A",
-        "Jan",
-        "Dec",
-        "2023",
-        "Q1 2023",
-        "2023-W53",
-        "Year",
-        "Month",
-        "Week",
-        "Day",
-        "Product",
-        "Qty",
-        "Date",
-        "Invoice",
-        "Price",
-        "Promo",
-    ],
-    *[
-        "3.4E+12",
-        "1.200",
-        "1,200",
-        "12:30",
-        "T23:00:00Z",
-        '=""',
-        "#N/A",
-        "Days out of stock",
-        "wholesaler",
-        "row",
-        "detail",
-        "{}",
-        "^a$",
-        "*",
-    ],
+    *CHARACTERS,
+    *SYNTAX,
+    *NUMBERS,
+    *IMPOSSIBLE_DATES,
+    *LABELS,
+    *HEADERS,
+    *SPREADSHEET_CELLS,
+    *INTERNAL,
     "9" * 400,
 ]
-SIDE_TABLES: list[tuple[Callable[[Path, Settings], Any], str]] = [
+# Workbooks are rare because each takes a process of its own.
+KIND_WEIGHTS = {"text": 55, "daily": 14, "gzip": 4, "zip": 10, "parquet": 15, "xlsx": 0.6, "xls": 0.6}
+SIDE_TABLE_SHARE = 0.15
+OPTION_SHARE = 0.06  # the chance of each setting
+MAPPING = "wholesaler,code,product,factor\nEst,001,A,10\n,72,B,\n"
+SIDE_TABLES: list[tuple[Reader, str]] = [
     (read_future, "period,wholesaler,product,open,price,flu\n2023-01-01,Est,A,1,2.5,3\n2023-02-01,,,0,,4\n"),
     (read_attributes, "wholesaler,product,size,kind\nEst,A,1.5,a\n,B,2,b\n"),
     (
         read_products,
         "product,atc,price,lead time (days),replaces,end date,service level\nA,J01,2,30,,2023-05,95\nB,,,,A,,\n",
     ),
-    (read_mapping, "wholesaler,code,product,factor\nEst,001,A,10\n,72,B,\n"),
+    (read_mapping, MAPPING),
 ]
 DAILY = "date,wholesaler,product,qty,price,days out of stock\n" + "".join(
     f"2023-0{month}-{day:02},{name},72,{day},1.5,0\n"
@@ -114,7 +84,17 @@ OPTIONS = {
 }
 
 
+@dataclass(frozen=True)
+class Case:
+    kind: str
+    data: bytes
+    reader: Reader
+    freq: str
+    options: dict[str, object]
+
+
 def mutate(data: bytes, rng: random.Random) -> bytes:
+    """For text: a byte changed, a piece put in, cut out or copied, the end or some lines lost, or a cell replaced."""
     for _ in range(rng.choice([1, 1, 2, 3, 8])):
         at, other = (rng.randrange(len(data) + 1) for _ in range(2))
         token = rng.choice(TOKENS).encode()
@@ -143,7 +123,7 @@ def overwrite(data: bytes, rng: random.Random) -> bytes:
 
 
 def sales_file(rng: random.Random) -> tuple[str, bytes]:
-    kind = rng.choices(["text", "daily", "gzip", "zip", "parquet", "xlsx", "xls"], [55, 14, 4, 10, 15, 0.6, 0.6])[0]
+    kind = rng.choices(list(KIND_WEIGHTS), list(KIND_WEIGHTS.values()))[0]
     if kind == "xlsx":
         with zipfile.ZipFile(io.BytesIO(write_randomly(rng, ["xlsx"]).data)) as book:
             members = {name: book.read(name) for name in book.namelist()}
@@ -153,7 +133,7 @@ def sales_file(rng: random.Random) -> tuple[str, bytes]:
         return kind, overwrite(write_randomly(rng, [kind]).data, rng)
     written = write_randomly(rng, ["plain"])
     text = DAILY.encode() if kind == "daily" else written.data
-    if kind == "text" and rng.random() < 0.7:  # damage to a code page is mostly refused at the door
+    if kind == "text" and rng.random() < 0.7:  # damage to a code page mostly ends in a refusal of the encoding
         text = text.decode(written.settles["encoding"]).encode()
     if kind == "gzip":
         return kind, overwrite(gzip.compress(text), rng)
@@ -163,7 +143,20 @@ def sales_file(rng: random.Random) -> tuple[str, bytes]:
     return kind, mutate(text, rng)
 
 
-def read_soundly(path: Path, settings: Settings) -> None:
+def draw_case(seed: int) -> Case:
+    rng = random.Random(seed)
+    if rng.random() < SIDE_TABLE_SHARE:
+        reader, text = rng.choice(SIDE_TABLES)
+        kind, data = "side table", mutate(text.encode(), rng)
+    else:
+        reader = read_and_check
+        kind, data = sales_file(rng)
+    options = {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < OPTION_SHARE}
+    freq = rng.choice(["month", "week", "day"] if kind == "daily" else ["month"] * 9 + ["week"])
+    return Case(kind, data, reader, freq, options)
+
+
+def read_and_check(path: Path, settings: Settings) -> None:
     reading = read_sales(path, settings)
     rows = reading.rows
     assert len(rows) and rows["quantity"].is_finite().all()
@@ -182,24 +175,20 @@ def main() -> None:
     args = parser.parse_args()
     folder = args.keep or Path(tempfile.mkdtemp(prefix="fuzz-"))
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "mapping.csv").write_text(SIDE_TABLES[-1][1])
+    (folder / "mapping.csv").write_text(MAPPING)
     outcomes: Counter[str] = Counter()
     kinds: Counter[str] = Counter()
     failures: set[str] = set()
     stop = time.monotonic() + args.seconds
     while time.monotonic() < stop:
         seed = args.seed + outcomes.total()
-        rng = random.Random(seed)
-        reader, text = rng.choice(SIDE_TABLES) if rng.random() < 0.15 else (read_soundly, "")
-        kind, data = ("side table", mutate(text.encode(), rng)) if text else sales_file(rng)
-        options = {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.06}
-        freq = rng.choice(["month", "week", "day"] if kind == "daily" else ["month"] * 9 + ["week"])
-        settings = Settings.model_validate({"folder": folder, "forecast": {"freq": freq}, "reading": options})
+        case = draw_case(seed)
+        settings = Settings.model_validate({"folder": folder, "forecast": {"freq": case.freq}, "reading": case.options})
         path = folder / "current"  # left behind, should the process itself die
-        path.write_bytes(data)
-        kinds[kind] += 1
+        path.write_bytes(case.data)
+        kinds[case.kind] += 1
         try:
-            reader(path, settings)
+            case.reader(path, settings)
             outcomes["read"] += 1
         except InputError:
             outcomes["refused"] += 1
@@ -212,7 +201,7 @@ def main() -> None:
             if place not in failures:
                 failures.add(place)
                 path.rename(folder / f"failed-{seed}")
-                print(f"seed {seed}, {kind}, {freq}, {options}\n{trace}", flush=True)
+                print(f"seed {seed}, {case.kind}, {case.freq}, {case.options}\n{trace}", flush=True)
     print(f"{outcomes.total():,} files in {args.seconds:g} s: {dict(outcomes)}; {dict(kinds)}")
     if failures:
         raise SystemExit(f"The files that failed are in {folder}.")

@@ -25,7 +25,7 @@ import xlsxwriter
 from benchmarks.reference import RXFORECAST
 from forecasting.ingest import limits
 
-PLAIN = """
+PLAIN_POLARS = """
 import sys, time, polars as pl
 start = time.perf_counter()
 lines = pl.read_csv(sys.argv[1], schema_overrides={"Invoice Date": pl.Date, "SKU": pl.String})
@@ -78,7 +78,7 @@ def write_lines(path: Path, count: int) -> None:
     ).write_csv(path)
 
 
-def speed(folder: Path, lines: int, repeats: int) -> None:
+def measure_speed(folder: Path, lines: int, repeats: int) -> None:
     def check(path: Path) -> Run:
         runs = [timed([*RXFORECAST, "check", str(path)]) for _ in range(repeats)]
         if runs[0].status:
@@ -92,16 +92,17 @@ def speed(folder: Path, lines: int, repeats: int) -> None:
     net = []
     for count in (lines // 10, lines):
         write_lines(path := folder / "lines.csv", count)
-        answers = [timed([sys.executable, "-c", PLAIN, str(path)]).output.split() for _ in range(repeats)]
-        plain, run = min(float(answer[0]) for answer in answers), check(path)
-        if f"{int(answers[0][1]):,} units" not in run.output:
-            raise SystemExit(f"check did not find the total of {answers[0][1]}:\n{run.output}")
+        answers = [timed([sys.executable, "-c", PLAIN_POLARS, str(path)]).output.split() for _ in range(repeats)]
+        plain, total = min((float(seconds), int(total)) for seconds, total in answers)
+        run = check(path)
+        if f"{total:,} units" not in run.output:
+            raise SystemExit(f"check did not find the total of {total}:\n{run.output}")
         net.append(run.seconds - start_up)
         print(f"{count:10,}{plain:10.2f}{run.seconds:9.2f}{net[-1]:15.2f}{net[-1] / plain:7.1f}{run.megabytes:9.0f}")
     print(f"ten times the lines take {net[1] / net[0]:.1f} times as long")
 
 
-def oversized(folder: Path) -> Iterator[Path]:
+def oversized_files(folder: Path) -> Iterator[Path]:
     header, block = b"period,product,quantity\n", b"0" * 2**24
     blocks = limits.BYTES // len(block) + 1
     with (path := folder / "large.csv").open("wb") as file:
@@ -136,10 +137,10 @@ def oversized(folder: Path) -> Iterator[Path]:
         yield path
 
 
-def refusals(folder: Path) -> None:
+def check_refusals(folder: Path) -> None:
     capped = ["sh", "-c", f'ulimit -v {MEMORY_CAP_KB} && exec "$@"', "sh", *RXFORECAST, "check"]
     failed = False
-    for path in oversized(folder):
+    for path in oversized_files(folder):
         run = timed([*capped, str(path)])
         failed |= run.status != 2 or "limit" not in run.output
         print(f"{run.seconds:5.1f} s {run.megabytes:5.0f} MB  exit {run.status}  {run.output.strip()[-200:]}")
@@ -157,9 +158,9 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, polars {pl.__version__}")
     with tempfile.TemporaryDirectory() as folder:
         if args.limits:
-            refusals(Path(folder))
+            check_refusals(Path(folder))
         else:
-            speed(Path(folder), args.lines, args.repeats)
+            measure_speed(Path(folder), args.lines, args.repeats)
 
 
 if __name__ == "__main__":
