@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, time
 from typing import Any
 
 import great_expectations as gx
@@ -14,20 +14,27 @@ import polars as pl
 from great_expectations.core import ExpectationValidationResult
 from great_expectations.data_context.types.base import DataContextConfig, InMemoryStoreBackendDefaults
 
-from forecasting.validation.volume import describe
+from forecasting.validation.volume import describe_volumes
 
 COLUMNS = ["period", "wholesaler", "product", "quantity"]
-EARLIEST = date(1950, 1, 1)
-LARGEST = 1e18
+EARLIEST_PERIOD = date(1950, 1, 1)
+LARGEST_QUANTITY = 1e18
 
-Rule = tuple[str, expect.Expectation, list[str]]  # name, expectation, causes if it fails
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    expectation: expect.Expectation
+    cause: str  # for holding the delivery, should the expectation fail
 
 
 @dataclass(frozen=True)
 class Check:
+    """A rule with its result."""
+
     name: str
+    cause: str
     result: ExpectationValidationResult
-    causes: list[str]
 
     @property
     def passed(self) -> bool:
@@ -51,57 +58,58 @@ def check_shape(rows: pl.DataFrame) -> list[Check]:
     lacking = ", ".join(name for name in COLUMNS if name not in rows.columns)
     return _run(
         table,
-        ("schema", expect.ExpectTableColumnsToMatchSet(column_set=COLUMNS), [f"Columns are missing: {lacking}."]),
-        ("not empty", expect.ExpectTableRowCountToBeBetween(min_value=1), ["It holds no usable row."]),
+        Rule("schema", expect.ExpectTableColumnsToMatchSet(column_set=COLUMNS), f"Columns are missing: {lacking}."),
+        Rule("not empty", expect.ExpectTableRowCountToBeBetween(min_value=1), "It holds no usable row."),
     )
 
 
-def check_bad_share(quarantined: int, rows_read: int, limit: float) -> list[Check]:
-    share = quarantined / max(rows_read, 1)
+def check_bad_share(stored: int, quarantined: int, limit: float) -> list[Check]:
+    rows = stored + quarantined
+    share = quarantined / max(rows, 1)
     cause = (
-        f"{quarantined:,} of its {rows_read:,} rows ({share:.1%}) are quarantined, "
+        f"{quarantined:,} of its {rows:,} rows ({share:.1%}) are quarantined, "
         f"past the limit of {limit * 100:g}% (validation.max_bad_share)."
     )
-    rule = expect.ExpectColumnMaxToBeBetween(column="share of bad rows", max_value=limit)
-    return _run(pd.DataFrame({"share of bad rows": [share]}), ("bad rows", rule, [cause]))
+    expectation = expect.ExpectColumnMaxToBeBetween(column="share of bad rows", max_value=limit)
+    return _run(pd.DataFrame({expectation.column: [share]}), Rule("bad rows", expectation, cause))
 
 
 def check_values(rows: pl.DataFrame, received: date) -> list[Check]:
-    # Names go in as numbers: only their presence matters, and pandas is slow on text.
+    # Names go in as their lengths: only their presence matters, and pandas is slow on text.
     names = [pl.col(key).cast(pl.String).str.len_bytes().replace(0, None) for key in ("wholesaler", "product")]
     table = rows.select("period", *names, "quantity").to_pandas()
-    keys = [key for key in COLUMNS if key != "wholesaler" or rows[key].null_count() < len(rows)]
+    has_wholesalers = rows["wholesaler"].null_count() < len(rows)
     present = [
-        (f"{key} present", expect.ExpectColumnValuesToNotBeNull(column=key), [f"Some rows have no {key}."])
-        for key in keys
+        Rule(f"{key} present", expect.ExpectColumnValuesToNotBeNull(column=key), f"Some rows have no {key}.")
+        for key in COLUMNS
+        if key != "wholesaler" or has_wholesalers
     ]
-    return _run(
-        table,
-        *present,
-        (
-            "finite quantities",
-            expect.ExpectColumnValuesToBeBetween(column="quantity", min_value=-LARGEST, max_value=LARGEST),
-            ["Some quantities are infinite, or too large to be sales."],
+    finite = Rule(
+        "finite quantities",
+        expect.ExpectColumnValuesToBeBetween(
+            column="quantity", min_value=-LARGEST_QUANTITY, max_value=LARGEST_QUANTITY
         ),
-        (
-            "not too early",
-            expect.ExpectColumnMinToBeBetween(column="period", min_value=pd.Timestamp(EARLIEST).to_pydatetime()),
-            [f"It holds sales of {rows['period'].min()!s}, before {EARLIEST.year}. Check its dates."],
-        ),
-        (
-            "not in the future",
-            expect.ExpectColumnMaxToBeBetween(column="period", max_value=pd.Timestamp(received).to_pydatetime()),
-            [f"It holds sales of {rows['period'].max()!s}, but was received on {received}. Check both dates."],
-        ),
+        "Some quantities are infinite, or too large to be sales.",
     )
+    not_too_early = Rule(
+        "not too early",
+        expect.ExpectColumnMinToBeBetween(column="period", min_value=datetime.combine(EARLIEST_PERIOD, time.min)),
+        f"It holds sales of {rows['period'].min()!s}, before {EARLIEST_PERIOD.year}. Check its dates.",
+    )
+    not_in_the_future = Rule(
+        "not in the future",
+        expect.ExpectColumnMaxToBeBetween(column="period", max_value=datetime.combine(received, time.min)),
+        f"It holds sales of {rows['period'].max()!s}, but was received on {received}. Check both dates.",
+    )
+    return _run(table, *present, finite, not_too_early, not_in_the_future)
 
 
 def check_volumes(volumes: pl.DataFrame) -> list[Check]:
-    suspects = volumes.filter("suspect")
     advice = "Check its units and that it is complete (validation.volume_factor sets the limit)."
-    rule = expect.ExpectColumnSumToBeBetween(column="months of implausible volume", max_value=0)
-    table = pd.DataFrame({rule.column: volumes["suspect"].cast(pl.Int64).to_numpy()})
-    return _run(table, ("volume", rule, [" ".join([*describe(suspects), advice])]))
+    cause = " ".join([*describe_volumes(volumes.filter("suspect")), advice])
+    expectation = expect.ExpectColumnSumToBeBetween(column="months of implausible volume", max_value=0)
+    table = pd.DataFrame({expectation.column: volumes["suspect"].cast(pl.Int64).to_numpy()})
+    return _run(table, Rule("volume", expectation, cause))
 
 
 def _run(table: pd.DataFrame, *rules: Rule) -> list[Check]:
@@ -112,12 +120,12 @@ def _run(table: pd.DataFrame, *rules: Rule) -> list[Check]:
     )
     source = gx.get_context(config, mode="ephemeral").data_sources.add_pandas("rxforecast")
     batch = source.add_dataframe_asset("delivery").add_batch_definition_whole_dataframe("whole")
-    for name, expectation, _ in rules:
-        expectation.meta = {"check": name}
-    suite = gx.ExpectationSuite("delivery", [expectation for _, expectation, _ in rules])
+    for rule in rules:
+        rule.expectation.meta = {"check": rule.name}  # to find its result again
+    suite = gx.ExpectationSuite("delivery", [rule.expectation for rule in rules])
     results = batch.get_batch({"dataframe": table}).validate(suite, result_format="BASIC").results
     for result in results:
         if isinstance(observed := result.result.get("observed_value"), np.generic):
             result.result["observed_value"] = observed.item()  # its own renderer fails on numpy's numbers
     by_name = {result.expectation_config.meta["check"]: result for result in results if result.expectation_config}
-    return [Check(name, by_name[name], causes) for name, _, causes in rules]
+    return [Check(rule.name, rule.cause, by_name[rule.name]) for rule in rules]

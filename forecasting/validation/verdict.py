@@ -1,4 +1,4 @@
-"""Decides whether a delivery is stored or held back, with a Great Expectations suite."""
+"""Runs the suite on a delivery, and says whether it is held back."""
 
 from __future__ import annotations
 
@@ -8,17 +8,34 @@ import os
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import polars as pl
 
 from forecasting.periods import Freq
 from forecasting.settings.validation import ValidationSettings
-from forecasting.validation.volume import compare_volumes, describe
+from forecasting.validation.volume import compare_volumes, describe_volumes
+
+
+class ReadDelivery(Protocol):
+    """What validation needs of a delivery that has been read. The warehouse's `Arrival` has it."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def received(self) -> date: ...
+    @property
+    def freq(self) -> Freq: ...
+    @property
+    def rows(self) -> pl.DataFrame: ...
+    @property
+    def rows_stored(self) -> int: ...
+    @property
+    def rows_quarantined(self) -> int: ...
 
 
 @dataclass(frozen=True)
-class Validation:
+class Verdict:
     causes: list[str]  # why the delivery is held
     notices: list[str]  # what is odd, but no reason to hold it
     results: list[dict[str, Any]]  # for each expectation: check, expectation, column, success, observed
@@ -29,43 +46,32 @@ class Validation:
 
 
 def validate(
-    rows: pl.DataFrame,
-    *,
-    quarantined: int,
-    rows_read: int,
-    history: pl.DataFrame,
-    received: date,
-    settings: ValidationSettings,
-    docs: Path | None,
-    name: str,
-    freq: Freq = Freq.MONTH,
-) -> Validation:
-    """`rows_read` counts the rows of sales, good and bad; `history` holds the stored totals by wholesaler and period.
-
-    The Data Docs page goes to `docs`/index.html, under the title `name`.
-    """
+    delivery: ReadDelivery, history: pl.DataFrame, settings: ValidationSettings, *, page: Path | None = None
+) -> Verdict:
+    """`history` holds the stored totals by wholesaler and period. The Data Docs are written to `page`."""
     _import_great_expectations()
     from forecasting.validation import datadocs, suite
 
-    checks = suite.check_shape(rows) + suite.check_bad_share(quarantined, rows_read, settings.max_bad_share)
+    shape = suite.check_shape(delivery.rows)
+    checks = shape + suite.check_bad_share(delivery.rows_stored, delivery.rows_quarantined, settings.max_bad_share)
     notices: list[str] = []
-    if all(check.passed for check in checks[:2]):
-        volumes = compare_volumes(rows, history, freq, settings.volume_factor)
-        checks += suite.check_values(rows, received) + suite.check_volumes(volumes)
-        notices = describe(volumes.filter(pl.col("unusual") & ~pl.col("suspect")))
-    causes = [cause for check in checks if not check.passed for cause in check.causes]
-    if docs:
-        datadocs.write_page(docs / "index.html", name, checks, causes, notices)
-    return Validation(causes, notices, [check.record() for check in checks])
+    if all(check.passed for check in shape):
+        volumes = compare_volumes(delivery.rows, history, delivery.freq, settings.volume_factor)
+        checks += suite.check_values(delivery.rows, delivery.received) + suite.check_volumes(volumes)
+        notices = describe_volumes(volumes.filter(pl.col("unusual") & ~pl.col("suspect")))
+    causes = [check.cause for check in checks if not check.passed]
+    if page:
+        datadocs.write_page(page, delivery.name, checks, causes, notices)
+    return Verdict(causes, notices, [check.record() for check in checks])
 
 
 def _import_great_expectations() -> None:
-    """Only when there is something to validate, as it takes seconds; a good part of them would go on collecting."""
+    """The import takes seconds, so it waits until it is needed, and the garbage collector pauses meanwhile."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    collecting = gc.isenabled()
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
         importlib.import_module("great_expectations")
     finally:
-        if collecting:
+        if was_collecting:
             gc.enable()

@@ -6,12 +6,13 @@ import polars as pl
 
 from forecasting.periods import Freq
 
-NEAREST = 24  # months of history that make the usual range
-FEWEST = 3  # with fewer, nothing is usual yet
-REACH = 12  # a month further than this from any history is not judged: the business may have changed
-SMALL = 30  # units; ratios between smaller totals are chance
-TOLERATED = 0.25  # share of a wholesaler's months; a few odd ones in a long history are for cleaning to repair
-SHOWN = 5
+NEAREST_MONTHS = 26  # of history make the usual range: two years and a margin, so that each season is in it twice
+FEWEST_MONTHS = 3  # with fewer, nothing is usual yet
+FURTHEST_MONTHS = 12  # a month further than this from any history is not judged: the business may have changed
+SMALLEST_TOTAL = 30  # units; ratios between smaller totals are chance
+FEWEST_DAYS = 7  # fewer may all be closing days
+TOLERATED_SHARE = 0.25  # of a wholesaler's months; a few odd ones in a long history are for cleaning to repair
+MONTHS_SHOWN = 5
 KEYS = ["wholesaler", "month"]
 
 
@@ -21,49 +22,53 @@ def compare_volumes(rows: pl.DataFrame, history: pl.DataFrame, freq: Freq, facto
     `sold` and `usual` are per period, so that a delivery of a few days compares with whole months. `unusual` marks
     the months out of range, and `suspect` those among them that are too many to be let through.
     """
-    past = _monthly(history).select("wholesaler", then="month", earlier="sold")
-    gap, earlier = pl.col("gap"), pl.col("earlier")
-    # The range stretches to the neighbouring months and to this season in other years, so a yearly peak is usual.
-    alike = earlier.filter((gap <= 1) | (gap % 12).is_in([0, 1, 11]))
-    ranges = (
-        _monthly(rows)
-        .join(past, on="wholesaler", nulls_equal=True)
-        .with_columns(gap=(_ordinal("month") - _ordinal("then")).abs())
-        .sort("gap", "then")
-        .group_by(KEYS)
-        .head(NEAREST + 2)
-        .group_by(KEYS)
-        .agg(
-            pl.col("sold", "periods").first(),
-            usual=earlier.median(),
-            low=pl.min_horizontal(earlier.quantile(0.25), alike.min()),
-            high=pl.max_horizontal(earlier.quantile(0.75), alike.max()),
-            stored=earlier.filter(gap == 0).first(),
-            comparable=(pl.len() >= FEWEST) & (gap.min() <= REACH),
-        )
-    )
-    sold, stored, periods = pl.col("sold"), pl.col("stored"), pl.col("periods")
-    # A restatement may hold only the cells that it corrects, and a few days may all be closing days.
-    whole = stored.is_null() & (periods >= (7 if freq is Freq.DAY else 1))
-    too_low = whole & (sold < pl.col("low") / factor) & (pl.col("low") * periods >= SMALL)
-    too_high = (sold > pl.col("high") * factor) & (pl.col("high") > 0) & (sold * periods >= SMALL)
-    unusual = pl.col("unusual")
+    sold, stored, periods, low, high, unusual = map(pl.col, ("sold", "stored", "periods", "low", "high", "unusual"))
+    is_new = stored.is_null()  # a restatement may hold only the cells that it corrects, so it is never too low
+    enough_periods = periods >= (FEWEST_DAYS if freq is Freq.DAY else 1)
+    too_low = is_new & enough_periods & (sold < low / factor) & (low * periods >= SMALLEST_TOTAL)
+    too_high = (sold > high * factor) & (high > 0) & (sold * periods >= SMALLEST_TOTAL)
     return (
-        ranges.filter("comparable", stored.is_null() | ~sold.is_close(stored))
+        _usual_ranges(rows, history)
+        .filter("comparable", is_new | ~sold.is_close(stored))
         .select(*KEYS, "sold", "usual", unusual=too_low | too_high, freq=pl.lit(freq.value))
-        .with_columns(suspect=unusual & (unusual.mean().over("wholesaler") > TOLERATED))
+        .with_columns(suspect=unusual & (unusual.mean().over("wholesaler") > TOLERATED_SHARE))
         .sort(KEYS)
     )
 
 
-def describe(volumes: pl.DataFrame) -> list[str]:
+def _usual_ranges(rows: pl.DataFrame, history: pl.DataFrame) -> pl.DataFrame:
+    """For each wholesaler and month of `rows`: what it sold, what is stored for it, and its usual range."""
+    past = _monthly(history).select("wholesaler", past_month="month", past_sold="sold")
+    months_apart, past_sold = pl.col("months_apart"), pl.col("past_sold")
+    # The quartiles are stretched to the neighbouring months and to this season in other years: a yearly peak is usual.
+    same_season = past_sold.filter((months_apart % 12).is_in([0, 1, 11]))
+    return (
+        _monthly(rows)
+        .join(past, on="wholesaler", nulls_equal=True)
+        .with_columns(months_apart=(_month_number("month") - _month_number("past_month")).abs())
+        .sort("months_apart", "past_month")
+        .group_by(KEYS)
+        .head(NEAREST_MONTHS)
+        .group_by(KEYS)
+        .agg(
+            pl.col("sold", "periods").first(),
+            usual=past_sold.median(),
+            low=pl.min_horizontal(past_sold.quantile(0.25), same_season.min()),
+            high=pl.max_horizontal(past_sold.quantile(0.75), same_season.max()),
+            stored=past_sold.filter(months_apart == 0).first(),
+            comparable=(pl.len() >= FEWEST_MONTHS) & (months_apart.min() <= FURTHEST_MONTHS),
+        )
+    )
+
+
+def describe_volumes(volumes: pl.DataFrame) -> list[str]:
     lines = [
         f"{row['wholesaler'] or 'The delivery'} reports {row['sold']:,.0f} units a {row['freq']} in "
         f"{row['month']:%Y-%m}, where about {row['usual']:,.0f} is usual."
-        for row in volumes.head(SHOWN).iter_rows(named=True)
+        for row in volumes.head(MONTHS_SHOWN).iter_rows(named=True)
     ]
-    if len(volumes) > SHOWN:
-        lines.append(f"The volume is unusual in {len(volumes) - SHOWN:,} more cases.")
+    if len(volumes) > MONTHS_SHOWN:
+        lines.append(f"The volume is unusual in {len(volumes) - MONTHS_SHOWN:,} more cases.")
     return lines
 
 
@@ -77,5 +82,5 @@ def _monthly(sales: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _ordinal(column: str) -> pl.Expr:
+def _month_number(column: str) -> pl.Expr:
     return pl.col(column).dt.year() * 12 + pl.col(column).dt.month()

@@ -1,6 +1,7 @@
 import json
 import re
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -23,9 +24,10 @@ def sales(quantities, first=0, wholesaler="North", freq=Freq.MONTH):
 STEADY = sales([1000] * 24)
 
 
-def check(rows, history=STEADY, **given):
-    usual = {"quarantined": 0, "rows_read": len(rows), "received": date(2026, 1, 5), "docs": None, "name": "north.csv"}
-    return validate(rows, history=history, settings=ValidationSettings(), **usual | given)
+def check(rows, history=STEADY, page=None, **given):
+    usual = {"name": "north.csv", "received": date(2026, 1, 5), "rows_stored": len(rows), "rows_quarantined": 0}
+    delivery = SimpleNamespace(rows=rows, freq=Freq.MONTH, **usual | given)
+    return validate(delivery, history, ValidationSettings(), page=page)
 
 
 def suspect(rows, history=STEADY, freq=Freq.MONTH):
@@ -34,9 +36,9 @@ def suspect(rows, history=STEADY, freq=Freq.MONTH):
 
 @pytest.mark.parametrize("history", [STEADY, STEADY.clear()])
 def test_a_sound_delivery_meets_every_expectation(history):
-    validation = check(sales([1100], 24), history)
-    assert not validation.held
-    assert [result["success"] for result in validation.results] == [True] * 11
+    verdict = check(sales([1100], 24), history)
+    assert not verdict.held
+    assert [result["success"] for result in verdict.results] == [True] * 11
 
 
 @pytest.mark.parametrize(
@@ -55,16 +57,16 @@ def test_a_sound_delivery_meets_every_expectation(history):
     ],
 )
 def test_each_fault_fails_its_own_expectation(rows, failed, cause, tmp_path):
-    validation = check(rows, docs=tmp_path)
-    assert [result["check"] for result in validation.results if not result["success"]] == [failed]
-    assert cause in validation.causes[0]
+    verdict = check(rows, page=tmp_path / "index.html")
+    assert [result["check"] for result in verdict.results if not result["success"]] == [failed]
+    assert cause in verdict.causes[0]
     assert cause in (tmp_path / "index.html").read_text()
-    json.dumps(validation.results, allow_nan=False)
+    json.dumps(verdict.results, allow_nan=False)
 
 
 def test_the_share_of_bad_rows_is_stated(tmp_path, caplog):
-    assert not check(STEADY, quarantined=5, rows_read=100).held
-    assert check(STEADY, quarantined=4, rows_read=10, docs=tmp_path).causes == [
+    assert not check(STEADY, rows_quarantined=5, rows_stored=95).held
+    assert check(STEADY, rows_quarantined=4, rows_stored=6, page=tmp_path / "index.html").causes == [
         "4 of its 10 rows (40.0%) are quarantined, past the limit of 5% (validation.max_bad_share)."
     ]
     assert ">0.4<" in (tmp_path / "index.html").read_text()
@@ -74,7 +76,7 @@ def test_the_share_of_bad_rows_is_stated(tmp_path, caplog):
 def test_data_docs_keep_text_as_text_and_need_no_network(tmp_path):
     name = "<script>alert(1)</script> $x {{ 7*7 }}"
     rows = sales([1e6], 24, name).with_columns(pl.lit(1).alias(name))
-    check(rows, sales([1000] * 24, 0, name), docs=tmp_path, name=name)
+    check(rows, sales([1000] * 24, 0, name), page=tmp_path / "index.html", name=name)
     page = (tmp_path / "index.html").read_text()
     assert page.count("&lt;script&gt;alert(1)&lt;/script&gt; $x {{ 7*7 }}") == 3
     assert not re.search("<script|https?://", page)
@@ -105,9 +107,9 @@ def test_a_yearly_peak_is_usual_in_its_season_only():
 
 
 def test_one_odd_month_in_a_long_history_is_only_noticed():
-    validation = check(sales([1000] * 5 + [2] + [1000] * 20, 24))
-    assert not validation.held
-    assert "2022-06" in validation.notices[0]
+    verdict = check(sales([1000] * 5 + [2] + [1000] * 20, 24))
+    assert not verdict.held
+    assert "2022-06" in verdict.notices[0]
 
 
 def test_days_compare_with_days():
