@@ -4,11 +4,14 @@ import re
 import shlex
 import subprocess
 import sys
+from datetime import date
+from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from forecasting import cli
+from forecasting.pipeline.monthly import sales_months
 from tests.docs import pages
 from tests.docs.sales_files import write_sales
 
@@ -29,14 +32,23 @@ def in_a_new_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_every_command_works_and_prints_what_the_page_shows(page, capfd):
     for block in pages.blocks(page):
-        assert block.language in ("sh", "console", "python", "text"), f"cannot run:\n{block.text}"
-        if block.language == "python":
-            exec(block.text, {})
-            assert "AMOX-500" in capfd.readouterr().out
+        assert block.language in ("sh", "console", "text", "toml"), f"cannot run:\n{block.text}"
+        if block.language == "toml":
+            Path("rxforecast.toml").write_text(block.text)
         for command in pages.commands(block):
             follow(shlex.split(command.line, comments=True))
             printed = capfd.readouterr().out
             assert not command.shown or matches(printed, command.shown), f"{command.line} printed:\n{printed}"
+
+
+@pytest.mark.usefixtures("in_a_new_folder")
+def test_make_demo_prints_the_lines_that_the_readme_shows(monkeypatch, capfd):
+    assert "\t$(BIN)/rxforecast demo\n" in pages.read("Makefile")
+    monkeypatch.setattr(sales_months, "today", lambda: date(2025, 12, 20))  # the demo ends with last month
+    sample = next(block.text for block in pages.blocks("README.md") if block.language == "text")
+    assert cli.main(["demo"]) == 0
+    printed = capfd.readouterr().out
+    assert [line for line in sample.splitlines() if not matches(printed, [OMITTED, line, OMITTED])] == [], printed
 
 
 @pytest.mark.parametrize(
@@ -54,12 +66,9 @@ def test_shown_output_may_differ_only_in_decimals_spacing_and_marked_omissions(s
 
 
 def follow(words):
-    """Commands run in this process, which imports the models once. Installing is left to tests/test_install.py."""
+    """Commands run in this process, which imports the models once. Those that install are skipped."""
     match words:
-        case ["make", "demo"]:
-            assert "\t$(BIN)/rxforecast demo\n" in pages.read("Makefile")
-            follow(["rxforecast", "demo"])
-        case ["make", "test"] | ["source", ".venv/bin/activate"]:
+        case ["make", _] | ["source", ".venv/bin/activate"]:
             pass
         case ["rxforecast", "serve"]:
             serve_and_fetch_the_products()
