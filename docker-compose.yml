@@ -1,4 +1,4 @@
-# Run docker/setup once, for the secrets, then `docker compose up -d --build`. See docs/operations.md.
+# Run docker/setup once, for the secrets, then `docker compose up -d --build`. See docs/guides/deploy.md.
 
 x-service: &service
   image: rxforecast:${FLAVOUR:-cpu}

@@ -1,4 +1,4 @@
-"""Produce the papers' comparisons: `python -m benchmarks.papers [PART ...]`. docs/papers.md explains them."""
+"""Produce the papers' comparisons: `python -m benchmarks.papers [PART ...]`. docs/method/comparisons.md explains them."""
 
 import argparse
 import importlib

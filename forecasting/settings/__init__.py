@@ -102,5 +102,6 @@ def _explain(problem: Mapping[str, Any], layers: Mapping[str, Mapping[str, Any]]
     cause = "there is no such setting" if problem["type"] == "extra_forbidden" else problem["msg"]
     name = ".".join(map(str, problem["loc"]))
     return (
-        f'"{name}" from {source}: {cause.removeprefix("Value error, ")}. Correct it; docs/settings.md lists them all.'
+        f'"{name}" from {source}: {cause.removeprefix("Value error, ")}. '
+        "Correct it; docs/reference/settings.md lists them all."
     )

@@ -40,7 +40,7 @@ def planner_login(warehouse: Warehouse, *, renew: bool = False) -> dict[str, str
         raise RxError(
             f'Queries run as the role "{state["planner"]}", and the warehouse\'s user may not create roles. Ask the '
             "database's administrator to give it CREATEROLE, or to make that role and a login of your own in it, to "
-            "put in RXFORECAST_DATABASE_URL. docs/warehouse.md has the statements."
+            "put in RXFORECAST_DATABASE_URL. docs/reference/warehouse.md has the statements."
         )
     with warehouse.transaction(write=True) as db:
         password = db.value(STATEMENTS["password"], role=login)
