@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from forecasting.ingest import Reading
-    from forecasting.ingest.result import Decision
+    from forecasting.ingest.messages.log import Decision
 
 FIRST_ROWS = 6
 SOURCES_SHOWN = 10

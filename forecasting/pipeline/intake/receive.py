@@ -82,22 +82,12 @@ def store(
             return same
         deliveries.check_fit(db, arrival)
         history = deliveries.reports(db)
-    validation = validate(
-        arrival.rows,
-        quarantined=reading.rows_quarantined,
-        rows_read=reading.rows_stored + reading.rows_quarantined,
-        history=history,
-        received=arrival.received,
-        settings=settings.validation,
-        docs=data_docs(settings, arrival).parent,
-        name=name,
-        freq=arrival.freq,
-    )
-    notices = [*reading.notices, *validation.notices]
+    verdict = validate(arrival, history, settings.validation, page=data_docs(settings, arrival))
+    notices = [*reading.notices, *verdict.notices]
 
     def write(db: Database) -> Delivery:
         return deliveries.store_sales(
-            db, _learn_names(db, arrival), notices=notices, causes=validation.causes, checks=validation.results
+            db, _learn_names(db, arrival), notices=notices, causes=verdict.causes, checks=verdict.results
         )
 
     return warehouse.attempt(write, write=True)
