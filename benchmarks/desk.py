@@ -25,9 +25,9 @@ from forecasting.periods import Freq
 from forecasting.pipeline.desk import CorrectionRequest, correct
 from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import Warehouse, connect, desk, queries
+from forecasting.warehouse.access.query import write_csv
 from forecasting.warehouse.desk.current import current_run
 from forecasting.warehouse.embedded import serve
-from forecasting.warehouse.planner import write_csv
 from forecasting.warehouse.scores import rescore
 
 LIMIT = 0.5

@@ -17,7 +17,7 @@ from forecasting.settings import load_settings
 Frame = TypeVar("Frame")
 
 
-def forecast(
+def forecast(  # noqa: PLR0913 (the released signature)
     frame: Frame,
     horizon: int | None = None,
     *,

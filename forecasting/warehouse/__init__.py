@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from forecasting.settings import Settings
-from forecasting.warehouse.connection import Database, Warehouse, address
-from forecasting.warehouse.migrations import migrate
-from forecasting.warehouse.roles import grant_planner
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.access.roles import grant_planner
+from forecasting.warehouse.postgres.connection import Database, Warehouse, address
+from forecasting.warehouse.postgres.statements import queries
+from forecasting.warehouse.schema.migrations import migrate
 
 __all__ = ["Database", "Warehouse", "address", "connect", "open_warehouse", "queries"]
 

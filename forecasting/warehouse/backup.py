@@ -16,9 +16,9 @@ from psycopg2.extensions import make_dsn, parse_dsn
 
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse import connect
-from forecasting.warehouse.connection import Database, Warehouse
 from forecasting.warehouse.embedded.programs import installations
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database, Warehouse
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("backup")
 MAGIC = b"PGDMP"

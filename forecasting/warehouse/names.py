@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import polars as pl
 
-from forecasting.warehouse.connection import Database
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("names")
 KINDS = {"wholesaler": "wholesaler", "product": "product", "replaces": "product"}  # column -> what it names
@@ -19,13 +19,13 @@ def respell(db: Database, frame: pl.DataFrame, key: Callable[[str], str], *, lea
     for column, kind in KINDS.items():
         if frame.schema.get(column) != pl.String:
             continue
-        known = dict(db.frame(SQL["names"], kind=kind).iter_rows())
+        spellings = dict(db.frame(SQL["names"], kind=kind).iter_rows())
         keys = {name: key(name) for name in frame[column].drop_nulls().unique().sort()}
-        new = {name_key: name for name, name_key in reversed(keys.items()) if name_key not in known}
+        new = {name_key: name for name, name_key in reversed(keys.items()) if name_key not in spellings}
         if learn and new:
             db.copy("warehouse.names", pl.DataFrame({"kind": kind, "key": list(new), "name": list(new.values())}))
-        known |= new
-        if changes := {name: known[name_key] for name, name_key in keys.items() if known[name_key] != name}:
+        spellings |= new
+        if changes := {name: spellings[name_key] for name, name_key in keys.items() if spellings[name_key] != name}:
             frame = frame.with_columns(pl.col(column).replace(changes))
     return frame
 

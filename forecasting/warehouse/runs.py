@@ -16,10 +16,10 @@ from forecasting.panel import QUANTILE_COLUMNS
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
 from forecasting.warehouse import names
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.deliveries import check_freq
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 from forecasting.warehouse.scores import rescore
-from forecasting.warehouse.statements import queries
 
 SQL = queries("runs")
 # PostgreSQL raises an error where a square would underflow, and a dormant series decays that far.
@@ -135,7 +135,7 @@ def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes
         frame = names.numbered(tables[table], series).select("series_id", *columns).with_columns(run_id=number)
         # Scoring reads forecasts by period, so each horizon's rows are kept together.
         order = ["horizon", "series_id"] if table == "forecasts" else ["series_id"]
-        db.copy(f"warehouse.{table}", _storable(frame).sort(order, maintain_order=True))
+        db.copy(f"warehouse.{table}", _finite_or_null(frame).sort(order, maintain_order=True))
     products = forecast["product"].n_unique()
     counts = {"series": forecast["wholesaler"].count() or products, "products": products}
     db.execute(SQL["finish"], id=number, origin=run.origin, causes=list(causes), **counts)
@@ -183,7 +183,7 @@ def _rescore(db: Database, run: Run) -> None:
     rescore(db, freq.shift(run.origin, 1), freq.shift(run.origin, horizon), origin=run.origin)
 
 
-def _storable(frame: pl.DataFrame) -> pl.DataFrame:
+def _finite_or_null(frame: pl.DataFrame) -> pl.DataFrame:
     numbers = [pl.col(name) for name in frame.select(cs.float()).columns]
     return frame.with_columns(
         pl.when(number.abs() < NEGLIGIBLE).then(0.0).when(number.is_finite()).then(number).name.keep()

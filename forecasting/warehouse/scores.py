@@ -8,18 +8,18 @@ import polars as pl
 
 from forecasting.periods import Freq
 from forecasting.warehouse import desk
-from forecasting.warehouse.connection import Database
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("scores")
-PATIENCE = 6  # months of silence after which a wholesaler is taken to have left
+LONGEST_SILENCE = 6  # months of silence after which a wholesaler is taken to have left
 
 
 def rescore(db: Database, first: date, last: date, *, origin: date | None = None) -> None:
     """Call once, last in any transaction that changes these periods' sales, or their forecasts from `origin`."""
     # Whether a later total is complete depends on who reported these periods.
-    through = last if origin else Freq.MONTH.shift(last, PATIENCE + 1)
-    changed = db.values(SQL["refresh_actuals"], first=first, last=through, patience=PATIENCE)
+    through = last if origin else Freq.MONTH.shift(last, LONGEST_SILENCE + 1)
+    changed = db.values(SQL["refresh_actuals"], first=first, last=through, longest_silence=LONGEST_SILENCE)
     periods = sorted({*changed, *(db.values(SQL["scored_periods"], first=first, last=last) if origin else [])})
     if periods:
         db.execute(SQL["refresh_scores"], periods=periods, changed=changed, origin=origin)

@@ -13,9 +13,9 @@ from psycopg2.sql import SQL, Composed, Identifier
 
 from forecasting.inputs import Inputs
 from forecasting.warehouse import desk, names
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.deliveries import KEYS, OPTIONAL
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 STATEMENTS = queries("snapshot")
 

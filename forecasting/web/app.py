@@ -10,7 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from forecasting.errors import InputError, RxError
-from forecasting.warehouse.connection import Unreachable
+from forecasting.warehouse.postgres.connection import Unreachable
 from forecasting.web import access, lists, product
 from forecasting.web.rendering import FOLDER, render
 from forecasting.web.source import Source

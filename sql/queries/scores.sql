@@ -18,7 +18,7 @@ WITH periods AS (
     SELECT DISTINCT periods.period, earlier.wholesaler
     FROM periods
     JOIN warehouse.reports earlier
-      ON earlier.period < periods.period AND earlier.period >= (periods.period - %(patience)s * interval '1 month')::date
+      ON earlier.period < periods.period AND earlier.period >= (periods.period - %(longest_silence)s * interval '1 month')::date
     EXCEPT
     SELECT period, wholesaler FROM warehouse.reports
 ), incomplete AS MATERIALIZED (
@@ -29,7 +29,7 @@ WITH periods AS (
     CROSS JOIN LATERAL (
         SELECT FROM warehouse.sales x
         WHERE x.series_id = s.id AND x.quantity <> 0
-          AND x.period < absent.period AND x.period >= (absent.period - %(patience)s * interval '1 month')::date
+          AND x.period < absent.period AND x.period >= (absent.period - %(longest_silence)s * interval '1 month')::date
         LIMIT 1
     ) lately
 ), totals AS (

@@ -19,6 +19,7 @@ from forecasting.panel import QUANTILE_COLUMNS
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
 from tests import synthetic
+from tests.models.series import chaotic
 
 SALES = synthetic.rows(synthetic.network_of())
 
@@ -54,13 +55,20 @@ def test_every_series_and_total_is_forecast_and_they_add_up(result):
 
 def test_the_hybrids_are_members_with_a_weight_and_a_backtest(result):
     members = result.members.filter(pl.col("model") != "auto")
-    assert members.group_by("wholesaler", "product").agg(pl.col("weight").sum())["weight"].to_numpy() == pytest.approx(
-        1
-    )
+    summed = members.group_by("wholesaler", "product").agg(pl.col("weight").sum())
+    assert summed["weight"].to_numpy() == pytest.approx(1)
     hybrids = members.filter(pl.col("model").is_in(["sarima_anfis", "hw_rfr"]), pl.col("weight") > 0)
     assert hybrids["backtest_mase"].count() == 2 * 12
     errors = dict(result.members.group_by("model").agg(pl.col("backtest_mase").mean()).rows())
     assert errors["auto"] < errors["seasonal_naive"] < errors["intermittent"]
+
+
+@pytest.mark.parametrize(("hybrid", "linear"), [("sarima_anfis", "sarima"), ("hw_rfr", "holt_winters")])
+def test_a_hybrid_beats_its_linear_half_where_sales_are_not_linear(dask_client, hybrid, linear):
+    sales = {f"P{number:02}": 1000 * values for number, values in enumerate(chaotic(30, 72))}
+    members = run(dask_client, synthetic.rows(sales), horizon=1, clean=False).members
+    errors = dict(members.group_by("model").agg(pl.col("backtest_mase").mean()).rows())
+    assert errors[hybrid] < 0.95 * errors[linear]
 
 
 def test_sales_after_the_origin_change_nothing(dask_client):
@@ -121,15 +129,8 @@ def test_a_fit_that_runs_away_is_replaced(dask_client, monkeypatch, factor, caus
     model = theta.forecast
 
     def exploding(panel, horizon, options):
-        return (
-            model(panel.with_values(panel.values * 1e9), horizon, options)
-            if factor < np.inf
-            else endless(panel, horizon, options)
-        )
-
-    def endless(panel, horizon, options):
         forecast = model(panel, horizon, options)
-        forecast.mean[:, -1] = np.inf
+        forecast.mean[:, -1] *= factor
         return forecast
 
     monkeypatch.setattr(theta, "forecast", exploding)

@@ -11,7 +11,7 @@ import psutil
 
 from forecasting.warehouse import Database, Warehouse
 
-PATIENCE = 240
+WAIT_SECONDS = 240
 # Dask loads this into each worker. Once armed, the worker freezes as it starts a task that is not cleaning.
 FREEZER = """
 import os, pathlib, signal
@@ -30,7 +30,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 
 
 def wait_for(condition, *watched):
-    give_up = time.monotonic() + PATIENCE
+    give_up = time.monotonic() + WAIT_SECONDS
     while not (found := condition()):
         for process in watched:
             assert process.poll() is None, process.communicate()
@@ -58,7 +58,7 @@ def end(process):
 
 
 def succeeds(process):
-    shown, _ = process.communicate(timeout=PATIENCE)
+    shown, _ = process.communicate(timeout=WAIT_SECONDS)
     assert process.returncode == 0, shown
     assert "Traceback" not in shown
     return shown

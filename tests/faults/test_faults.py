@@ -11,8 +11,8 @@ from forecasting.pipeline.demo import sample
 from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, connect, embedded, queries
-from forecasting.warehouse.connection import Unreachable
 from forecasting.warehouse.names import SERIES
+from forecasting.warehouse.postgres.connection import Unreachable
 from tests.faults.processes import Cluster, blocking, end, start, succeeds, wait_for
 from tests.warehouse.loading import deliver, month, planner_views, select
 

@@ -4,12 +4,13 @@ Each `warehouse.backup` is that release's own `rxforecast db backup` of the synt
 plans and attributes, a superseded run, and a restated, a withdrawn and a held delivery.
 """
 
+from datetime import date
 from pathlib import Path
 
 import pytest
 
 from forecasting.cli import main
-from forecasting.warehouse import Warehouse, connect
+from forecasting.warehouse import Warehouse, connect, desk
 from forecasting.warehouse.backup import restore, run_program
 from tests.warehouse.fixtures import administer, database
 from tests.warehouse.loading import select
@@ -57,6 +58,16 @@ def test_an_upgrade_keeps_every_row_of_every_table_and_view(released):
     assert all(before[f"planner.{view}"] for view in ("overrides", "marks", "exceptions", "accuracy", "expiry_risk"))
     assert ("held",) in select(released, "SELECT status FROM warehouse.deliveries")
     assert_same(contents(connect(released.url), columns), before)
+
+
+def test_this_versions_planning_rules_find_what_the_release_stored(released):
+    columns = select(released, COLUMNS)
+    before = contents(released, columns)
+    upgraded = connect(released.url)
+    with upgraded.transaction(write=True) as db:
+        db.execute("TRUNCATE warehouse.finals, warehouse.exceptions, warehouse.stock_cover")
+        desk.refresh(db, date(2000, 1, 1), forecasts_changed=True)
+    assert_same(contents(upgraded, columns), before)
 
 
 def test_a_released_backup_restores_whole(backup, released, postgres):

@@ -45,7 +45,7 @@ def postgres(tmp_path_factory):
 def new_database(postgres):
     """`with new_database() as url` gives a migrated warehouse, for fixtures that outlive one test."""
     from forecasting.warehouse import Warehouse
-    from forecasting.warehouse.migrations import migrate
+    from forecasting.warehouse.schema.migrations import migrate
 
     administer(postgres, "CREATE DATABASE migrated TEMPLATE template0")
     migrate(Warehouse(with_database(postgres, "migrated")))

@@ -25,12 +25,13 @@ def cells(*rows):
     return pl.DataFrame([(month(number), *rest) for number, *rest in rows], schema=SALES, orient="row")
 
 
-def deliver(warehouse, rows, *, received=date(2025, 1, 5), causes=(), freq=Freq.MONTH, sha256=None):
-    sha256 = sha256 or hashlib.sha256(rows.write_csv().encode()).hexdigest()
+def deliver(warehouse, rows, *, causes=(), **arrival):
+    """`arrival` may set received, freq and sha256."""
+    sha256 = hashlib.sha256(rows.write_csv().encode()).hexdigest()
+    arrival = {"received": date(2025, 1, 5), "freq": Freq.MONTH, "sha256": sha256} | arrival
     with warehouse.transaction(write=True) as db:
-        rows = names.respell(db, rows, name_key)
-        arrival = deliveries.Arrival("sales", "sales.csv", received, freq, sha256, rows, len(rows), len(rows))
-        return deliveries.store_sales(db, arrival, causes=causes)
+        content = {"rows": names.respell(db, rows, name_key), "rows_read": len(rows), "rows_stored": len(rows)}
+        return deliveries.store_sales(db, deliveries.Arrival("sales", "sales.csv", **content, **arrival), causes=causes)
 
 
 def begin(warehouse, origin, *, horizon=1, replay=False):

@@ -131,7 +131,7 @@ def test_kept_up_until_stopped(home):
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root has to become somebody else")
 def test_root_without_namespaces(home, monkeypatch):
-    monkeypatch.setattr(programs, "_DISGUISED", ("false",))
+    monkeypatch.setattr(programs, "_IN_USER_NAMESPACE", ("false",))
     with embedded.serve(home) as url:
         assert psutil.Process(int((home / "postgres/data/postmaster.pid").read_text().split()[0])).uids().real != 0
         assert ask(url) == 1

@@ -33,7 +33,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _url(args: argparse.Namespace) -> None:
-    from forecasting.warehouse import embedded, open_warehouse, urls
+    from forecasting.warehouse import embedded, open_warehouse
+    from forecasting.warehouse.access import urls
 
     settings = demo_folder.own_or_demo()
     with open_warehouse(settings) as warehouse:

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from forecasting.warehouse import address, queries
-    from forecasting.warehouse.planner import write_csv
+    from forecasting.warehouse.access.query import write_csv
 
     query = queries("roles")["views"] if args.query is None else args.query
     if query == "-":

@@ -16,9 +16,9 @@ import polars as pl
 
 from forecasting.panel import TINY, Array, Panel
 
-# Shares move fast after a launch, so they are taken over the last part of the time since the newest one.
-RECENT_PART = 3
-SHORTEST_WINDOW, LONGEST_WINDOW = 26, 2  # parts of a year: a fortnight, and half of it
+# Shares move fast after a launch, so they are taken over the last third of the time since the newest one:
+RECENT_DIVISOR = 3
+FORTNIGHTS, HALF_YEARS = 26, 2  # in a year; that window is a fortnight at least, and half a year at most
 TIE_BREAK = 1e-9  # added to each successor's share, so that those with no sales yet get equal parts
 
 
@@ -74,7 +74,7 @@ def in_transition(panel: Panel, products: pl.DataFrame | None) -> Array:
     rows = _rows_by_product(panel)
     for name, end in ends.items():
         keep[list(rows[name].values()), max(panel.freq.steps(panel.start, end), 0) :] = True
-    half_year = panel.freq.per_year // 2
+    half_year = panel.freq.per_year // HALF_YEARS
     for name, followers in successors.items():
         for follower in followers:
             for wholesaler in rows[name].keys() & rows[follower].keys():
@@ -157,7 +157,7 @@ def _recent_shares(panel: Panel, own: Mapping[int, int], members: int) -> Array:
     if len(sold):
         end, year = sold[-1] + 1, panel.freq.per_year
         newest = max(_first_sale(series) for series in values if series.any())
-        window = min(max((end - newest) // RECENT_PART, year // SHORTEST_WINDOW, 1), year // LONGEST_WINDOW)
+        window = min(max((end - newest) // RECENT_DIVISOR, year // FORTNIGHTS, 1), year // HALF_YEARS)
         shares[list(own)] = values[:, max(end - window, newest) : end].sum(axis=1)
         shares /= shares.sum()
     return shares

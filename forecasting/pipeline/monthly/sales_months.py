@@ -9,7 +9,7 @@ import polars as pl
 from forecasting.errors import InputError
 from forecasting.periods import Freq
 from forecasting.settings import Settings
-from forecasting.warehouse.scores import PATIENCE
+from forecasting.warehouse.scores import LONGEST_SILENCE
 
 DAY = timedelta(1)
 REFERENCE_PERIODS = 3  # before a period, whose fullest says how many wholesalers to expect
@@ -53,5 +53,5 @@ def due_origin(reports: pl.DataFrame, freq: Freq) -> date | None:
 def missing_wholesalers(sales: pl.DataFrame, origin: date) -> list[str]:
     """Those that have lately reported, but not the origin."""
     last = sales.drop_nulls("wholesaler").group_by("wholesaler").agg(pl.col("period").max())
-    absent = last.filter(pl.col("period").is_between(Freq.MONTH.shift(origin, -PATIENCE), origin, closed="left"))
+    absent = last.filter(pl.col("period").is_between(Freq.MONTH.shift(origin, -LONGEST_SILENCE), origin, closed="left"))
     return absent["wholesaler"].sort().to_list()

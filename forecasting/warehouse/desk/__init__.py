@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.desk import corrections, exceptions, finals, products, stock
 from forecasting.warehouse.desk.current import current_run
+from forecasting.warehouse.postgres.connection import Database
 
 LONGEST_PERIOD = timedelta(31)  # so far before its first forecast period may a run's origin lie
 

@@ -11,10 +11,10 @@ from forecasting.errors import InputError
 from forecasting.planning import corrections as rules
 from forecasting.planning.corrections import Correction
 from forecasting.planning.overrides import check_coherent
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.desk import finals, stock
 from forecasting.warehouse.desk.current import CurrentRun, require_run
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("corrections")
 Row = dict[str, Any]

@@ -7,8 +7,8 @@ from datetime import date
 
 from forecasting.errors import InputError
 from forecasting.periods import Freq
-from forecasting.warehouse.connection import Database
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from forecasting.planning.exceptions import Evidence, find_exceptions
 from forecasting.planning.exceptions.forecasts import BIAS_FORECASTS
 from forecasting.planning.exceptions.missing_reports import MONTHS_AWAITED
 from forecasting.planning.review import Review
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.desk.current import current_run
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("exceptions")
 HISTORY_DAYS = 560  # the shortage rule compares with a year and a half before; this is twenty months of four weeks

@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import polars as pl
 
 from forecasting.planning import overrides
-from forecasting.warehouse.connection import Database
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("finals")
 

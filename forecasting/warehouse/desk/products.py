@@ -6,9 +6,10 @@ from datetime import date
 
 import polars as pl
 
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.desk import stock
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
+from forecasting.warehouse.postgres.values import as_text
 
 SQL = queries("products")
 
@@ -23,7 +24,7 @@ def store(db: Database, name: str, products: pl.DataFrame) -> bool:
     complete = products.select(before.columns).cast(before.schema)
     if complete.sort("product").equals(before.sort("product")):
         return False
-    number = db.value(SQL["insert_table"], name=name.encode(errors="replace").decode())
+    number = db.value(SQL["insert_table"], name=as_text(name))
     db.copy("warehouse.product_rows", complete.with_columns(table_id=number))
     db.execute(SQL["analyze"])
     stock.refresh(db)

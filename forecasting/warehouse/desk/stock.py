@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from forecasting.planning.stock import CumulativeDemand, periods_needed, stock_cover
 from forecasting.settings.planning import PlanningSettings
-from forecasting.warehouse.connection import Database
 from forecasting.warehouse.desk.current import current_run
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("stock")
 

@@ -16,9 +16,9 @@ MAJOR = 16
 NOBODY = 65534
 
 # In a user namespace we only look like somebody else: the files stay ours, and no other user gains anything.
-_DISGUISED = ("unshare", f"--map-user={NOBODY}", f"--map-group={NOBODY}")
+_IN_USER_NAMESPACE = ("unshare", f"--map-user={NOBODY}", f"--map-group={NOBODY}")
 # Containers often forbid namespaces. Then become `nobody`, keeping the right to pass through root's closed folders.
-_DEMOTED = (
+_AS_NOBODY = (
     "setpriv",
     f"--reuid={NOBODY}",
     f"--regid={NOBODY}",
@@ -57,7 +57,7 @@ def identity(folder: Path) -> Identity:
     me = os.geteuid()
     if me != 0 and _has_name(me):
         return Identity((), me)
-    for way in (Identity(_DISGUISED, me), Identity(_DEMOTED, NOBODY)):
+    for way in (Identity(_IN_USER_NAMESPACE, me), Identity(_AS_NOBODY, NOBODY)):
         probe = [*way.prefix, "sh", "-c", 'test -x "$0" && test -w "$1"', program("postgres"), str(folder)]
         if shutil.which(way.prefix[0]) and subprocess.run(probe, capture_output=True).returncode == 0:
             return way

@@ -26,8 +26,9 @@ from forecasting.warehouse.embedded import programs
 from forecasting.warehouse.embedded.files import Files
 
 NAME = "rxforecast"  # of the database and of its owner
-PATIENCE = 600  # seconds; recovery after a crash can take minutes
+WAIT_SECONDS = 600  # recovery after a crash can take minutes
 LONGEST_PATH = 800  # PostgreSQL cuts paths at 1,024 bytes, its own file names included
+PID_LINE, PORT_LINE, STATUS_LINE = 0, 3, 7  # of postmaster.pid
 OPTIONS = {
     "listen_addresses": "127.0.0.1",
     "unix_socket_directories": "",
@@ -53,13 +54,13 @@ def start(files: Files) -> str:
         if not files.data.exists():
             _create(files, who)
         _launch(files, who)
-    port = _pid_file(files)[3]
+    port = _from_pid_file(files, PORT_LINE)
     return f"postgresql://{NAME}:{files.password.read_text()}@127.0.0.1:{port}/{NAME}"
 
 
 def stop(files: Files) -> bool:
     """Roll back open transactions, write a checkpoint and wait for the end. False if it was not running."""
-    deadline, told = time.monotonic() + PATIENCE, False
+    deadline, told = time.monotonic() + WAIT_SECONDS, False
     while (postmaster := _postmaster(files)) or is_locked(files.alive):
         if postmaster and not told:
             with suppress(psutil.NoSuchProcess):
@@ -71,9 +72,9 @@ def stop(files: Files) -> bool:
 
 def _ready(files: Files) -> bool:
     """Wait out a server that is on its way up or down. False once none of its processes is left."""
-    deadline = time.monotonic() + PATIENCE
+    deadline = time.monotonic() + WAIT_SECONDS
     while (postmaster := _postmaster(files)) or is_locked(files.alive):
-        if postmaster and _pid_file(files)[7:8] == ["ready"]:
+        if postmaster and _from_pid_file(files, STATUS_LINE) == "ready":
             return True
         _pause(files, deadline, "start")
     return False
@@ -81,21 +82,22 @@ def _ready(files: Files) -> bool:
 
 def _pause(files: Files, deadline: float, verb: str) -> None:
     if time.monotonic() > deadline:
-        raise RxError(f"The embedded PostgreSQL did not {verb} within {PATIENCE} seconds. {files.log} may say why.")
+        raise RxError(f"The embedded PostgreSQL did not {verb} within {WAIT_SECONDS} seconds. {files.log} may say why.")
     time.sleep(0.01)
 
 
-def _pid_file(files: Files) -> list[str]:
+def _from_pid_file(files: Files, line: int) -> str:
+    """Empty until the server has written that line."""
     try:
-        return [line.strip() for line in files.pid.read_text(errors="replace").split("\n")]
-    except FileNotFoundError:
-        return [""]
+        return files.pid.read_text(errors="replace").split("\n")[line].strip()
+    except (FileNotFoundError, IndexError):
+        return ""
 
 
 def _postmaster(files: Files) -> psutil.Process | None:
     """The pid file alone proves nothing: it outlives a power cut, and is copied with the home."""
     try:
-        process = psutil.Process(int(_pid_file(files)[0]))
+        process = psutil.Process(int(_from_pid_file(files, PID_LINE)))
         if process.name() != "postgres" or process.status() == psutil.STATUS_ZOMBIE:
             return None
         return process if is_locked(files.alive) or files.data.samefile(process.cwd()) else None

@@ -6,7 +6,8 @@ import pytest
 
 from forecasting.cli import main
 from forecasting.cli.shared import demo_folder
-from forecasting.warehouse import Warehouse, connect, embedded, urls
+from forecasting.warehouse import Warehouse, connect, embedded
+from forecasting.warehouse.access import urls
 from forecasting.warehouse.embedded.programs import program
 from tests.warehouse.fixtures import administer
 from tests.warehouse.loading import cells, deliver, month, publish, select

@@ -51,8 +51,10 @@ def load_products(warehouse, *rows):
     return loading.change(warehouse, products.store, "products.csv", pl.DataFrame(list(rows), schema=PRODUCT_COLUMNS))
 
 
-def correct(warehouse, action, product, first, quantity=None, *, last=None, wholesaler=None, reason="Because"):
+def correct(warehouse, action, product, first, quantity=None, **details):
+    """`details` may set last, wholesaler and reason."""
+    last = details.pop("last", None)
     periods = {"first": str(month(first)), "last": last and str(month(last))}
-    names = {"product": product, "wholesaler": wholesaler}
-    request = desk.CorrectionRequest(action, **names, **periods, by="planner", reason=reason, quantity=quantity)
+    details = {"wholesaler": None, "reason": "Because", "by": "planner"} | details
+    request = desk.CorrectionRequest(action, product=product, quantity=quantity, **periods, **details)
     return desk.correct(warehouse, request)[1]

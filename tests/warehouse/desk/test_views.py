@@ -7,8 +7,8 @@ import pytest
 from benchmarks.desk import fill
 from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import connect
+from forecasting.warehouse.access.query import write_csv
 from forecasting.warehouse.desk import engine_inputs
-from forecasting.warehouse.planner import write_csv
 from tests.warehouse.desk.helpers import correct, load_products, publish, sell
 from tests.warehouse.loading import cells, deliver, month, select
 

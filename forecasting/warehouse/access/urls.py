@@ -6,8 +6,8 @@ from urllib.parse import quote, urlencode
 
 from psycopg2.extensions import parse_dsn
 
-from forecasting.warehouse.connection import Warehouse
-from forecasting.warehouse.roles import planner_login
+from forecasting.warehouse.access.roles import planner_login
+from forecasting.warehouse.postgres.connection import Warehouse
 
 
 def planner_url(warehouse: Warehouse) -> str:

@@ -15,9 +15,9 @@ from psycopg2.extensions import new_type, register_type, string_types
 
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse import connect
-from forecasting.warehouse.connection import Database, Unreachable, Warehouse
-from forecasting.warehouse.roles import is_planner, planner_login
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.access.roles import is_planner, planner_login
+from forecasting.warehouse.postgres.connection import Database, Unreachable, Warehouse
+from forecasting.warehouse.postgres.statements import queries
 
 # What may hold a semicolon that ends nothing: comments, strings, quoted names and dollar quotes.
 QUOTED = re.compile(

@@ -5,7 +5,7 @@ from psycopg2.extensions import make_dsn, parse_dsn
 
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse import connect
-from forecasting.warehouse.planner import write_csv
+from forecasting.warehouse.access.query import write_csv
 from tests.warehouse.fixtures import administer
 from tests.warehouse.loading import cells, deliver, select
 

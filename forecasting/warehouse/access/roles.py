@@ -10,8 +10,8 @@ from psycopg2.extensions import encrypt_password
 from psycopg2.sql import SQL, Identifier, Literal
 
 from forecasting.errors import RxError
-from forecasting.warehouse.connection import Database, Warehouse
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database, Warehouse
+from forecasting.warehouse.postgres.statements import queries
 
 STATEMENTS = queries("roles")
 

@@ -16,8 +16,8 @@ from packaging.version import Version
 
 from forecasting import __version__
 from forecasting.errors import RxError
-from forecasting.warehouse.connection import Database
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("views")
 READS_VIEW = re.compile(r"\b(?:FROM|JOIN)\s+planner\.(\w+)")

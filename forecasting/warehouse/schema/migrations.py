@@ -9,9 +9,9 @@ from packaging.version import Version
 from forecasting import __version__
 from forecasting.errors import RxError
 from forecasting.runtime.bundled import bundled
-from forecasting.warehouse import views
-from forecasting.warehouse.connection import Database, Warehouse
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.connection import Database, Warehouse
+from forecasting.warehouse.postgres.statements import queries
+from forecasting.warehouse.schema import views
 
 SQL = queries("migrations")
 

@@ -5,7 +5,7 @@ import pytest
 from forecasting.errors import RxError
 from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import Warehouse, connect
-from forecasting.warehouse.migrations import migrate
+from forecasting.warehouse.schema.migrations import migrate
 from tests.warehouse.fixtures import administer
 from tests.warehouse.loading import cells, deliver, select
 

@@ -18,7 +18,8 @@ from psycopg2.sql import SQL, Composable, Identifier
 
 from forecasting.errors import InputError, RxError
 from forecasting.settings import Settings
-from forecasting.warehouse.statements import queries
+from forecasting.warehouse.postgres.statements import queries
+from forecasting.warehouse.postgres.values import BIGINT, BOOLEAN, DATE, DOUBLE, INTEGER, NUMERIC, REAL, SMALLINT
 
 T = TypeVar("T")
 Statement: TypeAlias = str | Composable
@@ -26,9 +27,12 @@ Statement: TypeAlias = str | Composable
 RECONNECT_SECONDS = 120  # how long work that is under way waits for a restarting server
 COPY_ROWS = 100_000  # bounds the buffer of one COPY
 DEFAULTS = {"connect_timeout": 20, "application_name": "rxforecast", "keepalives_idle": 60}
-# By PostgreSQL's type numbers: bigint, smallint, integer, real, double precision, numeric, date. The rest is text.
-POLARS_TYPES = {20: pl.Int64, 21: pl.Int32, 23: pl.Int32, **dict.fromkeys([700, 701, 1700], pl.Float64), 1082: pl.Date}
-BOOLEAN = 16
+POLARS_TYPES = {  # any other is read as text
+    **dict.fromkeys([SMALLINT, INTEGER], pl.Int32),
+    BIGINT: pl.Int64,
+    **dict.fromkeys([REAL, DOUBLE, NUMERIC], pl.Float64),
+    DATE: pl.Date,
+}
 
 
 class Unreachable(RxError):
@@ -75,7 +79,7 @@ class Database:
 
     def copy(self, table: str, frame: pl.DataFrame) -> None:
         """Append a frame to the columns of the same names."""
-        from forecasting.warehouse.binary_copy import encode  # readers need not wait for pyarrow to load
+        from forecasting.warehouse.postgres.binary_copy import encode  # readers need not wait for pyarrow to load
 
         name, columns = Identifier(*table.split(".")), SQL(", ").join(map(Identifier, frame.columns))
         with self.connection.cursor() as cursor:

@@ -11,19 +11,20 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from forecasting.warehouse.postgres.values import BIGINT, BOOLEAN, DATE, DOUBLE, INTEGER, JSONB, TEXT
+
 HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 TRAILER = struct.pack(">h", -1)
 NULL = pa.scalar(struct.pack(">i", -1), pa.large_binary())
 DAYS_BEFORE_2000 = 10_957  # PostgreSQL counts days from 2000, and Arrow from 1970
-# By PostgreSQL's type numbers: boolean, bigint, integer, double precision, date.
-FIXED = {
-    16: (pl.Boolean, "?"),
-    20: (pl.Int64, ">i8"),
-    23: (pl.Int32, ">i4"),
-    701: (pl.Float64, ">f8"),
-    1082: (pl.Date, ">i4"),
+FIXED = {  # the types of a fixed width, with the layout of their bytes
+    BOOLEAN: (pl.Boolean, "?"),
+    BIGINT: (pl.Int64, ">i8"),
+    INTEGER: (pl.Int32, ">i4"),
+    DOUBLE: (pl.Float64, ">f8"),
+    DATE: (pl.Date, ">i4"),
 }
-PREFIXES = {25: "", 3802: "\x01"}  # text; jsonb, which starts with the version of its format
+PREFIXES = {TEXT: "", JSONB: "\x01"}  # jsonb starts with the version of its format
 
 
 def encode(frame: pl.DataFrame, types: Sequence[int]) -> io.BytesIO:

@@ -1,0 +1,1 @@
+"""How planners and their tools read the warehouse: their role, its URL, and their own queries."""

@@ -1,0 +1,55 @@
+"""Keeps track of which deliveries' cells are in force, as deliveries are stored, withdrawn and released."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from forecasting.errors import InputError
+from forecasting.periods import Freq
+from forecasting.warehouse.deliveries.fit import check_freq, check_naming
+from forecasting.warehouse.deliveries.records import SQL, Delivery, get
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.scores import rescore
+
+
+def withdraw(db: Database, number: int, reason: str | None = None) -> Delivery:
+    """Take a delivery out of force: the values that it restated count again."""
+    delivery = get(db, number)
+    if delivery.status == "withdrawn":
+        return delivery
+    db.execute(SQL["set_status"], id=number, status="withdrawn", reason=reason)
+    withdrawn = replace(delivery, status="withdrawn", new=True)
+    return apply_status(db, withdrawn) if (delivery.kind, delivery.status) == ("sales", "stored") else withdrawn
+
+
+def release(db: Database, number: int, reason: str | None = None) -> Delivery:
+    """Let a held or withdrawn delivery count, in the place that its date of receipt gives it."""
+    delivery = get(db, number)
+    if delivery.status == "stored":
+        return delivery
+    if delivery.kind == "sales" and delivery.first_period is None:
+        raise InputError(f"Delivery {number} has no row that could be read. Withdraw it and ask for a corrected file.")
+    if delivery.kind != "attributes":
+        check_freq(db, Freq(delivery.freq))
+    if delivery.kind == "sales":
+        check_naming(db, f"Delivery {number}", named=bool(delivery.wholesalers))
+    db.execute(SQL["set_status"], id=number, status="stored", reason=reason)
+    released = replace(delivery, status="stored", new=True)
+    return apply_status(db, released) if delivery.kind == "sales" else released
+
+
+def apply_status(db: Database, delivery: Delivery, *, settle: bool = True) -> Delivery:
+    """Bring all that derives from the sales up to date with this delivery's status."""
+    if delivery.first_period is None or delivery.last_period is None:
+        return delivery
+    db.execute(SQL["analyze"])
+    span, withdrawing = span_of(delivery), delivery.status == "withdrawn"
+    restated = db.value(SQL["settle"], id=delivery.id, withdrawing=withdrawing, **span) if settle else 0
+    db.execute(SQL["refresh_reports"], **span)
+    rescore(db, delivery.first_period, delivery.last_period)
+    return replace(delivery, restated=restated)
+
+
+def span_of(delivery: Delivery) -> dict[str, Any]:
+    return {"first": delivery.first_period, "last": delivery.last_period, "wholesalers": delivery.wholesalers}

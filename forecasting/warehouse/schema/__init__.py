@@ -1,0 +1,1 @@
+"""Makes and upgrades the tables and the planner views."""
