@@ -1,4 +1,4 @@
-"""Produce the papers' comparisons: `python -m benchmarks.papers [PART ...]`. docs/method/comparisons.md explains them."""
+"""The papers' comparisons, as in docs/method/comparisons.md: `python -m benchmarks.papers [PART ...]`."""
 
 import argparse
 import importlib

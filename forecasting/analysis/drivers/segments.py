@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.analysis.drivers.attributes import Attributes, count_units, is_text, take
+from forecasting.analysis.drivers.attributes import Attributes, is_text, take
 from forecasting.analysis.drivers.ranking import Ranking
 from forecasting.analysis.drivers.regression import FORMS, regress
 from forecasting.errors import InputError
@@ -95,8 +95,8 @@ def fit_segments(attributes: Attributes, target: Array, by: Sequence[str]) -> Se
 def _keys(attributes: Attributes, by: Sequence[str]) -> list[Key]:
     """Each unit's key. A missing number is None, since NaN would equal no other."""
     columns = [attributes[name] for name in by]
-    cells = [column if is_text(column) else np.where(np.isnan(column), None, column) for column in columns]
-    return [tuple(column[row] for column in cells) for row in range(count_units(attributes))]
+    cells = [column if is_text(column) else [None if np.isnan(x) else x for x in column.tolist()] for column in columns]
+    return list(zip(*cells, strict=True))
 
 
 def _cross_validate(attributes: Attributes, target: Array, members: Array) -> Segment:

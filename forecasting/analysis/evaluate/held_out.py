@@ -34,7 +34,7 @@ class HeldOut:
     @property
     def has_actuals(self) -> Array:
         """(series,) of bool."""
-        return np.isfinite(self.actual).any(axis=(1, 2))
+        return np.any(np.isfinite(self.actual), axis=(1, 2))
 
     def mase_scales(self) -> Array:
         """(series, windows), each from the sales up to its origin."""

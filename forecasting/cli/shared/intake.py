@@ -54,11 +54,9 @@ def ingest_files(
 
     arrived, refused = [], False
     for path, name, folder in receive.expand(args.files, settings):
-        wholesaler = args.wholesaler or folder
+        receipt = receive.Receipt(args.wholesaler or folder, args.received, args.future)
         try:
-            reading = receive.read(
-                warehouse, settings, path, wholesaler=wholesaler, received=args.received, future=args.future
-            )
+            reading = receive.read(warehouse, settings, path, receipt)
             show_reading(reading)
             arrived.append(receive.store(warehouse, settings, reading, name=name, received=args.received))
         except InputError as error:
@@ -66,12 +64,12 @@ def ingest_files(
             refused = True
         else:
             _show_delivery(arrived[-1], already_said=reading.notices)
-    for kind in ("future", "attributes"):
-        if path := getattr(args, kind):
-            arrived.append(
-                receive.ingest_side(warehouse, settings, path, kind=kind, received=args.received, month=month)
-            )
-            _show_delivery(arrived[-1], already_said=[])
+    if args.future:
+        arrived.append(receive.ingest_future(warehouse, settings, args.future, received=args.received, month=month))
+        _show_delivery(arrived[-1], already_said=[])
+    if args.attributes:
+        arrived.append(receive.ingest_attributes(warehouse, settings, args.attributes, received=args.received))
+        _show_delivery(arrived[-1], already_said=[])
     return Intake(arrived, all_accepted=not refused and all(delivery.status != "held" for delivery in arrived))
 
 

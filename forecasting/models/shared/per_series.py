@@ -76,7 +76,7 @@ def run_linear_kernel(panel: Panel, horizon: int, fit: LinearKernel, shortest: i
     residuals = np.full(panel.values.shape, np.nan)
     recent = panel.values[:, -LONGEST_HISTORY:]
     constant = np.nanmin(recent, axis=1) == np.nanmax(recent, axis=1)
-    dormant = ~(recent[:, -DORMANT_AFTER[panel.freq] :] > 0).any(axis=1)
+    dormant = ~np.any(recent[:, -DORMANT_AFTER[panel.freq] :] > 0, axis=1)
     units, season = np.nanmean(np.abs(recent), axis=1), panel.freq.season
     for row in np.flatnonzero(panel.lengths >= shortest):
         history, unit = panel.history(row)[-LONGEST_HISTORY:], units[row]

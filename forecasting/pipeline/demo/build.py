@@ -72,7 +72,7 @@ def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progres
     delivered: list[Delivery] = []
     for path in files:
         progress("Deliveries", len(delivered), len(files))
-        reading = receive.read(warehouse, settings, path)
+        reading = receive.read(warehouse, settings, path, receive.Receipt())
         received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + REPORTING_DELAY, sales_months.today())
         delivered.append(receive.store(warehouse, settings, reading, name=path.name, received=received))
     progress("Deliveries", len(files), len(files))

@@ -96,7 +96,7 @@ def _scan_folder(warehouse: Warehouse, settings: Settings, folder: str, found: S
                 continue
             if _sha256(file) in ingested:
                 continue
-            reading = receive.read(warehouse, settings, file, wholesaler=wholesaler, received=received)
+            reading = receive.read(warehouse, settings, file, receive.Receipt(wholesaler, received))
             if arrivals.has_changed(file, state):
                 found.copying.append(file)
                 continue

@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Literal
+
+import polars as pl
 
 from forecasting.ingest import Reading, name_key, read_attributes, read_future, read_sales
+from forecasting.periods import Freq
 from forecasting.pipeline.intake import arrivals
 from forecasting.pipeline.monthly import sales_months
 from forecasting.settings import Settings
 from forecasting.validation import validate
 from forecasting.warehouse import Database, Warehouse, deliveries
-from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery
+from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery, Kind
 from forecasting.warehouse.names import all_series, respell
 
-SideKind = Literal["future", "attributes"]
+
+@dataclass(frozen=True)
+class Receipt:
+    """What is known of a file of sales apart from its content."""
+
+    wholesaler: str | None = None  # who sent it
+    received: date | None = None  # by default, today
+    future: Path | None = None  # what is known ahead, where that comes with it and is yet to be stored
 
 
 def expand(paths: Iterable[Path], settings: Settings) -> Iterator[tuple[Path, str, str | None]]:
@@ -38,28 +47,19 @@ def ingest(
     warehouse: Warehouse, settings: Settings, path: Path, *, wholesaler: str | None = None, received: date | None = None
 ) -> Delivery:
     """Validate a file of sales and store it, held back if it fails. The same bytes again change nothing."""
-    reading = read(warehouse, settings, path, wholesaler=wholesaler, received=received)
+    reading = read(warehouse, settings, path, Receipt(wholesaler, received))
     return store(warehouse, settings, reading, name=path.name, received=received)
 
 
-def read(
-    warehouse: Warehouse,
-    settings: Settings,
-    path: Path,
-    *,
-    wholesaler: str | None = None,
-    received: date | None = None,
-    future: Path | None = None,
-) -> Reading:
-    """Read sales, with the history of every column that is known ahead: stored, or in a `future` yet to be."""
+def read(warehouse: Warehouse, settings: Settings, path: Path, receipt: Receipt) -> Reading:
+    """Read sales, with the history of every column that is known ahead."""
     with warehouse.transaction() as db:
         deliveries.check_freq(db, settings.forecast.freq)
         also = deliveries.future_columns(db)
-    if future:
-        also += [name for name in read_future(future, settings).columns if name not in (*KEYS, *also)]
-    return read_sales(
-        path, settings, wholesaler=wholesaler, also=also, received=received or sales_months.today(), restates=True
-    )
+    if receipt.future:
+        also += [name for name in read_future(receipt.future, settings).columns if name not in (*KEYS, *also)]
+    received = receipt.received or sales_months.today()
+    return read_sales(path, settings, wholesaler=receipt.wholesaler, also=also, received=received, restates=True)
 
 
 def store(
@@ -93,29 +93,30 @@ def store(
     return warehouse.attempt(write, write=True)
 
 
-def ingest_side(
-    warehouse: Warehouse,
-    settings: Settings,
-    path: Path,
-    *,
-    kind: SideKind,
-    received: date | None = None,
-    month: date | None = None,
+def ingest_future(
+    warehouse: Warehouse, settings: Settings, path: Path, *, received: date | None = None, month: date | None = None
 ) -> Delivery:
-    """Store what is known ahead, or what is fixed. A plan serves `month`, or else the month now due, and later ones."""
+    """Store what is known ahead. It serves `month`, or else the month now due, and later ones."""
     freq = settings.forecast.freq
-    series = warehouse.attempt(all_series)  # they tell a key column from an attribute with a key's name
-    rows = (read_future if kind == "future" else read_attributes)(path, settings, like=series if len(series) else None)
-    files = sorted(file for file, _ in arrivals.listing(path)) if path.is_dir() else [path]
-    sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-    arrival = Arrival(kind, path.name, received or sales_months.today(), freq, sha256, rows, len(rows), len(rows))
+    rows = read_future(path, settings, like=_stored_series(warehouse))
+    arrival = _side_arrival("future", path, rows, freq, received)
 
     def write(db: Database) -> Delivery:
-        known_from = None
-        if kind == "future":
-            due = sales_months.due_origin(deliveries.reports(db), freq) or freq.shift(min(rows["period"]), -1)
-            known_from = sales_months.periods_of(month, freq)[0] if month else due
+        due = sales_months.due_origin(deliveries.reports(db), freq) or freq.shift(min(rows["period"]), -1)
+        known_from = sales_months.periods_of(month, freq)[0] if month else due
         return deliveries.store_side_table(db, _learn_names(db, arrival), known_from=known_from)
+
+    return warehouse.attempt(write, write=True)
+
+
+def ingest_attributes(
+    warehouse: Warehouse, settings: Settings, path: Path, *, received: date | None = None
+) -> Delivery:
+    rows = read_attributes(path, settings, like=_stored_series(warehouse))
+    arrival = _side_arrival("attributes", path, rows, settings.forecast.freq, received)
+
+    def write(db: Database) -> Delivery:
+        return deliveries.store_side_table(db, _learn_names(db, arrival), known_from=None)
 
     return warehouse.attempt(write, write=True)
 
@@ -123,6 +124,18 @@ def ingest_side(
 def data_docs(settings: Settings, delivery: Arrival | Delivery) -> Path:
     """The page with a delivery's validation results."""
     return settings.home / "data-docs" / f"{delivery.sha256[:8]}{delivery.rows_sha256[:8]}" / "index.html"
+
+
+def _stored_series(warehouse: Warehouse) -> pl.DataFrame | None:
+    """They tell a key column from an attribute with a key's name."""
+    series = warehouse.attempt(all_series)
+    return series if len(series) else None
+
+
+def _side_arrival(kind: Kind, path: Path, rows: pl.DataFrame, freq: Freq, received: date | None) -> Arrival:
+    files = sorted(file for file, _ in arrivals.listing(path)) if path.is_dir() else [path]
+    sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return Arrival(kind, path.name, received or sales_months.today(), freq, sha256, rows, len(rows), len(rows))
 
 
 def _learn_names(db: Database, arrival: Arrival) -> Arrival:

@@ -11,7 +11,7 @@ from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
 from forecasting.inputs import Inputs
 from forecasting.periods import Freq
-from forecasting.pipeline.intake.receive import ingest, ingest_side
+from forecasting.pipeline.intake.receive import ingest, ingest_attributes, ingest_future
 from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.settings import load_settings
 from forecasting.warehouse import deliveries, runs
@@ -114,15 +114,11 @@ def test_stored_covariates_serve_later_runs_but_no_backfill_of_earlier_ones(
     history = daily(date(2024, 1, 1), 121)
     ingest(warehouse, settings, written(history.head(100), tmp_path / "first.csv"))
     plan = daily(date(2024, 4, 1), 60).drop("quantity").with_columns(product=pl.lit("ASPIRIN"))
-    ingest_side(warehouse, settings, written(plan, tmp_path / "plan.csv"), kind="future")
+    ingest_future(warehouse, settings, written(plan, tmp_path / "plan.csv"))
     closure = pl.DataFrame({"period": [date(2024, 5, 2)], "product": "aspirin", "open": 0})
-    ingest_side(warehouse, settings, written(closure, tmp_path / "closure.csv"), kind="future")
-    ingest_side(
-        warehouse,
-        settings,
-        written(pl.DataFrame({"product": ["aspirin"], "form": "tablet"}), tmp_path / "a.csv"),
-        kind="attributes",
-    )
+    ingest_future(warehouse, settings, written(closure, tmp_path / "closure.csv"))
+    attributes = pl.DataFrame({"product": ["aspirin"], "form": "tablet"})
+    ingest_attributes(warehouse, settings, written(attributes, tmp_path / "a.csv"))
     ingest(warehouse, settings, written(history.tail(21), tmp_path / "rest.csv"))
 
     run_month(Job(warehouse, settings, dask_client))
