@@ -96,7 +96,7 @@ def _keys(attributes: Attributes, by: Sequence[str]) -> list[Key]:
     """Each unit's key. A missing number is None, since NaN would equal no other."""
     columns = [attributes[name] for name in by]
     cells = [column if is_text(column) else [None if np.isnan(x) else x for x in column.tolist()] for column in columns]
-    return list(zip(*cells, strict=True))
+    return [tuple(column[row] for column in cells) for row in range(count_units(attributes))]
 
 
 def _cross_validate(attributes: Attributes, target: Array, members: Array) -> Segment:
