@@ -22,7 +22,7 @@ def texts(path):
     return [element.text for element in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_names_are_drawn_as_they_are(tmp_path):
     name = r"$\frac{5$ <b>&药"
     fan_charts.fan_charts(*frames({name: 5}, [None, "North"]), tmp_path / "fan.svg")

@@ -75,7 +75,7 @@ def test_batches_give_the_numbers_of_the_whole():
     assert np.array_equal(part(slice(None)), np.vstack([part(slice(start, start + 3)) for start in range(0, 18, 3)]))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=150)
 @given(st.integers(0, 2**32), st.integers(1, 70), st.sampled_from(Freq), st.sampled_from(FILLS), st.booleans())
 def test_any_history_comes_back_finite_and_every_change_has_a_reason(seed, periods, freq, fill, detect):

@@ -130,7 +130,7 @@ def test_a_fit_that_runs_away_is_replaced(dask_client, monkeypatch, factor, caus
 
     def exploding(panel, horizon, options):
         forecast = model(panel, horizon, options)
-        forecast.mean[:, -1] *= factor
+        forecast.quantiles[:, -1] *= factor
         return forecast
 
     monkeypatch.setattr(theta, "forecast", exploding)

@@ -15,8 +15,8 @@ def drifting(seed):
 
 
 def chaotic(series, periods):
-    """Stretches of the logistic map: each value follows from the last, but not along a line."""
+    """Stretches of the tent map: each value follows from the last, but not along a line."""
     y = [0.3]
     while len(y) < series + periods:
-        y.append(3.9 * y[-1] * (1 - y[-1]))
+        y.append(1.99 * min(y[-1], 1 - y[-1]))
     return np.array([y[start : start + periods] for start in range(series)])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.analysis.drivers.attributes import Attributes, is_text, take
+from forecasting.analysis.drivers.attributes import Attributes, count_units, is_text, take
 from forecasting.analysis.drivers.ranking import Ranking
 from forecasting.analysis.drivers.regression import FORMS, regress
 from forecasting.errors import InputError

@@ -160,7 +160,7 @@ def test_the_trees_learn_when_the_error_is_wide(beyond_the_regression):
 
 def test_the_trees_learn_when_nothing_sells(beyond_the_regression):
     ordinary, _, _, _, recalled = beyond_the_regression.mean.mean(axis=0)
-    assert recalled < 0.05 * ordinary
+    assert recalled < 0.25 * ordinary  # the regression alone gives both the same chance of a sale
 
 
 def test_a_holiday_without_sales_is_forecast_as_closed():

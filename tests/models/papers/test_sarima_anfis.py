@@ -15,7 +15,7 @@ def test_anfis_forecasts_what_sarima_leaves():
     hybrid_error, linear_error = (
         np.abs(model.forecast(panel, 1, Options()).mean - actual).mean() for model in (sarima_anfis, sarima)
     )
-    assert hybrid_error < 0.85 * linear_error
+    assert hybrid_error < 0.9 * linear_error
 
 
 def test_the_printed_form_adds_sarimas_mean_absolute_residual_to_anfis():

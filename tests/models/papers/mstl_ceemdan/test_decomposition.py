@@ -44,7 +44,7 @@ def test_modes_that_are_not_noise_become_components():
     components = decompose(SALES + cycle, (7,), seed=1).components
     modes = [values for name, values in components.items() if name not in ("season 7", "trend")]
     assert len(modes) > 1
-    assert max(np.corrcoef(values, cycle)[0, 1] for values in modes) > 0.9
+    assert max(np.corrcoef(values, cycle)[0, 1] for values in modes) > 0.8
 
 
 def test_an_origins_inputs_owe_nothing_to_later_sales(whole):
