@@ -39,6 +39,8 @@ def blend(members: Forecast, weights: Array) -> Forecast:
 
 def pooled_weights(members: Forecast, actual: Array, pattern: Array, prior: Array) -> Array:
     """(demand patterns, members): for each pattern, the blend with the least pinball loss near the prior."""
+    # Dask may deliver an array at an odd address, where numpy adds in another order and so moves the last digit.
+    prior = np.require(prior, requirements=["ALIGNED"])
     prior_blend = blend(members, prior[pattern]).quantiles
     loss = pinball(actual, prior_blend)
     typical_loss = mean_where_known(loss, axis=(1, 2))

@@ -29,6 +29,15 @@ def test_the_panel_moves_weight_to_the_better_member_the_more_the_larger_it_is()
     assert many[1].tolist() == [0.5, 0.5]  # no intermittent series, so the prior stands
 
 
+def test_the_weights_do_not_depend_on_where_the_prior_lies_in_memory():
+    random = np.random.default_rng(0)
+    centre = random.normal(100, 10, (20, 10, 3, 6))
+    backtests = normal(centre, np.full(centre.shape, 10.0)), random.normal(100, 10, (20, 3, 6)), np.arange(20) % 2
+    prior = np.asfortranarray(random.dirichlet(np.ones(10), 2))
+    at_odd_address = np.ndarray(prior.shape, buffer=b" " + prior.tobytes("F"), offset=1, order="F")
+    assert pooled_weights(*backtests, at_odd_address).tolist() == pooled_weights(*backtests, prior).tolist()
+
+
 def test_one_series_tilts_its_weights_without_picking_a_winner():
     weights = series_weights(*two_members(1, 20), EVEN[:1])[0]
     assert 0.55 < weights[0] / weights.sum() < 0.75
