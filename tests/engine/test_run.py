@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from forecasting.engine.ensemble.calibrate import calibrate
 from forecasting.engine.execution import batching
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.result import Result
@@ -69,6 +70,33 @@ def test_a_hybrid_beats_its_linear_half_where_sales_are_not_linear(dask_client, 
     members = run(dask_client, synthetic.rows(sales), horizon=1, clean=False).members
     errors = dict(members.group_by("model").agg(pl.col("backtest_mase").mean()).rows())
     assert errors[hybrid] < 0.95 * errors[linear]
+
+
+def test_the_panel_takes_the_weight_from_a_member_that_is_always_far_out(dask_client, monkeypatch):
+    def too_high(panel, horizon, options):
+        return theta.forecast(panel.with_values(2 * panel.values), horizon, options)
+
+    monkeypatch.setattr(network, "train", lambda *arguments: too_high)
+    assert run(dask_client).members.filter(model="network")["weight"].max() < 0.05  # its prior is 0.6
+
+
+def test_each_series_has_weights_of_its_own(result):
+    assert result.members.filter(model="theta")["weight"].std() > 0.001
+
+
+def test_the_backtests_widen_intervals_that_are_too_narrow(dask_client, monkeypatch):
+    sales, model = synthetic.rows(synthetic.network_of(products=30)), theta.forecast
+
+    def overconfident(panel, horizon, options):
+        return calibrate(model(panel, horizon, options), stretch=0.4)
+
+    def width():
+        forecasts = run(dask_client, sales, model="theta").forecasts
+        return (forecasts["q90"] - forecasts["q10"]).sum()
+
+    right = width()
+    monkeypatch.setattr(theta, "forecast", overconfident)
+    assert width() == pytest.approx(right, rel=0.2)
 
 
 def test_sales_after_the_origin_change_nothing(dask_client):
