@@ -10,7 +10,7 @@ from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from forecasting.pipeline import desk
 from forecasting.planning.exceptions import KINDS
 from forecasting.warehouse.desk import pages
-from forecasting.web import figures
+from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
 from forecasting.web.rendering import page_rows, render
 
@@ -27,7 +27,7 @@ def overview(request: Request) -> Response:
         parts = pages.parts(db, "overview") | {
             name: pages.read(db, name) for name in ("wholesalers", "unpublished", "stale")
         }
-    return render(request, "overview", run=run, chart=figures.error_by_month(parts["trend"]), **parts)
+    return render(request, "overview", run=run, chart=chart_data.error_by_month(parts["trend"]), **parts)
 
 
 @router.get("/exceptions")

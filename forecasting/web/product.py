@@ -13,7 +13,7 @@ from forecasting.periods import Freq
 from forecasting.pipeline import desk
 from forecasting.planning.corrections import Action
 from forecasting.warehouse.desk import pages
-from forecasting.web import access, figures
+from forecasting.web import access, chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
 from forecasting.web.rendering import link, render
 
@@ -86,8 +86,8 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
         wholesaler=wholesaler,
         wholesalers=[name for name in series if name],
         markable=sorted({*past, *(row["period"] for row in parts["repairs"] + parts["marks"])}, reverse=True),
-        fan_chart=figures.sales_and_forecast(parts, past, freq),
-        earlier_chart=figures.earlier_forecasts(parts["earlier"], freq),
+        fan_chart=chart_data.sales_and_forecast(parts, past, freq),
+        earlier_chart=chart_data.earlier_forecasts(parts["earlier"], freq),
         visitor=request.state.visitor,
         entry=entry,
         refusal=refusal,

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from forecasting.cli.monthly.status_actions import add_actions, show_changes
 from forecasting.cli.shared.console import count, say, show_records
-from forecasting.cli.shared.records import add_actions, show_changes
 from forecasting.settings import Settings, load_settings
 
 if TYPE_CHECKING:

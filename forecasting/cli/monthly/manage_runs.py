@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from forecasting.cli.monthly.status_actions import add_actions, show_changes, utc_time
 from forecasting.cli.shared.console import say, show_table
-from forecasting.cli.shared.records import add_actions, show_changes, utc_time
 from forecasting.settings import load_settings
 
 if TYPE_CHECKING:
