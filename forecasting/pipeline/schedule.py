@@ -43,7 +43,7 @@ def sales_month(asked: str | None, logical_date: datetime | None, run_after: dat
     return min(Freq.MONTH.floor(logical_date.astimezone(UTC).date()), ended)
 
 
-def collect(  # noqa: PLR0913, RUF100 (copies of the released DAG call it so)
+def collect(  # noqa: PLR0913 (copies of the released DAG call it so)
     settings: Settings, wholesaler: str, month: date, *, started: datetime, wait: bool, tell: Tell
 ) -> float:
     """Ingest what a wholesaler has sent. Returns the seconds until the next poll, or 0 when waiting is over."""
