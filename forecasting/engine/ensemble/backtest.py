@@ -28,23 +28,17 @@ class MemberForecasts:
     forecasts: Mapping[str, Forecast]  # by member: (series, windows + 1, horizon), the real origin last
     failures: Mapping[str, dict[int, str]]  # by member and row: why it failed at the real origin
 
-    def backtests(self) -> Forecast:
-        """(series, members, windows, horizon)."""
-        return self._stacked().take(np.s_[:, :, :-1])
-
-    def at_origin(self) -> Forecast:
-        """(series, members, 1, horizon)."""
-        return self._stacked().take(np.s_[:, :, -1:])
+    def stacked(self) -> tuple[Forecast, Forecast]:
+        """The backtests, (series, members, windows, horizon), and the real origin, (series, members, 1, horizon)."""
+        members = [self.forecasts[name] for name in self.ensemble.members]
+        both = Forecast(np.stack([one.mean for one in members], 1), np.stack([one.quantiles for one in members], 1))
+        return both.take(np.s_[:, :, :-1]), both.take(np.s_[:, :, -1:])
 
     def actuals(self, sales: Array) -> Array:
         """What each backtest was to forecast: (series, windows, horizon), NaN where unknown or after the origin."""
         horizon = self.ensemble.horizon
         padded = np.pad(sales, ((0, 0), (0, horizon)), constant_values=np.nan)
         return padded[:, np.array(self.ensemble.cutoffs, int)[:, None] + np.arange(horizon)]
-
-    def _stacked(self) -> Forecast:
-        members = [self.forecasts[name] for name in self.ensemble.members]
-        return Forecast(np.stack([one.mean for one in members], 1), np.stack([one.quantiles for one in members], 1))
 
 
 def run_local_members(series: SeriesSet, ensemble: Ensemble) -> MemberForecasts:

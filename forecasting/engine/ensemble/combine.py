@@ -62,7 +62,7 @@ class Blend:
 
 def learn_from_sample(sample: Sequence[MemberForecasts]) -> Pooled:
     ensemble = sample[0].ensemble
-    backtests = Forecast.join([batch.backtests() for batch in sample])
+    backtests = Forecast.join([batch.stacked()[0] for batch in sample])
     demand = np.concatenate([batch.actuals(batch.series.demand) for batch in sample])
     pattern = np.concatenate([demand_patterns(batch.series.panel) for batch in sample])
     weights = pooled_weights(backtests, demand, pattern, ensemble.prior)
@@ -83,7 +83,7 @@ def learn_from_sample(sample: Sequence[MemberForecasts]) -> Pooled:
 def combine_batch(members: MemberForecasts, pooled: Pooled) -> Blend:
     series, ensemble = members.series, members.ensemble
     pattern = demand_patterns(series.panel)
-    backtests, at_origin = members.backtests(), members.at_origin()
+    backtests, at_origin = members.stacked()
     answered = np.isfinite(at_origin.mean[:, :, 0, 0])
 
     weights = np.where(answered, series_weights(backtests, members.actuals(series.demand), pooled.weights[pattern]), 0)
