@@ -14,12 +14,6 @@ from forecasting.errors import InputError
 from forecasting.periods import Freq
 
 
-def check_place(place: str) -> str:
-    """Return `place` if it is a country, such as DK, or a region, such as DE-BY, whose holidays are known."""
-    _calendar(place)
-    return place
-
-
 def public_holidays(place: str, freq: Freq, dates: NDArray[np.datetime64]) -> NDArray[np.float64]:
     """How many public holidays each period holds. `dates` are the periods' first days."""
     calendar = _calendar(place)

@@ -3,7 +3,7 @@ import pytest
 
 from forecasting.errors import InputError
 from forecasting.periods import Freq
-from forecasting.periods.holidays import check_place, public_holidays, working_days
+from forecasting.periods.holidays import public_holidays, working_days
 
 
 def days(*texts):
@@ -32,4 +32,4 @@ def test_working_days_follow_the_country():
 )
 def test_an_unknown_place_is_refused_with_a_remedy(place, remedy):
     with pytest.raises(InputError, match=remedy):
-        check_place(place)
+        public_holidays(place, Freq.DAY, days("2024-01-01"))
