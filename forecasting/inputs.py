@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+SERIES = ["wholesaler", "product"]  # the columns that name a series
+
 
 @dataclass(frozen=True)
 class Inputs:

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from statistics import NormalDist
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ T = TypeVar("T")
 LEVELS = np.array([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
 QUANTILE_COLUMNS = [f"q{level * 100:.0f}" for level in LEVELS]
 Q10, MEDIAN, Q90 = (QUANTILE_COLUMNS.index(name) for name in ("q10", "q50", "q90"))
+NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])  # of a standard normal
 TINY = 1e-300  # keeps a divisor from zero, and is far below any real quantity
 TOTAL = ""  # the wholesaler of a product's total, and of sales that name no wholesaler
 

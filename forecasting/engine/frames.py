@@ -23,7 +23,7 @@ def history_frame(history: History, cells: Array) -> pl.DataFrame:
     reported = history.reported
     rows, columns = np.nonzero(cells)
     return pl.DataFrame({"period": reported.dates()[columns]}).with_columns(
-        *_names(reported.wholesalers, reported.products)[rows],
+        *names_frame(reported.wholesalers, reported.products)[rows],
         quantity=pl.Series(reported.values[cells], nan_to_null=True),
         cleaned=history.cleaned.values[cells],
         reason=pl.Series([None, *REASONS[1:]], dtype=pl.String).gather(history.reasons[cells]),
@@ -42,7 +42,7 @@ def to_result(history: History, outcomes: Sequence[Outcome]) -> Result:
 
 
 def _frames(calendar: Panel, outcomes: Sequence[Outcome]) -> dict[str, pl.DataFrame]:
-    series = _names(
+    series = names_frame(
         np.concatenate([outcome.wholesalers for outcome in outcomes]),
         np.concatenate([outcome.products for outcome in outcomes]),
     ).with_columns(model=pl.Series(_diagnostic(outcomes, "model").tolist(), dtype=pl.String))
@@ -69,7 +69,8 @@ def _diagnostic(outcomes: Sequence[Outcome], name: str) -> Array:
     return np.concatenate([getattr(outcome.diagnostics, name) for outcome in outcomes])
 
 
-def _names(wholesalers: Array, products: Array) -> pl.DataFrame:
+def names_frame(wholesalers: Array, products: Array) -> pl.DataFrame:
+    """A total has no wholesaler."""
     names = pl.DataFrame({"wholesaler": wholesalers.tolist(), "product": products.tolist()})
     return names.with_columns(pl.when(pl.col("wholesaler") != TOTAL).then("wholesaler"))
 

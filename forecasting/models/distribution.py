@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
-from forecasting.panel import LEVELS, Array, Forecast
+from forecasting.panel import LEVELS, NORMAL_QUANTILES, Array, Forecast
 
-NORMAL_QUANTILES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 # How far a tail's mean lies beyond the outermost quantile, in gaps between the outer two, as in a normal distribution.
 LOW_TAIL, HIGH_TAIL = 1.08, 0.5
 

@@ -8,13 +8,12 @@ from statistics import NormalDist
 import numpy as np
 import polars as pl
 
-from forecasting.panel import LEVELS, QUANTILE_COLUMNS, Array
+from forecasting.panel import LEVELS, NORMAL_QUANTILES, QUANTILE_COLUMNS, Array
 from forecasting.periods import Freq
 
 SCENARIOS = 200  # equally likely levels of demand, so the chance of expiry moves in steps of half a percent
 
 normal_score = np.vectorize(NormalDist().inv_cdf, otypes=[float])
-LEVEL_SCORES = normal_score(LEVELS)
 SCENARIO_SCORES = normal_score((np.arange(SCENARIOS) + 0.5) / SCENARIOS)
 
 
@@ -112,7 +111,7 @@ def _demand_over(demand: CumulativeDemand, periods: Array) -> tuple[Array, Array
 
 def _quantiles_at(quantiles: Array, scores: Array) -> Array:
     """Quantiles at (series, n) normal scores: linear in the score, which is exact for a normal distribution."""
-    upper = np.clip(np.searchsorted(LEVEL_SCORES, scores), 1, len(LEVELS) - 1)
+    upper = np.clip(np.searchsorted(NORMAL_QUANTILES, scores), 1, len(LEVELS) - 1)
     low, high = np.take_along_axis(quantiles, upper - 1, 1), np.take_along_axis(quantiles, upper, 1)
-    low_score, high_score = LEVEL_SCORES[upper - 1], LEVEL_SCORES[upper]
+    low_score, high_score = NORMAL_QUANTILES[upper - 1], NORMAL_QUANTILES[upper]
     return np.maximum(low + (high - low) * (scores - low_score) / (high_score - low_score), 0)

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import polars as pl
 
+from forecasting.inputs import SERIES
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("names")
 KINDS = {"wholesaler": "wholesaler", "product": "product", "replaces": "product"}  # column -> what it names
-SERIES = ["wholesaler", "product"]
 
 
 def respell(db: Database, frame: pl.DataFrame, key: Callable[[str], str], *, learn: bool = True) -> pl.DataFrame:

@@ -12,6 +12,7 @@ import polars.selectors as cs
 
 from forecasting import __version__
 from forecasting.errors import InputError
+from forecasting.inputs import SERIES
 from forecasting.panel import QUANTILE_COLUMNS
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
@@ -129,7 +130,7 @@ def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes
     run = get(db, number)
     if run.finished_at:  # the commit went through, but its answer was lost
         return replace(run, new=True)
-    forecast = tables["forecasts"].select(names.SERIES).unique()
+    forecast = tables["forecasts"].select(SERIES).unique()
     series = names.register_series(db, forecast)
     for table, columns in COLUMNS.items():
         frame = names.numbered(tables[table], series).select("series_id", *columns).with_columns(run_id=number)

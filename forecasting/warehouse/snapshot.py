@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 from psycopg2.sql import SQL, Composed, Identifier
 
-from forecasting.inputs import Inputs
+from forecasting.inputs import SERIES, Inputs
 from forecasting.warehouse import desk, names
 from forecasting.warehouse.deliveries import KEYS, OPTIONAL
 from forecasting.warehouse.postgres.connection import Database
@@ -47,7 +47,7 @@ def load_snapshot(db: Database, first: date, last: date, *, deadline: date, as_k
     inputs = Inputs(
         sales=_tidy(sales),
         future=_side_table(db, plans, KEYS),
-        attributes=_side_table(db, of_kind["attributes"], names.SERIES),
+        attributes=_side_table(db, of_kind["attributes"], SERIES),
         products=products,
         marks=marks,
     )

@@ -7,11 +7,11 @@ from contextlib import ExitStack, closing, suppress
 import pytest
 from distributed import Client
 
+from forecasting.inputs import SERIES
 from forecasting.pipeline.demo import sample
 from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, connect, embedded, queries
-from forecasting.warehouse.names import SERIES
 from forecasting.warehouse.postgres.connection import Unreachable
 from tests.faults.processes import Cluster, blocking, end, start, succeeds, wait_for
 from tests.warehouse.loading import deliver, month, planner_views, select

@@ -1,6 +1,7 @@
 import pytest
 
-from forecasting.models.distribution import NORMAL_QUANTILES, mean_of
+from forecasting.models.distribution import mean_of
+from forecasting.panel import NORMAL_QUANTILES
 
 
 def test_the_mean_of_normal_quantiles_is_their_centre():

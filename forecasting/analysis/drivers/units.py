@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from forecasting.analysis.drivers.attributes import is_given
-from forecasting.engine.prepare.assemble import KEYS, build_panel, with_holidays
+from forecasting.engine.prepare.assemble import build_panel, with_holidays
 from forecasting.errors import InputError
-from forecasting.inputs import Inputs
+from forecasting.inputs import SERIES, Inputs
 from forecasting.models.shared.closures import trading
 from forecasting.panel import Array, Panel
 from forecasting.settings.forecast import ForecastSettings
@@ -32,7 +32,7 @@ def find_units(inputs: Inputs, settings: ForecastSettings) -> Units:
     """The units are whatever the attribute table names; sales are summed over the key that it leaves out."""
     assert inputs.attributes is not None
     table, freq, horizon = inputs.attributes, settings.freq, settings.periods_ahead
-    keys = [key for key in KEYS if table[key].is_not_null().any() and inputs.sales[key].is_not_null().any()]
+    keys = [key for key in SERIES if table[key].is_not_null().any() and inputs.sales[key].is_not_null().any()]
     if not keys:
         raise InputError("The attributes name no product or wholesaler as the sales do. Give both files that column.")
     summed = replace(inputs, sales=_sum_by(inputs.sales, keys))
@@ -55,7 +55,7 @@ def find_units(inputs: Inputs, settings: ForecastSettings) -> Units:
 
 
 def _sum_by(sales: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    covariates = pl.exclude("period", *KEYS, "quantity")
+    covariates = pl.exclude("period", *SERIES, "quantity")
     return _with_both_keys(sales.group_by("period", *keys).agg(pl.col("quantity").sum(), covariates.mean()))
 
 

@@ -14,9 +14,9 @@ import polars as pl
 from forecasting.analysis.evaluate.held_out import HeldOut
 from forecasting.analysis.evaluate.measures import MEASURES, grade, measure_series
 from forecasting.engine.ensemble import metrics
-from forecasting.engine.prepare.assemble import KEYS
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
+from forecasting.inputs import SERIES
 from forecasting.models.catalogue import MODELS, check_name
 from forecasting.panel import LEVELS, MEDIAN, QUANTILE_COLUMNS, Array
 from forecasting.runtime.progress import Progress, silent
@@ -81,13 +81,13 @@ def _forecast_window(held_out: HeldOut, origin: date, settings: ForecastSettings
     result = run_forecast(held_out.inputs, settings, client, origin=origin)
     seconds = time.perf_counter() - started
 
-    rows = result.forecasts.join(held_out.names().with_row_index("row"), on=KEYS, nulls_equal=True)
+    rows = result.forecasts.join(held_out.names().with_row_index("row"), on=SERIES, nulls_equal=True)
     cells = rows["row"].to_numpy(), rows["horizon"].to_numpy() - 1
     shape = len(held_out.sales), held_out.windows.horizon
     mean, quantiles = np.full(shape, np.nan), np.full((*shape, len(LEVELS)), np.nan)
     mean[cells], quantiles[cells] = rows["forecast"].to_numpy(), rows.select(QUANTILE_COLUMNS).to_numpy()
     # A blend that lost a member still answered for itself.
-    fallbacks = result.fallbacks.filter(pl.col("answered_by") != settings.model).unique(KEYS, maintain_order=True)
+    fallbacks = result.fallbacks.filter(pl.col("answered_by") != settings.model).unique(SERIES, maintain_order=True)
     fallbacks = fallbacks.with_columns(model=pl.lit(settings.model), origin=pl.lit(origin))
     return _WindowForecast(mean, quantiles, fallbacks, seconds)
 
@@ -99,9 +99,10 @@ def _score_model(held_out: HeldOut, model: str, forecasts: Sequence[_WindowForec
     quantiles = np.stack([window.quantiles for window in forecasts], axis=1)
     fallbacks = pl.concat(window.fallbacks for window in forecasts)
 
+    counts = fallbacks.group_by(SERIES).len("fallbacks")
     series = (
         names.hstack(measure_series(actual, means, quantiles, held_out.mase_scales()))
-        .join(fallbacks.group_by(KEYS).len("fallbacks"), on=KEYS, how="left", nulls_equal=True, maintain_order="left")
+        .join(counts, on=SERIES, how="left", nulls_equal=True, maintain_order="left")
         .select(pl.lit(model).alias("model"), pl.exclude("fallbacks"), pl.col("fallbacks").fill_null(0))
     )
     pooled_wape = float(metrics.wape(actual[in_summary].ravel(), quantiles[in_summary, ..., MEDIAN].ravel()))
@@ -111,7 +112,7 @@ def _score_model(held_out: HeldOut, model: str, forecasts: Sequence[_WindowForec
         summary=_with_grades(summary),
         series=_with_grades(series.filter(held_out.has_actuals)),
         means={model: means},
-        fallbacks=fallbacks.join(names.filter(in_summary), on=KEYS, how="semi", nulls_equal=True),
+        fallbacks=fallbacks.join(names.filter(in_summary), on=SERIES, how="semi", nulls_equal=True),
     )
 
 

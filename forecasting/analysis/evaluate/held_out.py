@@ -10,10 +10,11 @@ import polars as pl
 
 from forecasting.analysis.evaluate.windows import Windows
 from forecasting.engine.ensemble.metrics import mase_scale
-from forecasting.engine.prepare.assemble import KEYS, build_panel
+from forecasting.engine.frames import names_frame
+from forecasting.engine.prepare.assemble import build_panel
 from forecasting.engine.prepare.totals import add_totals
 from forecasting.errors import InputError
-from forecasting.inputs import Inputs
+from forecasting.inputs import SERIES, Inputs
 from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 
@@ -42,9 +43,7 @@ class HeldOut:
         return np.stack([mase_scale(history, self.sales.freq.season) for history in histories], axis=1)
 
     def names(self) -> pl.DataFrame:
-        """Each series' wholesaler and product, as in the engine's output: a total has no wholesaler."""
-        names = pl.DataFrame({"wholesaler": self.sales.wholesalers.tolist(), "product": self.sales.products.tolist()})
-        return names.with_columns(pl.col("wholesaler").replace(TOTAL, None))
+        return names_frame(self.sales.wholesalers, self.sales.products)
 
 
 def hold_out_sales(inputs: Inputs, freq: Freq, windows: Windows) -> HeldOut:
@@ -73,5 +72,5 @@ def _with_calendar(inputs: Inputs, columns: list[str], first_origin: date) -> In
     """Add the sales' own calendar to the future, and keep out the quantities of a sales file given as the future."""
     tables = [] if inputs.future is None else [inputs.future.drop("quantity", strict=False)]
     if columns:
-        tables.insert(0, inputs.sales.filter(pl.col("period") > first_origin).select("period", *KEYS, *columns))
+        tables.insert(0, inputs.sales.filter(pl.col("period") > first_origin).select("period", *SERIES, *columns))
     return replace(inputs, future=pl.concat(tables, how="diagonal_relaxed")) if tables else inputs

@@ -12,8 +12,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from forecasting.engine.ensemble.paths import SCORES, Correlation, summed_quantiles
-from forecasting.panel import LEVELS, MEDIAN, Q10, Q90, Array, Forecast
+from forecasting.engine.ensemble.paths import Correlation, summed_quantiles
+from forecasting.panel import LEVELS, MEDIAN, NORMAL_QUANTILES, Q10, Q90, Array, Forecast
 
 SPREAD_BOUNDS = (0.5, 1.5)  # (q90 - q10) / mean: steady, noisy and lumpy series err in different ways
 PRIOR_PAIRS = 100  # the default counts for this many pairs of backtest errors
@@ -78,7 +78,7 @@ def _normal_scores(actual: Array, quantiles: Array) -> Array:
     """Where each sale fell among its forecast's quantiles, as a standard normal score."""
     normal = NormalDist()
     edges = np.r_[0, LEVELS, 1]
-    density = np.r_[0, [normal.pdf(score) for score in SCORES], 0]
+    density = np.r_[0, [normal.pdf(score) for score in NORMAL_QUANTILES], 0]
     # A sale that ties with several quantiles, as zero does, gets the mean score of their whole span.
     below = (quantiles < actual[..., None]).sum(axis=-1)
     above = (quantiles <= actual[..., None]).sum(axis=-1) + 1

@@ -9,10 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecasting.panel import LEVELS, Array
+from forecasting.panel import LEVELS, NORMAL_QUANTILES, Array
 
 PATHS = 512  # stratified, so that five of them lie beyond q99
-SCORES = np.array([NormalDist().inv_cdf(level) for level in LEVELS])
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,13 @@ def _paths(correlation: Correlation, horizon: int) -> _Paths:
         scores[period] = strata[joint.argsort().argsort()]  # every period's margin is exact
         innovation = (1 - correlation.transient**2) ** 0.5 * random.permutation(strata)
         transient = correlation.transient * transient + innovation
-    below = np.clip(np.searchsorted(SCORES, scores) - 1, 0, len(LEVELS) - 2)
-    toward = (scores - SCORES[below]) / np.diff(SCORES)[below]
+    below = np.clip(np.searchsorted(NORMAL_QUANTILES, scores) - 1, 0, len(LEVELS) - 2)
+    toward = (scores - NORMAL_QUANTILES[below]) / np.diff(NORMAL_QUANTILES)[below]
     # Sums are read at the ranks where normal demand gives the exact answer, which removes most sampling error.
     by_lag = correlation.persistent + (1 - correlation.persistent) * correlation.transient ** np.arange(horizon)
     deviations = np.sqrt((2 * by_lag.cumsum() - 1).cumsum())
     sums = np.sort(scores.cumsum(axis=0)) / deviations[:, None]
-    ranks = np.array([np.interp(SCORES, paths[:-1], np.arange(PATHS - 1)) for paths in sums])
+    ranks = np.array([np.interp(NORMAL_QUANTILES, paths[:-1], np.arange(PATHS - 1)) for paths in sums])
     return _Paths(below + len(LEVELS) * np.arange(horizon)[:, None], toward, ranks)
 
 

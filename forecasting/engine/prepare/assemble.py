@@ -8,9 +8,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from forecasting.engine.prepare.side_tables import KEYS, attributes_by_row, period_index, with_future
+from forecasting.engine.prepare.side_tables import attributes_by_row, period_index, with_future
 from forecasting.errors import InputError
-from forecasting.inputs import Inputs
+from forecasting.inputs import SERIES, Inputs
 from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
@@ -27,11 +27,11 @@ def prepare(inputs: Inputs, settings: ForecastSettings, origin: date | None = No
 def build_panel(inputs: Inputs, freq: Freq, *, origin: date | None = None, horizon: int = 0) -> Panel:
     """One row for each wholesaler and product: NaN before its launch and where its wholesaler sent nothing."""
     sales = _sales_until(inputs.sales, origin)
-    names = sales.select(KEYS).unique().sort("product", "wholesaler")
-    wholesalers, products = (names[key].to_numpy().astype(object) for key in KEYS)
+    names = sales.select(SERIES).unique().sort("product", "wholesaler")
+    wholesalers, products = (names[key].to_numpy().astype(object) for key in SERIES)
     start, last = sales.select(start=pl.col("period").min(), last=pl.col("period").max()).row(0)
 
-    sales = sales.join(names.with_row_index("_row"), on=KEYS)
+    sales = sales.join(names.with_row_index("_row"), on=SERIES)
     cells = sales["_row"].to_numpy(), period_index(sales["period"], freq, start)
     values = np.full((len(names), freq.steps(start, origin or last) + 1), np.nan)
     values[cells] = sales["quantity"].to_numpy()
@@ -93,7 +93,7 @@ def _weekly_rest_days(reported: Array) -> Array:
 def _covariates(panel: Panel, sales: pl.DataFrame, cells: tuple[Array, Array], horizon: int) -> dict[str, Array]:
     """The further columns of the sales, with room for the horizon."""
     covariates = {}
-    for column in sales.drop(*KEYS, "period", "quantity", "_row"):
+    for column in sales.drop(*SERIES, "period", "quantity", "_row"):
         if column.is_not_null().any():
             covariates[column.name] = np.full((len(panel), panel.periods + horizon), np.nan)
             covariates[column.name][cells] = column.cast(pl.Float64).to_numpy()

@@ -8,10 +8,10 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from forecasting.inputs import SERIES
 from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 
-KEYS = ["wholesaler", "product"]
 OUT_OF_STOCK = "days_out_of_stock"  # comes with the sales as a covariate does, but is for cleaning alone
 
 
@@ -22,7 +22,7 @@ def with_future(panel: Panel, future: pl.DataFrame | None, horizon: int) -> Pane
     covariates = dict(panel.covariates)
     future = future.filter(pl.col("period").is_between(panel.start, panel.freq.shift(panel.origin, horizon)))
     matches = _matches(panel, future)
-    for name in future.drop(*KEYS, "period", OUT_OF_STOCK, strict=False).columns:
+    for name in future.drop(*SERIES, "period", OUT_OF_STOCK, strict=False).columns:
         planned = np.full((len(panel), panel.periods + horizon), np.nan)
         for matched in matches:
             given = matched.drop_nulls(name)
@@ -37,7 +37,7 @@ def attributes_by_row(panel: Panel, table: pl.DataFrame | None) -> dict[str, Arr
         return {}
     attributes = {}
     matches = _matches(panel, table)
-    for name, kind in table.drop(KEYS, strict=False).schema.items():
+    for name, kind in table.drop(SERIES, strict=False).schema.items():
         column = np.full(len(panel), np.nan) if kind.is_numeric() else np.full(len(panel), None, dtype=object)
         for matched in matches:
             given = matched.drop_nulls(name)
@@ -72,13 +72,13 @@ def _matches(panel: Panel, table: pl.DataFrame) -> list[pl.DataFrame]:
     """The table's rows, each beside every `_row` of the panel that it applies to. The most general come first."""
     names = pl.DataFrame({"wholesaler": panel.wholesalers.tolist(), "product": panel.products.tolist()})
     names = names.with_row_index("_row")
-    table = table.with_columns(pl.lit(None).alias(key) for key in KEYS if key not in table.columns)
-    table = table.with_columns(pl.col(KEYS).cast(pl.String))
+    table = table.with_columns(pl.lit(None).alias(key) for key in SERIES if key not in table.columns)
+    table = table.with_columns(pl.col(SERIES).cast(pl.String))
     if (panel.wholesalers == TOTAL).all():
         table = table.with_columns(wholesaler=pl.lit(None, pl.String))
     found = []
-    for keys in ([], ["wholesaler"], ["product"], KEYS):
-        part = table.filter(*(pl.col(key).is_not_null() == (key in keys) for key in KEYS))
+    for keys in ([], ["wholesaler"], ["product"], SERIES):
+        part = table.filter(*(pl.col(key).is_not_null() == (key in keys) for key in SERIES))
         rows = names.select("_row", *keys)
         found.append(part.join(rows, on=keys, maintain_order="left") if keys else part.join(rows, how="cross"))
     return found

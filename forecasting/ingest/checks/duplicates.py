@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest.checks.ledger import TableLedger
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import counted, setting
 from forecasting.ingest.records.table_sales import KEY, SAMPLE_RECORDS, TableSales, hash_cells, sample_by_product
+from forecasting.panel import Array
 
 # So many copies in a row are no coincidence: among totals, among invoice lines, and among the sales of one day.
 BLOCK = 3

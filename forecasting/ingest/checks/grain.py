@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.messages.log import Log
+from forecasting.panel import Array
 from forecasting.periods import Freq
 
 FINE_TO_COARSE = ["day", "week", "month", "quarter", "year"]

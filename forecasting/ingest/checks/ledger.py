@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import EXACT, Array, Grid
+from forecasting.ingest.formats.grid import EXACT, Grid
+from forecasting.panel import Array
 
 QUARANTINE = pl.Schema(
     {

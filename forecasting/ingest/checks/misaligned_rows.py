@@ -6,9 +6,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from forecasting.ingest.formats.grid import Array, Grid
+from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.records.parse import Records
+from forecasting.panel import Array
 
 RAGGED_SHARE = 0.2  # if so many rows are short, the sender just leaves off empty fields
 

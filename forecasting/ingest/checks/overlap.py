@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted, setting
 from forecasting.ingest.records.aggregation import period_of_day
 from forecasting.ingest.records.table_sales import KEY, TableSales
 from forecasting.ingest.values.dates import to_date
 from forecasting.ingest.values.names import Names
+from forecasting.panel import Array
 from forecasting.periods import Freq
 
 WHOLESALER_FROM = setting("wholesaler_from", "sheet", "file", "folder")

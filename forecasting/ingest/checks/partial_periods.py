@@ -14,11 +14,11 @@ import polars as pl
 
 from forecasting.ingest.checks.grain import grain_of
 from forecasting.ingest.checks.trading_days import gap_at_end, gap_at_start
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import amount, counted, quoted, setting
 from forecasting.ingest.values.dates import day_number, to_date
 from forecasting.ingest.values.names import Names
+from forecasting.panel import Array
 from forecasting.periods import Freq
 
 NEVER = np.iinfo(np.int32).max  # a day number

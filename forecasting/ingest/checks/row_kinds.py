@@ -9,11 +9,11 @@ from forecasting.ingest import limits
 from forecasting.ingest.checks.ledger import TableLedger
 from forecasting.ingest.checks.misaligned_rows import CAUSES, Misalignment, find_misaligned
 from forecasting.ingest.checks.total_rows import find_totals
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.records.parse import Records
 from forecasting.ingest.values.column import Column
+from forecasting.panel import Array
 
 NULL = pl.lit(None, pl.String)
 

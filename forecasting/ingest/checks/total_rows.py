@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import amount, listed
@@ -15,6 +14,7 @@ from forecasting.ingest.records.parse import Records
 from forecasting.ingest.values.column import Column, Parsed
 from forecasting.ingest.vocabulary.spelling import name_key, words
 from forecasting.ingest.vocabulary.total_labels import ROUGH_PATTERN, TOTAL_WORDS, is_total, may_be_total
+from forecasting.panel import Array
 
 # What a total may be the sum of. A block is the run of rows since the last total.
 GROUPINGS = [

@@ -11,8 +11,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from forecasting.ingest.checks.grain import grain_of
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.values.dates import to_date
+from forecasting.panel import Array
 from forecasting.periods import Freq
 
 SIGNIFICANCE = 0.05  # a gap less likely than this is a cut

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import listed, quoted, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.vocabulary.spelling import name_key, tidy, words
 from forecasting.ingest.vocabulary.total_labels import may_be_total
+from forecasting.panel import Array
 from forecasting.settings import Settings
 from forecasting.settings.reading import ReadingSettings
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest import limits
-from forecasting.ingest.formats.grid import Array
+from forecasting.panel import Array
 
 QUOTE, NEWLINE, RETURN = b'"\n\r'
 BLOCK_BYTES = 2**20

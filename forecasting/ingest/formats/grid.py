@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from forecasting.panel import Array
 
 # Precedes a number that its format stored as a number, so that its point is beyond doubt. It has no width.
 EXACT = "\u2060"

@@ -9,7 +9,7 @@ import polars as pl
 
 from forecasting.errors import InputError
 from forecasting.ingest import limits
-from forecasting.ingest.formats.grid import Array, Grid
+from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.layout.header import SAMPLE_ROWS, Header, Row, count_filled, possible_headers
 from forecasting.ingest.layout.interpret import interpret
 from forecasting.ingest.layout.no_table import no_table
@@ -20,6 +20,7 @@ from forecasting.ingest.request import Request
 from forecasting.ingest.values.numbers import looks_like_number
 from forecasting.ingest.vocabulary.column_names import is_header
 from forecasting.ingest.vocabulary.spelling import words
+from forecasting.panel import Array
 
 TITLE_CELLS = 2  # as in "Period:", "March"
 TITLE_ROWS = 3  # above a later header, where its year may stand

@@ -5,9 +5,9 @@ from __future__ import annotations
 import polars as pl
 
 from forecasting.ingest.records.covariate_columns import COVARIATE
+from forecasting.inputs import SERIES
 from forecasting.periods import Freq
 
-SERIES = ["wholesaler", "product"]
 OUT_OF_STOCK = COVARIATE + "days_out_of_stock"
 FIRST_RECORDS = 20_000  # where records need adding up, these mostly show it already
 DECIMALS = 9  # rounding keeps a sum the same in whatever order the threads have added it up

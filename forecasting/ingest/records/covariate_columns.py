@@ -5,12 +5,12 @@ from __future__ import annotations
 import polars as pl
 
 from forecasting.errors import InputError
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import counted, quoted
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.covariates import parse_covariate
+from forecasting.panel import Array
 
 COVARIATE = "+"  # begins a covariate's name among records, so that none can clash with a column such as "day"
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.records.period_column import header_periods, period_column
@@ -20,6 +19,7 @@ from forecasting.ingest.values.names import parse_names
 from forecasting.ingest.values.numbers import parse_numbers
 from forecasting.ingest.vocabulary.column_names import suggests
 from forecasting.ingest.vocabulary.total_labels import may_be_total
+from forecasting.panel import Array
 from forecasting.periods import Freq
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import counted, listed
 from forecasting.ingest.values.column import Column
 from forecasting.ingest.values.numbers import ONLY_DASHES, is_absent
+from forecasting.panel import Array
 
 
 @dataclass(frozen=True)

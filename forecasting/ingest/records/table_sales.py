@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Layout, Table
 from forecasting.ingest.records.parse import Records
 from forecasting.ingest.values.date_forms import TIME
 from forecasting.ingest.values.names import Names
 from forecasting.ingest.vocabulary.column_names import DOCUMENT, ROW_NUMBER
 from forecasting.ingest.vocabulary.spelling import fold, header_key, words
+from forecasting.panel import Array
 
 KEY = ["day", "wholesaler", "code"]
 SAMPLE_RECORDS = 100_000

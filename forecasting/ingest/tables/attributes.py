@@ -8,12 +8,12 @@ import polars as pl
 
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.table import Roles
-from forecasting.ingest.records.aggregation import SERIES
 from forecasting.ingest.request import Request
 from forecasting.ingest.tables.opening import Source, read_side_table, with_series_roles
 from forecasting.ingest.tables.side_table import SideTable, names_in
 from forecasting.ingest.vocabulary.column_names import is_doubtful
 from forecasting.ingest.vocabulary.spelling import name_key
+from forecasting.inputs import SERIES
 from forecasting.settings import Settings
 
 NUMERIC_SHARE = 0.9  # with fewer numbers among its values, an attribute is text

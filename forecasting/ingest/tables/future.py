@@ -8,11 +8,10 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest.checks.grain import require_fine_enough
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.roles import find_period_roles
 from forecasting.ingest.layout.table import Roles
-from forecasting.ingest.records.aggregation import SERIES, aggregate
+from forecasting.ingest.records.aggregation import aggregate
 from forecasting.ingest.records.covariate_columns import COVARIATE
 from forecasting.ingest.records.period_column import period_column
 from forecasting.ingest.request import Request
@@ -20,6 +19,8 @@ from forecasting.ingest.tables.opening import Source, read_side_table, with_seri
 from forecasting.ingest.tables.side_table import SideTable, names_in
 from forecasting.ingest.values.dates import DateHints, parse_dates
 from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, covariate_name, suggests
+from forecasting.inputs import SERIES
+from forecasting.panel import Array
 from forecasting.periods import Freq
 from forecasting.settings import Settings
 

@@ -12,7 +12,7 @@ import polars as pl
 from forecasting.errors import InputError
 from forecasting.ingest.checks.total_rows import total_labels
 from forecasting.ingest.formats.file_types import read_grids
-from forecasting.ingest.formats.grid import Array, Grid
+from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.formats.typed_tables import from_frame
 from forecasting.ingest.formats.unpacking import Unpacker
 from forecasting.ingest.layout.header import Header, count_filled, possible_headers
@@ -25,6 +25,7 @@ from forecasting.ingest.request import Request
 from forecasting.ingest.tables.side_table import SideTable
 from forecasting.ingest.values.column import Column
 from forecasting.ingest.vocabulary.spelling import name_key, tidy, words
+from forecasting.panel import Array
 from forecasting.settings import Settings
 from forecasting.settings.reading import ReadingSettings
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.layout.table import Roles, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted
@@ -18,6 +17,7 @@ from forecasting.ingest.values.names import Names, parse_names, refuse_rounded_c
 from forecasting.ingest.values.numbers import is_absent
 from forecasting.ingest.vocabulary.column_names import MAIN_ROLES, covariate_name
 from forecasting.ingest.vocabulary.spelling import tidy, words
+from forecasting.panel import Array
 
 ZERO_PADDED_CODE = r"^\s*0[0-9]+\s*$"
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
+from forecasting.panel import Array
 
 MANY_ROWS = 200_000  # from here on, the distinct texts are found on all cores
 

@@ -11,12 +11,13 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest import limits
-from forecasting.ingest.formats.grid import EXACT, Array
+from forecasting.ingest.formats.grid import EXACT
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted, setting
 from forecasting.ingest.values.column import Column, Parsed
 from forecasting.ingest.values.date_forms import ORDERS, Meanings, WrittenDate, meanings, month_number
 from forecasting.ingest.values.date_order import ORDER_NAMES, decide_order
+from forecasting.panel import Array
 
 EPOCH = date(1970, 1, 1).toordinal()
 WEEK_PAST_12 = r"(19|20)\d\d-?(1[3-9]|[2-4]\d|5[0-3])"  # 202413 cannot be a month

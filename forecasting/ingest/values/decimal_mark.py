@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted, setting
 from forecasting.ingest.values.column import Column
+from forecasting.panel import Array
 
 VOTES_PER_SLIP = 10  # one row against the mark of so many others is a slip; more make the column mixed
 FRACTIONS_PER_VOTE = 20  # one slip such as "1,20" must not turn a column of "1,200" into fractions

@@ -8,9 +8,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.formats.grid import Array
 from forecasting.ingest.messages.wording import quoted
 from forecasting.ingest.values.dates import Dates, day_number
+from forecasting.panel import Array
 
 # A gap of more days than this starts a new cluster of dates.
 GAP_DAYS = 5 * 365

@@ -9,11 +9,12 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest import limits
-from forecasting.ingest.formats.grid import EXACT, Array
+from forecasting.ingest.formats.grid import EXACT
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted
 from forecasting.ingest.values.column import Column, Parsed
 from forecasting.ingest.vocabulary.spelling import name_key, tidy
+from forecasting.panel import Array
 
 ROUNDED_BY_EXCEL = (
     rf"^\s*{EXACT}?[0-9]([.,][0-9]+)?[eE]\+[0-9]{{2}}\s*$|^[0-9][.,][0-9]+E[0-9]{{2}}$|^{EXACT}[0-9]{{16,}}$"

@@ -8,11 +8,12 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest import limits
-from forecasting.ingest.formats.grid import EXACT, Array
+from forecasting.ingest.formats.grid import EXACT
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import QUOTED_LENGTH
 from forecasting.ingest.values.column import Column, Parsed
 from forecasting.ingest.values.decimal_mark import decide_mark
+from forecasting.panel import Array
 
 PLACEHOLDERS = "n/a na n.a. n.a nan null none n.d. n/d nd n.c. k.a. s/d \\n"
 NOT_AVAILABLE = ["", *PLACEHOLDERS.split()]

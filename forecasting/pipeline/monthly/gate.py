@@ -11,9 +11,9 @@ from datetime import date
 
 import polars as pl
 
+from forecasting.inputs import SERIES
 from forecasting.periods import Freq
 from forecasting.settings.gate import GateSettings
-from forecasting.warehouse.names import SERIES
 
 MIN_PRODUCTS = 10  # for a share of them to mean anything
 MIN_EARLIER_SALES = 6  # earlier periods with sales, for their maximum to bound the forecast by itself

@@ -13,12 +13,12 @@ import polars as pl
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.result import Result
 from forecasting.errors import RxError
+from forecasting.inputs import SERIES
 from forecasting.pipeline.monthly import gate, load, sales_months
 from forecasting.runtime.progress import Progress, silent
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse, runs
 from forecasting.warehouse.desk import stock
-from forecasting.warehouse.names import SERIES
 from forecasting.warehouse.runs import Run
 from forecasting.warehouse.snapshot import Snapshot
 

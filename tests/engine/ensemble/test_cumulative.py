@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from forecasting.engine.ensemble.cumulative import Dependence, cumulate, learn_dependence
-from forecasting.engine.ensemble.paths import SCORES, Correlation
-from forecasting.panel import LEVELS, Forecast
+from forecasting.engine.ensemble.paths import Correlation
+from forecasting.panel import LEVELS, NORMAL_QUANTILES, Forecast
 
 
 def normal(shape, mean=100.0, deviation=10.0):
-    return Forecast(np.full(shape, mean), np.broadcast_to(mean + deviation * SCORES, (*shape, len(LEVELS))).copy())
+    quantiles = np.broadcast_to(mean + deviation * NORMAL_QUANTILES, (*shape, len(LEVELS)))
+    return Forecast(np.full(shape, mean), quantiles.copy())
 
 
 @pytest.mark.parametrize(("persistent", "transient"), [(0, 0), (0.5, 0), (0.2, 0.6), (0.1, -0.4)])
@@ -17,7 +18,8 @@ def test_normal_demand_sums_as_the_formula_says(persistent, transient):
         apart = abs(np.subtract.outer(range(periods), range(periods)))
         deviation = 10 * np.sqrt((persistent + (1 - persistent) * float(transient) ** apart).sum())
         assert summed.mean[0, periods - 1] == 100 * periods
-        assert (summed.quantiles[0, periods - 1] - 100 * periods) / deviation == pytest.approx(SCORES, abs=0.02)
+        standardised = (summed.quantiles[0, periods - 1] - 100 * periods) / deviation
+        assert standardised == pytest.approx(NORMAL_QUANTILES, abs=0.02)
 
 
 def test_rare_sales_add_up_to_more_than_their_quantiles():

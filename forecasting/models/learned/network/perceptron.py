@@ -9,9 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from forecasting.models.distribution import NORMAL_QUANTILES
 from forecasting.models.learned.network.features import ADJUSTMENTS, CONTEXT_WIDTH, STEP_WIDTH, Windows
-from forecasting.panel import LEVELS, Array
+from forecasting.panel import LEVELS, NORMAL_QUANTILES, Array
 
 WIDE, NARROW = 96, 48  # the wide layer runs once a window, the narrow ones for each period ahead
 # Inputs and outputs of each layer, in the order of the flat weights.
