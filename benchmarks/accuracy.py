@@ -19,6 +19,7 @@ from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
 
 MONTHLY = ["antibiotics", "pbs", "m3", "pharmacy_monthly"]
+MORE = ["nhs", "contraceptives", "vn2", "generic_entry"]
 DAILY = ["pharmacy_daily", "rossmann"]
 RECENT_MONTHS = 24  # over which a series is judged intermittent
 
@@ -97,6 +98,7 @@ def _forecast(client: Client, history: pd.DataFrame, settings: ForecastSettings)
 PARTS = {
     "monthly": (through_the_command, MONTHLY),
     "daily": (through_the_command, DAILY),
+    "more": (through_the_command, MORE),
     "members": (members, MONTHLY),
     "totals": (totals, MONTHLY[:2]),
 }

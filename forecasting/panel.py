@@ -45,6 +45,8 @@ class Panel:
     attributes: Mapping[str, Array] = field(default_factory=dict)  # (series,) of float (NaN) or str (None)
     # Each wholesaler's sales of all products, (periods,), so that a batch of products still knows them.
     turnover: Mapping[str, Array] = field(default_factory=dict)
+    # What was really demanded, (series, periods): NaN where `values` holds only an estimate. None if it holds none.
+    observed: Array | None = None
     _fits: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
@@ -70,6 +72,11 @@ class Panel:
     def lengths(self) -> Array:
         """Periods since each series' launch."""
         return np.maximum(self.periods - self.launch, 0)
+
+    @property
+    def demand(self) -> Array:
+        """What a model is to learn to forecast: NaN where nobody knows it."""
+        return self.values if self.observed is None else self.observed
 
     def history(self, row: int | np.integer) -> Array:
         """One series from its launch to the origin."""
@@ -98,6 +105,7 @@ class Panel:
             products=self.products[rows],
             values=self.values[rows],
             launch=self.launch[rows],
+            observed=None if self.observed is None else self.observed[rows],
             covariates={name: column[rows] for name, column in self.covariates.items()},
             attributes={name: column[rows] for name, column in self.attributes.items()},
         )
@@ -105,7 +113,8 @@ class Panel:
     def until(self, periods: int) -> Panel:
         """The panel at an earlier origin. Series launched later are all NaN and have length 0."""
         turnover = {name: sales[:periods] for name, sales in self.turnover.items()}
-        return replace(self, values=self.values[:, :periods], turnover=turnover)
+        observed = None if self.observed is None else self.observed[:, :periods]
+        return replace(self, values=self.values[:, :periods], turnover=turnover, observed=observed)
 
     def once(self, fit: Callable[..., T], *arguments: Any) -> T:
         """`fit(panel, *arguments)`, remembered: a hybrid and its linear half share one fit."""
@@ -114,7 +123,7 @@ class Panel:
         return self._fits[fit, arguments]
 
     def with_values(self, values: Array) -> Panel:
-        return replace(self, values=values)
+        return replace(self, values=values, observed=None)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from forecasting.panel import Panel
 
 CLEANING = "cleaning"
 # Two shares of about equal work, one for each process.
-SHARES = (("theta", "ces", "ets", "hw_rfr", "sarima"), (CLEANING, "intermittent", "network"))
+SHARES = (("theta", "ces", "ets", "hw_rfr", "sarima", "intermittent"), (CLEANING, "pretrained"))
 
 
 def _compile(names: tuple[str, ...]) -> None:

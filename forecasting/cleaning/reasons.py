@@ -15,6 +15,9 @@ class Reason(IntEnum):
     INFLATED_REPORT = 8
     UNIT_ERROR = 9
     STOPPED_REPORTING = 10
+    SHORTAGE = 11
+    TENDER = 12
+    FIRST_STOCKING = 13
 
 
 REASONS = ("", *(reason.name.lower().replace("_", " ") for reason in Reason if reason))

@@ -10,9 +10,11 @@ from forecasting.cleaning.calendar import Calendar, read_calendar
 from forecasting.cleaning.detection.anomalies import find_anomalies
 from forecasting.cleaning.detection.reports import ReportFaults
 from forecasting.cleaning.detection.series import HIGH, LOW
+from forecasting.cleaning.episodes import Episode, find_episodes
 from forecasting.cleaning.imputation.methods import impute
 from forecasting.cleaning.reasons import Reason
 from forecasting.panel import Array, Panel
+from forecasting.periods import LONGEST_SILENCE
 
 MOSTLY_OUT = 0.5  # out of stock for more of a period than this, its sales alone say too little
 LEAST_IN_STOCK = 0.1  # periods; caps the rate of a series that was hardly ever in stock
@@ -26,19 +28,21 @@ class Marks:
 
     keep: Array  # counts as reported, however odd
     not_typical: Array  # gives way to an estimate, however ordinary
+    gone: Array  # its wholesaler has left or merged, so that no report is missing
 
     @classmethod
     def none(cls, shape: tuple[int, ...]) -> Marks:
-        return cls(np.zeros(shape, bool), np.zeros(shape, bool))
+        return cls(*np.zeros((3, *shape), bool))
 
     def take(self, rows: Array | slice) -> Marks:
-        return Marks(self.keep[rows], self.not_typical[rows])
+        return Marks(self.keep[rows], self.not_typical[rows], self.gone[rows])
 
 
 @dataclass(frozen=True)
 class Cleaned:
     panel: Panel  # finite and not negative from each launch on
     reasons: Array  # (series, periods) int8 codes into REASONS
+    episodes: list[Episode]
 
 
 def clean(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool, fill: str) -> Cleaned:
@@ -50,6 +54,7 @@ def clean(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool, fil
     rescaled, holes = np.zeros((2, *values.shape), np.int8)
     holes[calendar.live & marks.not_typical & ~calendar.closed] = Reason.NOT_TYPICAL
     holes[calendar.unreported] = Reason.NOT_REPORTED
+    episodes: list[Episode] = []
     if detect:
         repairable = calendar.live & ~marks.keep & (holes == 0)
         _rescale(values, rescaled, repairable, faults, calendar)
@@ -57,11 +62,15 @@ def clean(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool, fil
         holes[repairable & (calendar.out_of_stock > MOSTLY_OUT)] = Reason.OUT_OF_STOCK
         holes[repairable & (faults.kind == Reason.INCOMPLETE_REPORT)] = Reason.INCOMPLETE_REPORT
         holes[repairable & (faults.kind == Reason.INFLATED_REPORT)] = Reason.INFLATED_REPORT
+        judged = repairable & (holes == 0) & ~calendar.explained
+        episodes, ended = find_episodes(panel, calendar.without_closures(np.where(judged, values, np.nan)))
+        holes += ended
         anomalies = find_anomalies(panel, np.where(holes == 0, values, np.nan), calendar)
+        episodes = [episode for episode in episodes if _settle(episode, panel, anomalies)]
         holes[repairable & (anomalies == HIGH)] = Reason.SPIKE
         holes[repairable & (anomalies == LOW)] = Reason.DROP
 
-    stopped = _stopped_reporting(panel, calendar)
+    stopped = _stopped_reporting(panel, calendar) | (marks.gone & calendar.unreported)
     holes[stopped] = Reason.UNTOUCHED  # they stay zero
     trusted = panel.with_values(np.where((holes != 0) | calendar.closed | stopped, np.nan, values))
     _fill(values, trusted, holes, calendar, fill if detect or fill == "forward" else "seasonal")
@@ -71,7 +80,7 @@ def clean(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool, fil
     reasons[(values == reported) & ~always_shown] = Reason.UNTOUCHED
     reasons[(panel.values < 0) & np.isin(reasons, (Reason.UNTOUCHED, Reason.DROP))] = Reason.RETURNS
     reasons[stopped] = Reason.STOPPED_REPORTING
-    return Cleaned(panel.with_values(values), reasons)
+    return Cleaned(panel.with_values(values), reasons, episodes)
 
 
 def _rescale(values: Array, reasons: Array, repairable: Array, faults: ReportFaults, calendar: Calendar) -> None:
@@ -84,12 +93,22 @@ def _rescale(values: Array, reasons: Array, repairable: Array, faults: ReportFau
     reasons[partly_out] = Reason.OUT_OF_STOCK
 
 
+def _settle(episode: Episode, panel: Panel, anomalies: Array) -> bool:
+    """Whether an episode stands. In one that lasts, wholesalers that share it outrank the screen; one alone does not."""
+    if episode.ended:
+        return True
+    rows = (panel.products == episode.product) & np.isin(panel.wholesalers, episode.wholesalers)
+    if len(episode.wholesalers) > 1:
+        anomalies[rows, episode.first :] = 0
+    return not anomalies[rows, episode.first :].any()
+
+
 def _stopped_reporting(panel: Panel, calendar: Calendar) -> Array:
-    """Over a year without a report, up to the origin. Imputing on would forecast for a wholesaler that has left."""
+    """Too long without a report, up to the origin. Imputing on would forecast for a wholesaler that has left."""
     no_sales_data = calendar.unreported | calendar.closed
     since_last_report = np.logical_and.accumulate(no_sales_data[:, ::-1], axis=1)[:, ::-1]
-    over_a_year = since_last_report.sum(axis=1) > panel.freq.per_year
-    return since_last_report & calendar.unreported & over_a_year[:, None]
+    too_long = since_last_report.sum(axis=1) > panel.freq.periods_in(LONGEST_SILENCE)
+    return since_last_report & calendar.unreported & too_long[:, None]
 
 
 def _fill(values: Array, trusted: Panel, holes: Array, calendar: Calendar, method: str) -> None:
@@ -102,8 +121,8 @@ def _fill(values: Array, trusted: Panel, holes: Array, calendar: Calendar, metho
         in_stock = np.where(cells[row] & ~calendar.unreported[row], 1 - calendar.out_of_stock[row], 0)
         estimates[row] = np.nansum(values[row]) / max(in_stock.sum(), LEAST_IN_STOCK)
     sold, estimate, reason = values[cells], estimates[cells], holes[cells]
-    too_low = np.isin(reason, (Reason.DROP, Reason.INCOMPLETE_REPORT))
-    too_high = np.isin(reason, (Reason.SPIKE, Reason.INFLATED_REPORT))
+    too_low = np.isin(reason, (Reason.DROP, Reason.INCOMPLETE_REPORT, Reason.SHORTAGE))
+    too_high = np.isin(reason, (Reason.SPIKE, Reason.INFLATED_REPORT, Reason.TENDER, Reason.FIRST_STOCKING))
     with_lost_sales = sold + _lost_sales(sold, estimate, calendar.out_of_stock[cells])
     values[cells] = np.select(
         [reason == Reason.OUT_OF_STOCK, too_low, too_high],

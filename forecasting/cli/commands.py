@@ -48,6 +48,7 @@ _TABLE = (
     Command("serve", Group.PLAN, "serve", "serve the planner's pages"),
     Command("override", Group.PLAN, "override", "correct a forecast or its history, with a reason"),
     Command("products", Group.PLAN, "load_products", "load the product table, or say what is loaded"),
+    Command("wholesalers", Group.PLAN, "load_wholesalers", "load the table of wholesalers that leave or merge"),
     Command("export", Group.PLAN, "export", "write the current forecast to Excel or CSV"),
     Command("sql", Group.PLAN, "sql", "query the planner views; prints CSV"),
     Command("airflow", Group.OPERATE, "airflow", "start a local Airflow with the DAG and the pages"),

@@ -16,6 +16,18 @@ from forecasting.models.catalogue import AUTO
 from forecasting.panel import QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
 
 NUMBERS = ["forecast", *QUANTILE_COLUMNS]
+EPISODE_COLUMNS = pl.Schema(
+    {
+        **dict.fromkeys(("wholesaler", "product", "kind"), pl.String),
+        **dict.fromkeys(("first_period", "last_period"), pl.Date),
+        "ended": pl.Boolean,
+        **dict.fromkeys(("usual", "sold"), pl.Float64),
+        "wholesalers": pl.Int32,
+    }
+)
+DEPARTURE_COLUMNS = pl.Schema(
+    {"wholesaler": pl.String, "end_date": pl.Date, "merged_into": pl.String, "share": pl.Float64, "stated": pl.Boolean}
+)
 
 
 def history_frame(history: History, cells: Array) -> pl.DataFrame:
@@ -38,7 +50,30 @@ def to_result(history: History, outcomes: Sequence[Outcome]) -> Result:
         frames = {
             name: pl.concat(part[name] for part in by_ensemble).sort("product", maintain_order=True) for name in frames
         }
-    return Result(origin=history.reported.origin, cleaned=history_frame(history, history.reasons > 0), **frames)
+    return Result(
+        origin=history.reported.origin,
+        cleaned=history_frame(history, history.reasons > 0),
+        episodes=_episodes(history),
+        departures=_departures(history),
+        **frames,
+    )
+
+
+def _episodes(history: History) -> pl.DataFrame:
+    dates, rows = history.reported.dates().tolist(), []
+    for one in history.episodes:
+        what, when = (one.wholesaler or None, one.product, REASONS[one.kind]), (dates[one.first], dates[one.end - 1])
+        rows.append((*what, *when, one.ended, one.usual, one.sold, len(one.wholesalers)))
+    return pl.DataFrame(rows, EPISODE_COLUMNS, orient="row").sort("product", "wholesaler", "first_period")
+
+
+def _departures(history: History) -> pl.DataFrame:
+    rows = [
+        (one.wholesaler, one.last_day, taker, share, one.stated)
+        for one in history.departures
+        for taker, share in one.takers.items() or [(None, None)]
+    ]
+    return pl.DataFrame(rows, DEPARTURE_COLUMNS, orient="row")
 
 
 def _frames(calendar: Panel, outcomes: Sequence[Outcome]) -> dict[str, pl.DataFrame]:

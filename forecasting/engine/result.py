@@ -27,3 +27,7 @@ class Result:
     fallbacks: pl.DataFrame
     # wholesaler, product, scale: the mean absolute seasonal difference of the reported sales, MASE's divisor (or null)
     series: pl.DataFrame
+    # wholesaler, product, kind, first_period, last_period, ended, usual and sold (both a period), wholesalers (a count)
+    episodes: pl.DataFrame
+    # Wholesalers that have left, or will: wholesaler, end_date, merged_into and its share (both null if none), stated
+    departures: pl.DataFrame

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from forecasting.engine.ensemble.spec import check_models
+from forecasting.engine.ensemble.spec import backtest_cutoffs, check_models
 from forecasting.engine.execution.stages import clean, combine, reconcile, train
 from forecasting.engine.execution.workers import Workers
 from forecasting.engine.frames import history_frame, to_result
-from forecasting.engine.prepare.assemble import prepare
+from forecasting.engine.prepare.assemble import as_known_at, prepare
 from forecasting.engine.result import Result
 from forecasting.inputs import Inputs
 from forecasting.runtime.progress import Progress, silent
@@ -35,16 +35,17 @@ def run_forecast(
     workers = Workers(client, progress)
 
     reported = prepare(inputs, settings, origin)
-    history = clean(reported, inputs, settings, workers)
-    members = train(history, inputs, settings, workers)
+    earlier = [as_known_at(reported, cutoff) for cutoff in backtest_cutoffs(reported, settings)]
+    histories = clean([*earlier, reported], inputs, settings, workers)
+    members = train(histories, inputs, settings, workers)
     blends = combine(members, workers)
     outcomes = reconcile(blends, workers)
-    return to_result(history, outcomes)
+    return to_result(histories[-1], outcomes)
 
 
 def clean_history(
     inputs: Inputs, settings: ForecastSettings, client: Client, *, progress: Progress = silent
 ) -> pl.DataFrame:
     """Every cell from its series' launch on: period, wholesaler, product, quantity, cleaned, reason."""
-    history = clean(prepare(inputs, settings), inputs, settings, Workers(client, progress))
+    (history,) = clean([prepare(inputs, settings)], inputs, settings, Workers(client, progress))
     return history_frame(history, np.isfinite(history.cleaned.values))

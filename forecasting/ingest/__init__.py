@@ -14,6 +14,16 @@ from forecasting.ingest.sales import Reading, read_frame, read_sales
 from forecasting.ingest.tables.attributes import read_attributes
 from forecasting.ingest.tables.future import read_future
 from forecasting.ingest.tables.product_table import read_products
+from forecasting.ingest.tables.wholesaler_table import read_wholesalers
 from forecasting.ingest.vocabulary.spelling import name_key
 
-__all__ = ["Reading", "name_key", "read_attributes", "read_frame", "read_future", "read_products", "read_sales"]
+__all__ = [
+    "Reading",
+    "name_key",
+    "read_attributes",
+    "read_frame",
+    "read_future",
+    "read_products",
+    "read_sales",
+    "read_wholesalers",
+]

@@ -47,7 +47,8 @@ MODELS = {
             "sarima_anfis", "SARIMA plus ANFIS on its residuals (Lakhal et al. 2024)", "papers.sarima_anfis:forecast"
         ),
         Model("hw_rfr", "Holt-Winters plus a forest on its residuals (Atwani et al. 2025)", "papers.hw_rfr:forecast"),
-        Model("network", "a quantile network trained across series", "learned.network:train"),
+        Model("pretrained", "a network pretrained on synthetic markets; no training", "learned.network:pretrained"),
+        Model("network", "the pretrained network, fine-tuned across your series", "learned.network:train"),
         Model("boosting", "gradient boosting across series, with what is known ahead", "learned.boosting:train"),
         Model("anfis", "ANFIS on the series' own lags", "papers.anfis:forecast"),
         Model("sarima_anfis_printed", "Lakhal's equations 6 and 7 as printed", "papers.printed:sarima_anfis"),

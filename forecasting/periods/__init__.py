@@ -5,6 +5,8 @@ from __future__ import annotations
 from datetime import date, timedelta
 from enum import StrEnum
 
+LONGEST_SILENCE = 6  # months without a report; after more, a wholesaler is taken to have left
+
 
 class Freq(StrEnum):
     MONTH = "month"
@@ -32,6 +34,10 @@ class Freq(StrEnum):
     def every(self) -> str:
         """One period as a polars duration."""
         return {"month": "1mo", "week": "1w", "day": "1d"}[self]
+
+    def periods_in(self, months: int) -> int:
+        """Rounded up."""
+        return -(-months * self.per_year // 12)
 
     def floor(self, day: date) -> date:
         """The period that holds `day`."""

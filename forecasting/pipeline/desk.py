@@ -1,4 +1,4 @@
-"""What a planner does, from the command line or the pages: correct, load the product table, export."""
+"""What a planner does, from the command line or the pages: correct, load the product and wholesaler tables, export."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ from typing import IO, Literal
 import polars as pl
 
 from forecasting.errors import InputError
-from forecasting.ingest import name_key, read_products
+from forecasting.ingest import name_key, read_products, read_wholesalers
 from forecasting.periods import Freq
 from forecasting.pipeline import spreadsheet
 from forecasting.planning.corrections import Action, Correction, is_plain_text
 from forecasting.settings import Settings
-from forecasting.warehouse import Database, Warehouse, queries
+from forecasting.warehouse import Database, Warehouse, queries, wholesalers
 from forecasting.warehouse.desk import corrections, products, stock
 from forecasting.warehouse.desk.current import require_run
 from forecasting.warehouse.names import respell
@@ -71,6 +71,13 @@ def load_products(warehouse: Warehouse, settings: Settings, path: Path) -> bool:
         return products.store(db, path.name, respell(db, table, name_key))
 
     return warehouse.attempt(write, write=True)
+
+
+def load_wholesalers(warehouse: Warehouse, settings: Settings, path: Path) -> bool:
+    """The same for the wholesaler table. Once there are sales, a name that they lack is refused as a mistake."""
+    known = warehouse.attempt(wholesalers.known)
+    table = read_wholesalers(path, settings, like=pl.DataFrame({"wholesaler": known}) if known else None)
+    return warehouse.attempt(lambda db: wholesalers.store(db, path.name, respell(db, table, name_key)), write=True)
 
 
 def export(warehouse: Warehouse, file: IO[bytes], format: Format) -> int:

@@ -11,15 +11,15 @@ from numba import njit
 
 
 def kernel_decorator(
-    folder: Path, error_model: Literal["python", "numpy"] = "python"
+    *folders: Path, error_model: Literal["python", "numpy"] = "python"
 ) -> Callable[[Callable[..., Any]], Any]:
-    """A decorator that compiles a function once, and again whenever its file or one in `folder` has changed.
+    """A decorator that compiles a function once, and again whenever its file or one in `folders` has changed.
 
     numba checks a cached function against its own file only, so it would run old copies of the kernels that it calls
     in other files. It also unpickles a cache before checking it, and fails if a type in the signature has moved.
     A checksum of those files in the function's name, and so in its cache file's name, prevents both.
     """
-    shared = zlib.crc32(b"".join(path.read_bytes() for path in sorted(folder.glob("*.py"))))
+    shared = zlib.crc32(b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py"))))
 
     def kernel(function: Callable[..., Any]) -> Any:
         checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes(), shared)

@@ -11,22 +11,32 @@ from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("names")
-KINDS = {"wholesaler": "wholesaler", "product": "product", "replaces": "product"}  # column -> what it names
+KINDS = {
+    "wholesaler": "wholesaler",
+    "product": "product",
+    "replaces": "product",
+    "like": "product",
+    "merged_into": "wholesaler",
+}  # column -> what it names
 
 
 def respell(db: Database, frame: pl.DataFrame, key: Callable[[str], str], *, learn: bool = True) -> pl.DataFrame:
     """Spell the names in `frame` as the warehouse does. `learn` stores new ones, so needs a writing transaction."""
     for column, kind in KINDS.items():
-        if frame.schema.get(column) != pl.String:
+        if frame.schema.get(column) not in (pl.String, pl.List(pl.String)):
             continue
         spellings = dict(db.frame(SQL["names"], kind=kind).iter_rows())
-        keys = {name: key(name) for name in frame[column].drop_nulls().unique().sort()}
+        keys = {name: key(name) for name in frame[column].explode().drop_nulls().unique().sort()}
         new = {name_key: name for name, name_key in reversed(keys.items()) if name_key not in spellings}
         if learn and new:
             db.copy("warehouse.names", pl.DataFrame({"kind": kind, "key": list(new), "name": list(new.values())}))
         spellings |= new
         if changes := {name: spellings[name_key] for name, name_key in keys.items() if spellings[name_key] != name}:
-            frame = frame.with_columns(pl.col(column).replace(changes))
+            several = frame.schema[column] != pl.String
+            names = pl.col(column)
+            frame = frame.with_columns(
+                names.list.eval(pl.element().replace(changes)) if several else names.replace(changes)
+            )
     return frame
 
 

@@ -31,6 +31,7 @@ COLUMNS = {
     "cleaned": ["period", "quantity", "cleaned", "reason"],
     "members": ["model", "weight", "backtest_mase", "backtest_wape"],
     "fallbacks": ["model", "answered_by", "cause"],
+    "episodes": ["kind", "first_period", "last_period", "ended", "usual", "sold", "wholesalers"],
 }
 
 
@@ -126,7 +127,7 @@ def fail(db: Database, number: int, cause: str) -> None:
 
 
 def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes: Sequence[str]) -> Run:
-    """Store a run's result, with a frame for each of COLUMNS, and publish it unless there are `causes` to hold it."""
+    """Store a frame for each of COLUMNS and "departures", and publish the run unless there are `causes` to hold it."""
     run = get(db, number)
     if run.finished_at:  # the commit went through, but its answer was lost
         return replace(run, new=True)
@@ -137,6 +138,7 @@ def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes
         # Scoring reads forecasts by period, so each horizon's rows are kept together.
         order = ["horizon", "series_id"] if table == "forecasts" else ["series_id"]
         db.copy(f"warehouse.{table}", _finite_or_null(frame).sort(order, maintain_order=True))
+    db.copy("warehouse.departures", tables["departures"].with_columns(run_id=number))
     products = forecast["product"].n_unique()
     counts = {"series": forecast["wholesaler"].count() or products, "products": products}
     db.execute(SQL["finish"], id=number, origin=run.origin, causes=list(causes), **counts)

@@ -6,13 +6,12 @@ from datetime import date
 
 import polars as pl
 
-from forecasting.periods import Freq
+from forecasting.periods import LONGEST_SILENCE, Freq
 from forecasting.warehouse import desk
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("scores")
-LONGEST_SILENCE = 6  # months of silence after which a wholesaler is taken to have left
 
 
 def rescore(db: Database, first: date, last: date, *, origin: date | None = None) -> None:

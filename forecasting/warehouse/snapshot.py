@@ -12,7 +12,7 @@ import polars as pl
 from psycopg2.sql import SQL, Composed, Identifier
 
 from forecasting.inputs import SERIES, Inputs
-from forecasting.warehouse import desk, names
+from forecasting.warehouse import desk, names, wholesalers
 from forecasting.warehouse.deliveries import KEYS, OPTIONAL
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
@@ -44,15 +44,28 @@ def load_snapshot(db: Database, first: date, last: date, *, deadline: date, as_k
     # A plan that came later tells what was only decided later.
     plans = [row for row in of_kind["future"] if row["received"] <= deadline or row["known_from"] <= origin]
     products, marks = desk.engine_inputs(db, origin, known_by)
+    released = db.frame(STATEMENTS["released"], deliveries=cells["delivery_id"].unique().to_list(), origin=origin)
+    ends = wholesalers.table(db, known_by)
     inputs = Inputs(
         sales=_tidy(sales),
         future=_side_table(db, plans, KEYS),
         attributes=_side_table(db, of_kind["attributes"], SERIES),
         products=products,
-        marks=marks,
+        marks=_with_released(
+            marks, released.join(cells.select("period", "delivery_id").unique(), on=["period", "delivery_id"])
+        ),
+        wholesalers=None if ends.is_empty() else ends,
     )
     side_tables = [row["id"] for row in plans + of_kind["attributes"]]
     return Snapshot(origin, inputs, sorted([*cells["delivery_id"].unique(), *side_tables]))
+
+
+def _with_released(marks: pl.DataFrame | None, released: pl.DataFrame) -> pl.DataFrame | None:
+    """A volume that an operator has vouched for is kept as reported. "not_typical" still outranks that."""
+    if released.is_empty():
+        return marks
+    kept = released.select("period", "wholesaler", product=pl.lit(None, pl.String), mark=pl.lit("keep"))
+    return pl.concat([kept.unique().sort("period", "wholesaler"), *([] if marks is None else [marks])])
 
 
 def _cells(db: Database, deliveries: list[dict[str, Any]], last: date, *, in_force: bool) -> pl.DataFrame:

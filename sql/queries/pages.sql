@@ -107,7 +107,7 @@ WHERE s.product = %(product)s AND EXISTS (SELECT FROM warehouse.forecasts WHERE 
 ORDER BY s.wholesaler NULLS FIRST;
 
 -- name: product_facts
-SELECT c.product, c.name, c.abc, c.xyz, p.atc, p.price, p.replaces, p.end_date,
+SELECT c.product, c.name, c.abc, c.xyz, p.atc, p.price, p.replaces, p.end_date, p.generic_entry, p.launch_date,
        ARRAY(SELECT product FROM warehouse.products WHERE replaces = c.product ORDER BY 1) AS successors
 FROM planner.product_classes c LEFT JOIN warehouse.products p USING (product)
 WHERE c.product = %(product)s;

@@ -12,14 +12,16 @@ SELECT DISTINCT product FROM warehouse.series EXCEPT SELECT product FROM warehou
 
 -- name: unsold
 SELECT product FROM warehouse.products UNION SELECT replaces FROM warehouse.products WHERE replaces IS NOT NULL
-EXCEPT SELECT product FROM warehouse.series ORDER BY 1;
+UNION SELECT jsonb_array_elements_text("like") FROM warehouse.products
+EXCEPT SELECT product FROM warehouse.series s WHERE EXISTS (SELECT FROM warehouse.delivered WHERE series_id = s.id)
+ORDER BY 1;
 
 -- name: lifecycles
 -- All that a forecast takes from the product table, so that a new stock count makes no run stale.
-SELECT product, replaces, end_date
+SELECT product, replaces, end_date, generic_entry, launch_date, "like", peak_quantity, traits
 FROM warehouse.product_rows
 WHERE table_id = (
         SELECT max(id) FROM warehouse.product_tables WHERE %(known_by)s::date IS NULL OR loaded_at::date <= %(known_by)s
     )
-  AND (replaces IS NOT NULL OR end_date IS NOT NULL)
+  AND num_nonnulls(replaces, end_date, generic_entry, launch_date) > 0
 ORDER BY product;

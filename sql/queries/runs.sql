@@ -38,7 +38,11 @@ WHERE id = %(id)s AND status = 'running';
 
 -- name: finish
 UPDATE warehouse.runs
-SET status = 'held', causes = %(causes)s, series = %(series)s, products = %(products)s, finished_at = clock_timestamp()
+SET status = 'held', causes = %(causes)s, series = %(series)s, products = %(products)s, finished_at = clock_timestamp(),
+    missing = ARRAY(
+        SELECT name FROM unnest(missing) name
+        WHERE name NOT IN (SELECT wholesaler FROM warehouse.departures WHERE run_id = %(id)s AND end_date < origin)
+    )
 WHERE id = %(id)s;
 UPDATE warehouse.runs SET status = 'superseded' WHERE origin = %(origin)s AND status = 'held' AND id < %(id)s;
 -- A run that lost its lock with the connection may have been overtaken by one with newer sales.

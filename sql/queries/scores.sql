@@ -21,6 +21,8 @@ WITH periods AS (
       ON earlier.period < periods.period AND earlier.period >= (periods.period - %(longest_silence)s * interval '1 month')::date
     EXCEPT
     SELECT period, wholesaler FROM warehouse.reports
+    EXCEPT
+    SELECT period, wholesaler FROM periods JOIN warehouse.wholesaler_ends ON end_date < period
 ), incomplete AS MATERIALIZED (
     -- A total waits for each wholesaler that has lately sold the product; one silent for longer has left.
     SELECT DISTINCT absent.period, s.product

@@ -16,19 +16,21 @@ WITH reported AS (
 SELECT nullif(name, '') AS wholesaler, due.month,
        CASE WHEN latest.status = 'held' THEN 'held'
             WHEN reported.last_period >= due.month THEN 'reported'
-            WHEN reported.last_period < due.month - interval '6 months' THEN 'inactive'
+            WHEN reported.last_period < due.month - interval '6 months' OR ends.end_date < due.month THEN 'inactive'
             ELSE 'missing' END AS status,
        reported.last_period, latest.id AS delivery, latest.file, latest.received, latest.rows_quarantined,
        latest.held AS deliveries_held
 FROM latest
 LEFT JOIN reported USING (name)
+LEFT JOIN warehouse.wholesaler_ends ends ON ends.wholesaler = name
 CROSS JOIN due;
 
 COMMENT ON VIEW planner.delivery_status IS 'Where each wholesaler stands with the latest month.';
 COMMENT ON COLUMN planner.delivery_status.wholesaler IS 'NULL for sales that name none.';
 COMMENT ON COLUMN planner.delivery_status.month IS 'The latest month that any wholesaler has reported.';
 COMMENT ON COLUMN planner.delivery_status.status IS
-    'reported, missing, held (its latest delivery failed validation) or inactive (silent for over six months).';
+    'reported, missing, held (its latest delivery failed validation) '
+    'or inactive (it has ended, merged, or been silent for over six months).';
 COMMENT ON COLUMN planner.delivery_status.last_period IS 'The last period that it has reported.';
 COMMENT ON COLUMN planner.delivery_status.delivery IS 'The number of its latest delivery.';
 COMMENT ON COLUMN planner.delivery_status.file IS 'That delivery''s name.';

@@ -1,5 +1,7 @@
 CREATE OR REPLACE VIEW planner.products AS
-SELECT product, name, atc, price, lead_time, shelf_life, stock, replaces, end_date, service_level
+SELECT product, name, atc, price, lead_time, shelf_life, stock, replaces, end_date, service_level,
+       generic_entry, launch_date, (SELECT string_agg(one, '; ') FROM jsonb_array_elements_text("like") one) AS "like",
+       peak_quantity
 FROM warehouse.products;
 
 COMMENT ON VIEW planner.products IS 'The product table, as last loaded by `rxforecast products`.';
@@ -13,3 +15,7 @@ COMMENT ON COLUMN planner.products.stock IS 'Units in hand, from the product tab
 COMMENT ON COLUMN planner.products.replaces IS 'The product whose history it inherits.';
 COMMENT ON COLUMN planner.products.end_date IS 'Its last day on sale.';
 COMMENT ON COLUMN planner.products.service_level IS 'The chance of meeting all demand over the lead time.';
+COMMENT ON COLUMN planner.products.generic_entry IS 'The day on which its generics came, or are to come.';
+COMMENT ON COLUMN planner.products.launch_date IS 'Its planned first day on sale.';
+COMMENT ON COLUMN planner.products."like" IS 'The products whose launch, season and size its own is to follow.';
+COMMENT ON COLUMN planner.products.peak_quantity IS 'What its launch is to reach, a month over all wholesalers.';

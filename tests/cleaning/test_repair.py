@@ -44,9 +44,9 @@ def test_without_detection_only_gaps_are_filled():
     assert cleaned[0, [10, 30]].tolist() == [9000, 0]
 
 
-def test_a_wholesaler_is_imputed_for_a_year_and_then_taken_to_have_left():
+def test_a_wholesaler_is_imputed_for_six_months_and_then_taken_to_have_left():
     values = noisy(500.0, series=2)
-    values[0, -12:] = values[1, -13:] = np.nan
+    values[0, -6:] = values[1, -7:] = np.nan
     cleaned, reasons = clean(values)
     assert cleaned[:, -1] == pytest.approx([500, 0], rel=0.15)
     assert (reasons[0, 47], reasons[1, 47]) == ("not reported", "stopped reporting")

@@ -77,7 +77,7 @@ def test_the_panel_takes_the_weight_from_a_member_that_is_always_far_out(dask_cl
         return theta.forecast(panel.with_values(2 * panel.values), horizon, options)
 
     monkeypatch.setattr(network, "train", lambda *arguments: too_high)
-    assert run(dask_client).members.filter(model="network")["weight"].max() < 0.05  # its prior is 0.6
+    assert run(dask_client).members.filter(model="network")["weight"].max() < 0.05  # its prior is about a half
 
 
 def test_each_series_has_weights_of_its_own(result):
@@ -208,3 +208,18 @@ def test_a_report_in_the_wrong_unit_teaches_the_intervals_nothing(dask_client):
     assert set(repaired.cleaned["reason"]) == {"unit error"}
     assert repaired.forecasts["q99"].to_numpy() == pytest.approx(healthy.forecasts["q99"].to_numpy(), rel=0.03)
     assert repaired.members["backtest_wape"].max() > 0.5  # errors are still those against the sales as reported
+
+
+def test_a_backtest_sees_the_history_as_it_would_have_been_cleaned_then(dask_client, monkeypatch):
+    """At its origin a tender is a rise that may last. Only later sales show that it did not."""
+    last_seen, model = {}, theta.forecast
+
+    def watched(panel, horizon, options):
+        last_seen[panel.periods] = panel.values[0, -1]
+        return model(panel, horizon, options)
+
+    monkeypatch.setattr(theta, "forecast", watched)
+    sales = np.where((np.arange(60) >= 46) & (np.arange(60) < 51), 900.0, 100) + np.arange(60) % 3
+    result = run(dask_client, synthetic.rows({"a": sales}), model="theta")
+    assert set(result.cleaned["reason"]) == {"tender"}
+    assert last_seen[50] == sales[49]

@@ -12,12 +12,23 @@ from forecasting.periods import Freq
 from tests import synthetic
 
 QUICK = [name for name, model in MODELS.items() if not model.slow]
-SEASONAL = ["seasonal_naive", "holt_winters", "ets", "theta", "ces", "sarima", "sarima_anfis", "hw_rfr", "network"]
+SEASONAL = [
+    "seasonal_naive",
+    "holt_winters",
+    "ets",
+    "theta",
+    "ces",
+    "sarima",
+    "sarima_anfis",
+    "hw_rfr",
+    "network",
+    "pretrained",
+]
 
 
 def forecaster(name, panel, horizon):
     if MODELS[name].learns_across_series:
-        return train(name, panel, panel.periods, horizon, Options())
+        return train(name, panel, horizon, Options())
     return MODELS[name].load()
 
 

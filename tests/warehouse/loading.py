@@ -5,6 +5,7 @@ from datetime import date
 
 import polars as pl
 
+from forecasting.engine.frames import DEPARTURE_COLUMNS
 from forecasting.ingest import name_key
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS
 from forecasting.periods import Freq
@@ -53,7 +54,7 @@ def result(origin, means, *, cleaned=(), scale=4.0):
     )
     empty = {table: pl.DataFrame(schema=[*NAMES, *columns]) for table, columns in runs.COLUMNS.items()}
     repairs = pl.DataFrame(list(cleaned), schema={**SALES, "cleaned": pl.Float64, "reason": pl.String}, orient="row")
-    return empty | {"forecasts": forecasts, "cleaned": repairs}
+    return empty | {"forecasts": forecasts, "cleaned": repairs, "departures": pl.DataFrame(schema=DEPARTURE_COLUMNS)}
 
 
 def publish(warehouse, origin, means, *, causes=(), replay=False, **options):

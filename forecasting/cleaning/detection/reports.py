@@ -48,14 +48,23 @@ def find_report_faults(panel: Panel) -> ReportFaults:
     is_regular = (sales >= REGULAR_SHARE * np.isfinite(values).sum(axis=1)) & (sales > 0)
     _, months = np.unique(panel.dates().astype("datetime64[M]"), return_inverse=True)
 
-    faults = ReportFaults.none(panel.values.shape)
+    faults, judged = ReportFaults.none(panel.values.shape), []
     for rows in _rows_by_wholesaler(panel):
         regular = rows[is_regular[rows]]
         if len(regular) >= FEWEST_PRODUCTS:
             explained = calendar.explained[regular].mean(axis=0) > 0.5
             found = _wholesaler_faults(_volume_index(values[regular]), explained, months, panel.freq)
             faults.kind[rows], faults.power_of_ten[rows] = found.kind, found.power_of_ten
+            judged.append(rows[panel.launch[rows].argmin()])
+    _accept_shared_rises(faults.kind, judged, np.isfinite(panel.values[judged]))
     return faults
+
+
+def _accept_shared_rises(kind: Array, first_rows: list[int], reported: Array) -> None:
+    """Where most wholesalers' reports are inflated at once, and two at least, demand has risen."""
+    inflated = (kind[first_rows] == Reason.INFLATED_REPORT).sum(axis=0)
+    shared = (inflated >= 2) & (inflated > reported.sum(axis=0) / 2)
+    kind[shared & (kind == Reason.INFLATED_REPORT)] = Reason.UNTOUCHED
 
 
 def _rows_by_wholesaler(panel: Panel) -> list[Array]:

@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_out(parser, "write every point here, as reported and cleaned")
     flags.add_fill(parser)
     flags.add_holidays(parser)
-    flags.add_product_table(parser)
+    flags.add_product_and_wholesaler_tables(parser)
     parser.set_defaults(clean=True, horizon=1)  # whatever the settings say for forecasts
     flags.add_reading_flags(parser)
 

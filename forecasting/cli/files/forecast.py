@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from forecasting.engine.result import Result
     from forecasting.inputs import Inputs
 
-ROWS_SHOWN = 12
+ROWS_SHOWN, DEPARTURES_SHOWN = 12, 3
 COLUMNS_SHOWN = ["period", "wholesaler", "product", "forecast", "q10", "q90"]
 
 
@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_plot(parser, "forecast.png", "draw fan charts")
     flags.add_forecast_flags(parser)
     flags.add_side_tables(parser)
-    flags.add_product_table(parser)
+    flags.add_product_and_wholesaler_tables(parser)
     flags.add_reading_flags(parser)
 
 
@@ -67,10 +67,21 @@ def _notice_covariates_without_history(inputs: Inputs) -> None:
             say("Notice", f'"{name}" has no history, so its effect cannot be learnt. Add the column to the sales.')
 
 
+def _say_departures(result: Result) -> None:
+    """Those that the wholesaler table does not state: the user should know what was assumed."""
+    inferred = result.departures.filter(stated=False).sort("end_date", descending=True, maintain_order=True)
+    for row in inferred.head(DEPARTURES_SHOWN).iter_rows(named=True):
+        fate = f"{row['merged_into']} has taken over {row['share']:.0%} of its sales" if row["share"] else "it has left"
+        say("Wholesaler", f"{row['wholesaler']} has sent nothing since {row['end_date']}; it seems that {fate}")
+    if len(inferred) > DEPARTURES_SHOWN:
+        say("", f"and {len(inferred) - DEPARTURES_SHOWN:,} more")
+
+
 def _summarise(result: Result, settings: ForecastSettings) -> None:
     import polars as pl
 
     say_repaired(result.cleaned["reason"].value_counts().rows())
+    _say_departures(result)
     totals = result.series["wholesaler"].null_count()
     parts = len(result.series) - totals
     what = f"{count(parts, 'series')} and {count(totals, 'product total')}" if parts else count(totals, "product")

@@ -18,7 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help="the whole table, which replaces the one before: product, and any of name, atc, price, lead_time, "
-        "shelf_life (both in months), stock, service_level, replaces, end_date",
+        "shelf_life (both in months), stock, service_level, replaces, end_date, generic_entry, and "
+        "launch_date with like or peak_quantity",
     )
 
 
@@ -45,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     _say_unmatched("Unlisted", unlisted, "with sales, not in the table")
     _say_unmatched("Unsold", unsold, "in the table, with no sales yet")
     if not lifecycles.equals(before):
-        say("Next", "`rxforecast run` applies the replacements and end dates to the forecast")
+        say("Next", "`rxforecast run` applies the replacements, ends, generic entries and launches to the forecast")
 
 
 def _say_unmatched(label: str, names: list[str], text: str) -> None:

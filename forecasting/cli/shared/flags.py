@@ -103,8 +103,14 @@ def add_wholesaler(parser: Flags, summary: str) -> None:
     parser.add_argument("--wholesaler", metavar="NAME", help=summary)
 
 
-def add_product_table(parser: Flags) -> None:
-    parser.add_argument("--products", type=Path, metavar="FILE", help="a product table: successors and end dates")
+def add_product_and_wholesaler_tables(parser: Flags) -> None:
+    parser.add_argument(
+        "--products",
+        type=Path,
+        metavar="FILE",
+        help="a product table: successors, end dates, generic entries and launches",
+    )
+    parser.add_argument("--wholesalers", type=Path, metavar="FILE", help="a wholesaler table: end_date, merged_into")
 
 
 def add_out(parser: Flags, summary: str, metavar: str = "OUT.csv") -> None:

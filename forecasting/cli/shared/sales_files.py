@@ -17,11 +17,16 @@ NOTICES_SHOWN = 12
 
 
 def read_inputs(args: argparse.Namespace, settings: Settings) -> Inputs:
-    """FILE, with --future, --attributes and --products where the command has them. Says what was read."""
-    from forecasting.ingest import read_attributes, read_future, read_products, read_sales
+    """FILE, with the tables beside it that the command has flags for. Says what was read."""
+    from forecasting.ingest import read_attributes, read_future, read_products, read_sales, read_wholesalers
     from forecasting.inputs import Inputs
 
-    readers = {"future": read_future, "attributes": read_attributes, "products": read_products}
+    readers = {
+        "future": read_future,
+        "attributes": read_attributes,
+        "products": read_products,
+        "wholesalers": read_wholesalers,
+    }
     paths = {name: path for name in readers if (path := getattr(args, name, None))}
     covariates = []  # the sales hold their history
     if "future" in paths:

@@ -19,7 +19,7 @@ from forecasting.models.interface import Forecaster, Options
 from forecasting.panel import LEVELS, MEDIAN, Forecast, Panel
 from forecasting.runtime.devices import worker_device
 
-DIVERGED = 100  # times the largest sale: a median beyond it is a fit that diverged
+DIVERGED = 100  # times the largest sale: a median or mean beyond it is a fit that diverged
 LONGEST_CAUSE = 300  # characters; a cause is stored for each series and shown on its page
 
 
@@ -30,10 +30,9 @@ class Untrained:
     cause: str
 
 
-def train(name: str, panel: Panel, periods: int, horizon: int, options: Options) -> Forecaster | Untrained:
-    """Train a model that learns across series on the first `periods` of the panel."""
-    seen = panel.until(periods)
-    seen = rescale(seen.take(np.flatnonzero(seen.lengths)), options.scaling)[0]
+def train(name: str, panel: Panel, horizon: int, options: Options) -> Forecaster | Untrained:
+    """Train a model that learns across series."""
+    seen = rescale(panel.take(np.flatnonzero(panel.lengths)), options.scaling)[0]
     learn = MODELS[name].load()
     try:
         with quiet():
@@ -70,7 +69,8 @@ def attempt(
 
     declined = np.isnan(forecast.mean).all(axis=1)
     finite = forecast.answered()
-    diverged = forecast.quantiles[..., MEDIAN].max(axis=1) > DIVERGED * (np.nanmax(panel.values, axis=1) + 1)
+    centre = np.maximum(forecast.quantiles[..., MEDIAN], forecast.mean)
+    diverged = centre.max(axis=1) > DIVERGED * (np.nanmax(panel.values, axis=1) + 1)
     causes = dict.fromkeys(np.flatnonzero(diverged).tolist(), "its forecast diverged")
     causes |= dict.fromkeys(np.flatnonzero(~finite & ~declined).tolist(), "its forecast was not finite")
     forecast = forecast.publishable()

@@ -40,6 +40,17 @@ class MemberForecasts:
         padded = np.pad(sales, ((0, 0), (0, horizon)), constant_values=np.nan)
         return padded[:, np.array(self.ensemble.cutoffs, int)[:, None] + np.arange(horizon)]
 
+    def factors(self) -> Array:
+        """(series, windows, horizon): the median factor by which each backtest is to be multiplied."""
+        medians = [vintage.outlook.medians(self.ensemble.horizon) for vintage in self.series.vintages]
+        return np.stack(medians, axis=1)[:, :-1]
+
+    def demand(self) -> Array:
+        """`actuals` to learn from: none where a factor or a change of wholesalers, and no member, decided the error."""
+        regrouped = self.series.regrouped[:, None] >= np.array(self.ensemble.cutoffs, int)
+        comparable = (self.factors() == 1) & ~regrouped[..., None]
+        return np.where(comparable, self.actuals(self.series.demand), np.nan)
+
 
 def run_local_members(series: SeriesSet, ensemble: Ensemble) -> MemberForecasts:
     local = {name: MODELS[name].load() for name in ensemble.members if not MODELS[name].learns_across_series}
@@ -68,13 +79,13 @@ def _run_members(series: SeriesSet, ensemble: Ensemble, members: Mapping[str, Fi
     shape = (len(panel), len(ensemble.cutoffs) + 1, ensemble.horizon)
     forecasts = {name: Forecast(np.full(shape, np.nan), np.full((*shape, len(LEVELS)), np.nan)) for name in members}
     failures = {}
-    for window, periods in enumerate([*ensemble.cutoffs, panel.periods]):
-        rows = np.flatnonzero(panel.launch < periods)
+    for window, vintage in enumerate(series.vintages):
+        rows = np.flatnonzero(vintage.panel.lengths)
         if not len(rows):
             continue
-        seen = panel.until(periods).take(rows)
+        seen = vintage.panel.take(rows)
         for name, (for_backtests, for_origin) in members.items():
-            if periods == panel.periods:
+            if vintage.panel is panel:
                 forecast, failures[name] = forecast_open_periods(for_origin, seen, ensemble)
             else:
                 forecast, _ = forecast_open_periods(for_backtests, seen, ensemble)

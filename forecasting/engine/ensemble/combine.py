@@ -63,7 +63,7 @@ class Blend:
 def learn_from_sample(sample: Sequence[MemberForecasts]) -> Pooled:
     ensemble = sample[0].ensemble
     backtests = Forecast.join([batch.stacked()[0] for batch in sample])
-    demand = np.concatenate([batch.actuals(batch.series.demand) for batch in sample])
+    demand = np.concatenate([batch.demand() for batch in sample])
     pattern = np.concatenate([demand_patterns(batch.series.panel) for batch in sample])
     weights = pooled_weights(backtests, demand, pattern, ensemble.prior)
 
@@ -86,13 +86,13 @@ def combine_batch(members: MemberForecasts, pooled: Pooled) -> Blend:
     backtests, at_origin = members.stacked()
     answered = np.isfinite(at_origin.mean[:, :, 0, 0])
 
-    weights = np.where(answered, series_weights(backtests, members.actuals(series.demand), pooled.weights[pattern]), 0)
+    weights = np.where(answered, series_weights(backtests, members.demand(), pooled.weights[pattern]), 0)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), TINY)
     forecast = calibrate(blend(at_origin, weights).take(np.s_[:, 0]), pooled.stretch[pattern])
     model = _fall_back(forecast, series.panel, ensemble)
 
     # The blend is scored with the pooled weights: a series' own were chosen on these very errors.
-    medians = _medians(backtests, blend(backtests, pooled.weights[pattern]))
+    medians = _medians(backtests, blend(backtests, pooled.weights[pattern]), members.factors())
     sales = members.actuals(series.reported).reshape(len(medians), 1, -1)
     scale = mase_scale(series.reported, series.panel.freq.season)
     diagnostics = Diagnostics(
@@ -117,10 +117,10 @@ def _fall_back(forecast: Forecast, panel: Panel, ensemble: Ensemble) -> Array:
     return model
 
 
-def _medians(backtests: Forecast, blended: Forecast) -> Array:
+def _medians(backtests: Forecast, blended: Forecast, factors: Array) -> Array:
     """(series, members + 1, windows * horizon): each member's, then the blend's."""
     medians = np.concatenate([backtests.quantiles[..., MEDIAN], blended.quantiles[:, None, ..., MEDIAN]], axis=1)
-    return medians.reshape(*medians.shape[:2], -1)
+    return (medians * factors[:, None]).reshape(*medians.shape[:2], -1)
 
 
 def _failures(members: MemberForecasts, answered: Array) -> list[Failure]:

@@ -1,4 +1,4 @@
-"""From a batch's blend to what is published: coherent with its totals, ended on end dates, and summed over time."""
+"""From a batch's blend to what is published: coherent with its totals, with its outlook, and summed over time."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ import numpy as np
 from forecasting.engine.ensemble.coherence import make_coherent
 from forecasting.engine.ensemble.combine import Blend, Diagnostics
 from forecasting.engine.ensemble.cumulative import cumulate
+from forecasting.engine.ensemble.packs import in_whole_packs
 from forecasting.engine.ensemble.spec import Ensemble
+from forecasting.engine.ensemble.tender_risk import with_tender_risk
 from forecasting.engine.prepare.history import SeriesSet
 from forecasting.models.statistical.naive import recent_level, seasonal_naive
 from forecasting.panel import Array, Forecast
@@ -31,13 +33,16 @@ class Outcome:
 def reconcile_batch(blend: Blend) -> Outcome:
     series, ensemble = blend.series, blend.ensemble
     coherent = make_coherent(blend.forecast, series.panel, top_down=ensemble.top_down)
-    forecast = coherent.scaled(series.on_sale).publishable()
+    # Factors differ by wholesaler, so the totals are summed again.
+    forecast = make_coherent(series.outlook.apply(coherent), series.panel, top_down=False).publishable()
+    forecast = in_whole_packs(forecast, series.reported)
+    forecast, cumulative = with_tender_risk(forecast, cumulate(forecast, blend.dependence), series)
     return Outcome(
         ensemble=ensemble,
         wholesalers=series.panel.wholesalers,
         products=series.panel.products,
         forecast=forecast,
-        cumulative=cumulate(forecast, blend.dependence),
+        cumulative=cumulative,
         naive=_naive_benchmark(series, ensemble),
         diagnostics=blend.diagnostics,
     )

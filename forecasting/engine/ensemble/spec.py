@@ -9,7 +9,7 @@ import numpy as np
 from forecasting.engine.ensemble.members import priors
 from forecasting.models.catalogue import AUTO, MODELS, check_name
 from forecasting.models.interface import Options
-from forecasting.panel import Array, Panel
+from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
 
@@ -58,23 +58,34 @@ def rows_by_model(panel: Panel, settings: ForecastSettings) -> dict[str, Array]:
     return {name: np.flatnonzero(chosen == name) for name in np.unique(chosen).tolist()}
 
 
-def specify(name: str, panel: Panel, settings: ForecastSettings) -> Ensemble:
+def backtest_cutoffs(reported: Panel, settings: ForecastSettings) -> tuple[int, ...]:
+    """The periods seen by each backtest, ascending; none if every chosen model is too slow for them."""
+    if not any(map(_is_backtested, (settings.model, *settings.models.values()))):
+        return ()
+    totals = len(reported.product_starts()) if (reported.wholesalers != TOTAL).any() else 0
+    return _cutoffs(reported, len(reported) + totals, settings.periods_ahead)
+
+
+def specify(name: str, panel: Panel, cutoffs: tuple[int, ...], settings: ForecastSettings) -> Ensemble:
     weights = priors(panel) if name == AUTO else {name: (1.0, 1.0)}
     prior = np.array(list(weights.values())).T
-    backtested = name == AUTO or not MODELS[name].slow
     return Ensemble(
         name=name,
         members=tuple(weights),
         prior=prior / prior.sum(axis=1, keepdims=True),
         horizon=settings.periods_ahead,
-        cutoffs=_cutoffs(panel, settings.periods_ahead) if backtested else (),
+        cutoffs=cutoffs if _is_backtested(name) else (),
         options=Options(search_budget=settings.search_budget, scaling=settings.scaling),
     )
 
 
-def _cutoffs(panel: Panel, horizon: int) -> tuple[int, ...]:
+def _is_backtested(name: str) -> bool:
+    return name == AUTO or not MODELS[name].slow
+
+
+def _cutoffs(panel: Panel, series: int, horizon: int) -> tuple[int, ...]:
     """Evenly spread over the last year or horizon; for daily sales, over the last two horizons."""
-    windows = int(np.clip(WANTED_BACKTESTS // len(panel), FEWEST_WINDOWS, MOST_WINDOWS))
+    windows = int(np.clip(WANTED_BACKTESTS // series, FEWEST_WINDOWS, MOST_WINDOWS))
     span = max(2 * horizon, SHORTEST_DAILY_SPAN) if panel.freq is Freq.DAY else max(horizon, panel.freq.per_year)
     if windows == MOST_WINDOWS:
         span *= 2  # or so many windows would test the same few periods again and again

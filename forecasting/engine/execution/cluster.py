@@ -50,7 +50,7 @@ LOCAL_CONFIG = {
 @contextmanager
 def open_cluster(settings: Settings) -> Iterator[Client]:
     import dask.config
-    from distributed import Client, fire_and_forget
+    from distributed import Client
 
     where = settings.dask or ("cuda" if importlib.util.find_spec("dask_cuda") and gpu_count() else "local")
     with ExitStack() as stack:
@@ -61,19 +61,18 @@ def open_cluster(settings: Settings) -> Iterator[Client]:
             client = stack.enter_context(Client(cluster, set_as_default=False))
             if len(cluster.workers) > 1 and settings.forecast.model == AUTO:
                 # The workers load their libraries while the caller reads its files.
-                fire_and_forget(
-                    [client.submit(_load_libraries, workers=[name], pure=False) for name in cluster.workers]
-                )
+                client.run(_load_libraries, wait=False)
         else:
             client = stack.enter_context(_connect(where))
             _check_workers(client, where)
         yield client
 
 
-def _load_libraries() -> None:
+async def _load_libraries() -> None:
+    """On the worker's event loop, which also unpickles tasks: two threads that import numba at once can both fail."""
     # Their million objects live as long as the worker. Collecting among them slows its start, its work and its end.
     gc.disable()
-    for module in ("forecasting.models.learned.network", "forecasting.engine.run"):
+    for module in ("forecasting.models.learned.network.descent", "forecasting.engine.run"):
         importlib.import_module(module)
     gc.freeze()
     gc.enable()

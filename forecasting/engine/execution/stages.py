@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 import numpy as np
 from distributed import Future
@@ -22,6 +23,7 @@ from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
 from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
 from forecasting.engine.execution.workers import Chain, Workers
 from forecasting.engine.prepare.history import History, SeriesSet, planners_marks, series_to_forecast
+from forecasting.engine.prepare.lives.wholesalers import Departure, find_departures
 from forecasting.inputs import Inputs
 from forecasting.models.catalogue import MODELS
 from forecasting.panel import Array, Panel
@@ -42,29 +44,31 @@ class Work:
     started: list[Future]  # tasks under way, which count toward the progress
 
 
-def clean(reported: Panel, inputs: Inputs, settings: ForecastSettings, workers: Workers) -> History:
-    """Repair faults and fill gaps. A fault of a whole report shows only across products, so it is found first."""
-    if settings.clean:
-        faults = cleaning.find_report_faults(reported)
-    else:
-        faults = cleaning.ReportFaults.none(reported.values.shape)
-    marks = planners_marks(reported, inputs)
-    futures = [
-        workers.submit(_clean_batch, reported.take(rows), faults.take(rows), marks.take(rows), settings)
-        for rows in batch_rows(reported, CLEANING_SERIES)
-    ]
-    values, reasons = zip(*workers.gather("Cleaning", futures), strict=True)
-    return History(reported, reported.with_values(np.concatenate(values)), np.concatenate(reasons))
+def clean(vintages: Sequence[Panel], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[History]:
+    """Repair faults and fill gaps in the sales as they stood at each origin, so that no backtest has hindsight."""
+    started = [_start_cleaning(reported, inputs, settings, workers) for reported in vintages]
+    done = iter(workers.gather("Cleaning", [future for _, futures in started for future in futures]))
+    histories = []
+    for reported, (departures, futures) in zip(vintages, started, strict=True):
+        values, reasons, episodes = zip(*islice(done, len(futures)), strict=True)
+        cleaned = reported.with_values(np.concatenate(values))
+        histories.append(History(reported, cleaned, np.concatenate(reasons), [*chain(*episodes)], departures))
+    return histories
 
 
-def train(history: History, inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[Work]:
+def train(histories: Sequence[History], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[Work]:
     """Fit every member at each backtest's origin and at the real one. Settings may give products their own model."""
-    series = series_to_forecast(history, inputs.products, settings.periods_ahead)
-    training_panel = training_sample(series.panel)
+    series = series_to_forecast(histories, inputs, settings.periods_ahead)
+    cutoffs = tuple(history.reported.periods for history in histories[:-1])
+    # Models that learn across series do so twice: at the first backtest's origin, and at the real one.
+    training = [training_sample(vintage.panel) for vintage in (*series.vintages[:-1][:1], series.vintages[-1])]
     work = []
     for model, rows in rows_by_model(series.panel, settings).items():
         own = series if len(rows) == len(series.panel) else series.take(rows)
-        work.append(_train_ensemble(specify(model, own.panel, settings), own, training_panel, workers))
+        ensemble = specify(model, own.panel, cutoffs, settings)
+        if not ensemble.cutoffs:
+            own = replace(own, vintages=own.vintages[-1:])
+        work.append(_train_ensemble(ensemble, own, training, workers))
     return work
 
 
@@ -83,19 +87,35 @@ def reconcile(blends: Sequence[Work], workers: Workers) -> list[Outcome]:
     return workers.gather("Forecasting", futures, also=[task for work in blends for task in work.started])
 
 
+def _start_cleaning(
+    reported: Panel, inputs: Inputs, settings: ForecastSettings, workers: Workers
+) -> tuple[list[Departure], list[Future]]:
+    """A fault of a whole report, or a merger, shows only across products, so they are found first."""
+    if settings.clean:
+        faults = cleaning.find_report_faults(reported)
+    else:
+        faults = cleaning.ReportFaults.none(reported.values.shape)
+    departures = find_departures(reported, inputs.wholesalers)
+    marks = planners_marks(reported, inputs, departures)
+    return departures, [
+        workers.submit(_clean_batch, reported.take(rows), faults.take(rows), marks.take(rows), settings)
+        for rows in batch_rows(reported, CLEANING_SERIES)
+    ]
+
+
 def _clean_batch(
     panel: Panel, faults: cleaning.ReportFaults, marks: cleaning.Marks, settings: ForecastSettings
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, list[cleaning.Episode]]:
     cleaned = cleaning.clean(panel, faults, marks, detect=settings.clean, fill=settings.fill)
-    return cleaned.panel.values, cleaned.reasons
+    return cleaned.panel.values, cleaned.reasons, cleaned.episodes
 
 
-def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training_panel: Panel, workers: Workers) -> Work:
+def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Panel], workers: Workers) -> Work:
     size = 1 if ensemble.slow and not ensemble.spreads else BATCH_SERIES  # seconds a series: share them out singly
     batches = [series.take(rows) for rows in batch_rows(series.panel, size)]
     if ensemble.spreads:
         return _train_beside_client(ensemble, batches, workers)
-    trained = _train_global_members(ensemble, training_panel, workers)
+    trained = _train_global_members(ensemble, training, workers)
     work = Work(
         batches=[Chain(batch).then(run_local_members, ensemble).then(add_global_members, trained) for batch in batches],
         sample=[],
@@ -111,16 +131,17 @@ def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training_panel: Panel
     return work
 
 
-def _train_global_members(ensemble: Ensemble, panel: Panel, workers: Workers) -> dict[str, tuple[Future, Future]]:
-    """Each is trained twice: up to the first backtest's origin, to avoid look-ahead, and up to the real one."""
+def _train_global_members(
+    ensemble: Ensemble, training: Sequence[Panel], workers: Workers
+) -> dict[str, tuple[Future, Future]]:
     trained = {}
     for name in ensemble.members:
         if MODELS[name].learns_across_series:
             tasks = [
                 workers.submit(
-                    attempt.train, name, panel, periods, ensemble.horizon, ensemble.options, priority=TRAINING_PRIORITY
+                    attempt.train, name, panel, ensemble.horizon, ensemble.options, priority=TRAINING_PRIORITY
                 )
-                for periods in (*ensemble.cutoffs[:1], panel.periods)
+                for panel in training
             ]
             trained[name] = (tasks[0], tasks[-1])
     return trained

@@ -45,6 +45,11 @@ def build_panel(inputs: Inputs, freq: Freq, *, origin: date | None = None, horiz
     return replace(with_future(panel, inputs.future, horizon), attributes=attributes_by_row(panel, inputs.attributes))
 
 
+def as_known_at(reported: Panel, periods: int) -> Panel:
+    """The sales at an earlier origin, without the series that began later."""
+    return reported.until(periods).take(np.flatnonzero(reported.launch < periods))
+
+
 def with_holidays(panel: Panel, place: str | None, horizon: int) -> Panel:
     """Add the public holidays of `place`, if there is one, to the covariates."""
     if not place:

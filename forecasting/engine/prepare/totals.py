@@ -12,7 +12,7 @@ from forecasting.panel import TOTAL, Array, Panel
 def add_totals(panel: Panel) -> Panel:
     """Put each product's total before its wholesalers. A total is NaN where one of its parts was not reported."""
     if (panel.wholesalers == TOTAL).all():
-        return panel
+        return replace(panel, turnover={TOTAL: np.nansum(panel.values, axis=0)})
     starts = panel.product_starts()
     launched = np.arange(panel.periods) >= panel.launch[:, None]
     sold = np.where(launched, panel.values, 0)

@@ -1,7 +1,8 @@
-"""The product table: names, ATC groups, prices, lead times, successors and ends."""
+"""The product table: names, ATC groups, prices, lead times, successors, ends, generic entries and launches."""
 
 from __future__ import annotations
 
+import json
 from functools import partial
 
 import numpy as np
@@ -13,10 +14,10 @@ from forecasting.ingest.layout.table import Roles
 from forecasting.ingest.request import Request
 from forecasting.ingest.tables.opening import Source, read_side_table
 from forecasting.ingest.tables.side_table import SideTable, names_in
-from forecasting.ingest.values.dates import DateHints, parse_dates
-from forecasting.ingest.values.numbers import ONLY_DASHES, is_absent
+from forecasting.ingest.values.numbers import ONLY_DASHES
 from forecasting.ingest.vocabulary.side_table_names import PRODUCT_TABLE
-from forecasting.ingest.vocabulary.spelling import header_key, words
+from forecasting.ingest.vocabulary.spelling import header_key, name_key, tidy, words
+from forecasting.inputs import LIFECYCLE_COLUMNS
 from forecasting.settings import Settings
 
 PRODUCT_COLUMNS = pl.Schema(
@@ -31,6 +32,7 @@ PRODUCT_COLUMNS = pl.Schema(
         "replaces": pl.String,
         "end_date": pl.Date,
         "service_level": pl.Float64,
+        **LIFECYCLE_COLUMNS,
     }
 )
 NUMERIC_COLUMNS = [name for name, kind in PRODUCT_COLUMNS.items() if kind == pl.Float64]
@@ -40,7 +42,8 @@ MONTHS_PER = {
     **dict.fromkeys(("month", "mois", "mese", "monat", "monate"), 1.0),
     **dict.fromkeys(("year", "an", "ano", "jahr", "jahre"), 12.0),
 }
-NO_END = f"{ONLY_DASHES}|9999"  # as in 31.12.9999
+DATE_COLUMNS = [name for name, kind in PRODUCT_COLUMNS.items() if kind == pl.Date]
+LIKE_SEPARATOR = ";"  # names hold commas
 
 
 def read_products(source: Source, settings: Settings, *, like: pl.DataFrame | None = None) -> pl.DataFrame:
@@ -62,6 +65,8 @@ def _roles(header: Header, request: Request) -> Roles:
             is_free = index != product or role == "atc"  # where products are ATC groups, one column is both
             if is_free and not keys.isdisjoint(spellings):
                 roles.setdefault(role, index)
+    if not roles.keys() & {"like", "peak_quantity"}:
+        roles.pop("launch_date", None)  # alone it plans nothing, so it need not be a date
     return roles
 
 
@@ -81,12 +86,23 @@ def _build(side: SideTable, sold: pl.Series | None) -> pl.DataFrame:
     columns = [products, replaces]
     columns += [side.texts(role, roles[role]) for role in ("name", "atc") if role in roles]
     columns += [_numbers(side, role) for role in NUMERIC_COLUMNS if role in roles]
-    if "end_date" in roles:
-        columns.append(_end_dates(side))
+    columns += [side.dates(role, month_end=role == "end_date") for role in DATE_COLUMNS if role in roles]
+    if "like" in roles:
+        columns.append(_references(side, products if sold is None else pl.concat([sold, products])))
+        if sold is not None:
+            unsold = columns[-1].list.eval(~pl.element().is_in(sold.implode())).list.any().fill_null(False)
+            cause = f"{{}} names a product without sales (part several with {LIKE_SEPARATOR})"
+            side.refuse_any(unsold.to_numpy(), side.column("like"), cause)
     if "replaces" in roles:
         itself = (replaces == products).fill_null(False).to_numpy()
         side.refuse_any(itself, side.column("replaces"), "{} cannot replace itself")
     frame = pl.concat([pl.DataFrame(schema=PRODUCT_COLUMNS), pl.DataFrame(columns)], how="diagonal")
+    for role in roles.keys() & {"like", "peak_quantity"}:
+        undated = (frame[role].is_not_null() & frame["launch_date"].is_null()).to_numpy()
+        side.refuse_any(undated, side.column(role), "{} plans a launch, but the row has no launch_date")
+    if frame["generic_entry"].count():
+        frame = frame.with_columns(traits=pl.when(pl.col("generic_entry").is_not_null()).then(_traits(side)))
+        frame = frame.with_columns(pl.col("traits").first().over("product"))
     return side.once_each(frame.with_columns(pl.col("atc").str.to_uppercase()), ["product"], "product")
 
 
@@ -103,14 +119,22 @@ def _numbers(side: SideTable, role: str) -> pl.Series:
     return pl.Series(role, values, nan_to_null=True) * months_per_unit
 
 
-def _end_dates(side: SideTable) -> pl.Series:
-    """A month stands for its last day."""
-    column = side.column("end_date")
-    is_no_end = is_absent(column.texts) | column.texts.str.contains(NO_END).to_numpy()
-    counts = np.where(is_no_end, 0, column.counts())
-    dates = parse_dates(column, counts, DateHints(side.request.options.date_order), side.log)
-    rows_without_end = column.spread(is_no_end)
-    days = pl.Series("end_date", side.checked(dates, except_rows=rows_without_end)).cast(pl.Date)
-    if dates.grain == "month":
-        days = days.dt.month_end()
-    return days.set(pl.Series(rows_without_end), None)
+def _references(side: SideTable, known: pl.Series) -> pl.Series:
+    """The products that each is like, spelt as in `known`."""
+    column, spelling = side.column("like"), {name_key(name): name for name in reversed(known.drop_nulls().to_list())}
+    given = np.where(column.matches(ONLY_DASHES), "", column.spread(column.texts.to_numpy()))
+    listed = [[tidy(name) for name in text.split(LIKE_SEPARATOR) if tidy(name)] for text in given]
+    return pl.Series(
+        "like", [[spelling.get(name_key(n), n) for n in names] or None for names in listed], pl.List(pl.String)
+    )
+
+
+def _traits(side: SideTable) -> pl.Series:
+    """The further columns, by which one generic entry is compared with others."""
+    columns = [
+        side.numbers(name, index) if side.is_numeric(index, share=1) else side.texts(name, index)
+        for name, index in side.other_columns().items()
+    ]
+    rows = pl.DataFrame(columns).to_dicts() if columns else [{}] * len(side.table.body)
+    given = ({name: value for name, value in row.items() if value is not None} for row in rows)
+    return pl.Series([json.dumps(traits, sort_keys=True) if traits else None for traits in given], dtype=pl.String)

@@ -13,13 +13,15 @@ from forecasting.ingest.messages.wording import quoted
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column, Parsed
 from forecasting.ingest.values.covariates import parse_covariate
+from forecasting.ingest.values.dates import DateHints, parse_dates
 from forecasting.ingest.values.names import Names, parse_names, refuse_rounded_codes
-from forecasting.ingest.values.numbers import is_absent
+from forecasting.ingest.values.numbers import ONLY_DASHES, is_absent
 from forecasting.ingest.vocabulary.column_names import MAIN_ROLES, covariate_name
 from forecasting.ingest.vocabulary.spelling import tidy, words
 from forecasting.panel import Array
 
 ZERO_PADDED_CODE = r"^\s*0[0-9]+\s*$"
+NO_DATE = f"{ONLY_DASHES}|9999"  # as in 31.12.9999
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,18 @@ class SideTable:
         column, delimiter = self.table.column(index), self.table.body.delimiter
         parsed = parse_covariate(name, column, self.request.options.decimal, delimiter, self.log)
         return pl.Series(name, self.checked(parsed), nan_to_null=True)
+
+    def dates(self, role: str, *, month_end: bool) -> pl.Series:
+        """Null where there is none. A month stands for its first day, or with `month_end` for its last."""
+        column = self.column(role)
+        is_none = is_absent(column.texts) | column.texts.str.contains(NO_DATE).to_numpy()
+        counts = np.where(is_none, 0, column.counts())
+        dates = parse_dates(column, counts, DateHints(self.request.options.date_order), self.log)
+        rows_without = column.spread(is_none)
+        days = pl.Series(role, self.checked(dates, except_rows=rows_without)).cast(pl.Date)
+        if month_end and dates.grain == "month":
+            days = days.dt.month_end()
+        return days.set(pl.Series(rows_without), None)
 
     def texts(self, name: str, index: int) -> pl.Series:
         """A name is kept as written. Any other text is a category, of which "Rural" and "rural" are one."""

@@ -1,4 +1,4 @@
-"""The headers of the product table and of a mapping table."""
+"""The headers of the product table, the wholesaler table and a mapping table."""
 
 from forecasting.ingest.vocabulary.column_names import CODE, GOODS, KNOWN_COVARIATES, NAME, SELLER
 from forecasting.ingest.vocabulary.spelling import any_of, pairs_of
@@ -13,6 +13,14 @@ PRODUCT_TABLE = {
     "replaces": any_of("replaces predecessor remplace sustituye reemplaza ersetzt vorgänger"),
     "end_date": any_of("enddate end withdrawn datefin fechafin enddatum"),
     "service_level": any_of("servicelevel tauxservice niveauservice nivelservicio servicegrad"),
+    "generic_entry": any_of("genericentry genericentrydate lossofexclusivity entréegénérique generikaeintritt"),
+    "launch_date": any_of("launchdate launch datelancement fechalanzamiento markteinführung"),
+    "like": any_of("like referenceproducts analogues"),
+    "peak_quantity": any_of("peakquantity"),
+}
+WHOLESALER_TABLE = {
+    "end_date": PRODUCT_TABLE["end_date"],
+    "merged_into": any_of("mergedinto takenoverby acquiredby fusionnéavec absorbidopor übernommenvon"),
 }
 MAPPING_TABLE = {
     "wholesaler": any_of(SELLER),

@@ -84,7 +84,7 @@ def seasonal_effects(y: Array, season: int, multiplicative: bool, memory: float)
 
 
 @subroutine
-def _shrink(effects: Array, credibility: float) -> Array:
+def shrink_harmonics(effects: Array, credibility: float) -> Array:
     """Shrink each harmonic toward none as far as noise explains it (James and Stein 1961).
 
     Most seasons are smooth, so this keeps the slow waves and drops the jitter. A harmonic's power is itself a
@@ -119,7 +119,7 @@ def adjust(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
     """The series without its season, and the factor and offset that put it back, over history and horizon."""
     multiplicative = y.min() > 0
     found = seasonal_effects(y, season, multiplicative, YEAR_MEMORY if season > WEEK else WEEK_MEMORY)
-    effects = _shrink(found.effects, found.credibility)
+    effects = shrink_harmonics(found.effects, found.credibility)
     factor, offset = np.ones(len(y) + horizon), np.zeros(len(y) + horizon)
     adjusted = np.empty(len(y))
     for t in range(len(y) + horizon):

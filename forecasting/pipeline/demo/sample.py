@@ -21,11 +21,25 @@ WHOLESALERS = {"North": 0.45, "South": 0.35, "West": 0.2}  # and their shares of
 SILENT_WHOLESALER, SPIKE_WHOLESALER = "West", "North"
 # Events, in months before the last.
 MISSING_REPORT, SPIKE, LAUNCH, SWITCH, RISE = 4, 7, 14, 9, 5
-WITHDRAWAL = 4  # months after the last
+TENDER, TENDER_MONTHS, GENERIC_ENTRY = 13, 3, 2
+WITHDRAWAL, PLANNED_LAUNCH = 4, 3  # months after the last
 INTERMITTENT_SHARE = 0.35  # of months, in which the intermittent product has any demand
 EXPENSIVE = 50  # above this price, the lead time is longer and the shelf life shorter
 
-Event = Literal["", "spike", "launch", "shortage", "intermittent", "replaced", "successor", "withdrawn", "rise"]
+Event = Literal[
+    "",
+    "spike",
+    "launch",
+    "shortage",
+    "intermittent",
+    "replaced",
+    "successor",
+    "withdrawn",
+    "rise",
+    "tender",
+    "generic entry",
+    "planned",
+]
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,9 @@ MEDICINES = (
     Medicine("METF-850", "Metformin 850 mg, 56 tablets", "A10BA02", 2.4, 6400, 0.03, 12, 0.04),
     Medicine("AZIT-250", "Azithromycin 250 mg, 6 tablets", "J01FA10", 6.2, 1500, 0.3, 1, event="rise"),
     Medicine("IBUP-400", "Ibuprofen 400 mg, 24 tablets", "M01AE01", 2.2, 5600, 0.1, 12),
+    Medicine("DOXY-100", "Doxycycline 100 mg, 10 capsules", "J01AA02", 3.4, 1900, 0.12, 2, event="tender"),
+    Medicine("APIX-5", "Apixaban 5 mg, 56 tablets", "B01AF02", 42.0, 2300, growth=0.06, event="generic entry"),
+    Medicine("SEMA-2", "Semaglutide 2 mg, pen", "A10BJ06", 96.0, 400, event="planned"),
 )
 
 
@@ -71,11 +88,13 @@ def sales(*, last_month: date, months: int = 48, products: int = len(MEDICINES))
 
 
 def product_table(*, last_month: date, products: int = len(MEDICINES)) -> pl.DataFrame:
-    """product, name, atc, price, lead_time, shelf_life, stock, replaces, end_date."""
+    """product, name, atc, price, lead_time, shelf_life, stock, replaces, end_date, and the plans of the forecast."""
     medicines = _medicines(products)
     predecessor = next((medicine.product for medicine in medicines if medicine.event == "replaced"), None)
-    months_in_stock = {"shortage": 0.2, "replaced": 0, "withdrawn": 6, "intermittent": 16}
+    months_in_stock = {"shortage": 0.2, "replaced": 0, "withdrawn": 6, "intermittent": 16, "planned": 0}
     end_dates = {"replaced": _month_end(last_month, -SWITCH - 1), "withdrawn": _month_end(last_month, WITHDRAWAL)}
+    entry, launch = Freq.MONTH.shift(last_month, -GENERIC_ENTRY), Freq.MONTH.shift(last_month, PLANNED_LAUNCH)
+    launched = next((medicine.product for medicine in medicines if medicine.event == "launch"), None)
     rows = [
         {
             "product": medicine.product,
@@ -87,10 +106,14 @@ def product_table(*, last_month: date, products: int = len(MEDICINES)) -> pl.Dat
             "stock": round(medicine.level * months_in_stock.get(medicine.event, 3.0)),
             "replaces": predecessor if medicine.event == "successor" else None,
             "end_date": end_dates.get(medicine.event),
+            "generic_entry": entry if medicine.event == "generic entry" else None,
+            "launch_date": launch if medicine.event == "planned" else None,
+            "like": launched if medicine.event == "planned" else None,
+            "peak_quantity": medicine.level if medicine.event == "planned" else None,
         }
         for medicine in medicines
     ]
-    return pl.DataFrame(rows, schema_overrides={"replaces": pl.String, "end_date": pl.Date})
+    return pl.DataFrame(rows, infer_schema_length=None)
 
 
 def write_sample(
@@ -156,6 +179,9 @@ def _event(event: Event, ago: Array) -> Array:
         "shortage": np.select([ago == 0, ago == 1], [0.15, 0.3], 1),
         "replaced": ago > SWITCH,
         "successor": ago <= SWITCH,
+        "tender": np.where((ago <= TENDER) & (ago > TENDER - TENDER_MONTHS), 4, 1),
+        "generic entry": 0.3 + 0.7 * 0.7 ** np.maximum(GENERIC_ENTRY + 1 - ago, 0),
+        "planned": np.zeros(len(ago)),
         "rise": 1 + 0.09 * np.maximum(RISE + 1 - ago, 0),
     }
     return factors.get(event, np.ones(len(ago)))

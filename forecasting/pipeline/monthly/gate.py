@@ -28,6 +28,7 @@ class Candidate:
     sales: pl.DataFrame  # as reported, up to the origin
     origin: date
     freq: Freq
+    departures: pl.DataFrame | None = None  # of wholesalers, as in a `Result`
 
 
 def objections(run: Candidate, previous: pl.DataFrame, gate: GateSettings) -> list[str]:
@@ -36,6 +37,12 @@ def objections(run: Candidate, previous: pl.DataFrame, gate: GateSettings) -> li
         return []
     if run.sales["wholesaler"].count():  # the products' totals would count everything twice
         run = replace(run, forecasts=run.forecasts.drop_nulls("wholesaler"))
+    if run.departures is not None:  # a merger moves sales on purpose, however small the taker was
+        lately = run.departures.filter(pl.col("end_date") >= run.freq.shift(run.origin, -run.freq.per_year))
+        moved = pl.concat([lately["wholesaler"], lately["merged_into"]]).drop_nulls()
+        run = replace(
+            run, forecasts=run.forecasts.filter(~pl.col("wholesaler").is_in(moved.implode()).fill_null(False))
+        )
     return [
         *_judge(_against_sales(run), "the past year's sales", gate, run.freq),
         *_judge(_against_previous(run, previous), "the previous forecast", gate, run.freq),

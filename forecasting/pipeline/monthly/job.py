@@ -102,7 +102,9 @@ def _forecast(job: Job, snapshot: Snapshot) -> Result:
 
 def _gate_and_publish(job: Job, number: int, snapshot: Snapshot, result: Result, *, replay: bool) -> Run:
     """In one transaction, so that the forecast which the gate compares with is the one that gets replaced."""
-    candidate = gate.Candidate(result.forecasts, snapshot.inputs.sales, snapshot.origin, job.settings.forecast.freq)
+    candidate = gate.Candidate(
+        result.forecasts, snapshot.inputs.sales, snapshot.origin, job.settings.forecast.freq, result.departures
+    )
 
     def publish(db: Database) -> Run:
         previous = runs.displaced(db, snapshot.origin, replay=replay)
@@ -121,6 +123,8 @@ def _tables(result: Result) -> dict[str, pl.DataFrame]:
         "cleaned": result.cleaned,
         "members": result.members,
         "fallbacks": result.fallbacks,
+        "episodes": result.episodes,
+        "departures": result.departures,
     }
 
 

@@ -7,6 +7,8 @@ import io
 from dataclasses import dataclass
 from datetime import date
 
+import polars.selectors as cs
+
 from forecasting import __version__
 from forecasting.errors import InputError
 from forecasting.inputs import Inputs
@@ -68,10 +70,10 @@ def load_month(warehouse: Warehouse, due: SalesMonth, *, as_known: bool) -> Snap
 def fingerprint(inputs: Inputs, settings: ForecastSettings) -> str:
     """A hash of all that decides a forecast: the version, the settings and the inputs."""
     digest = hashlib.sha256(f"{__version__} {settings.model_dump_json()}".encode())
-    for frame in (inputs.sales, inputs.future, inputs.attributes, inputs.products, inputs.marks):
+    for frame in vars(inputs).values():
         buffer = io.BytesIO()
         if frame is not None and not frame.is_empty():
-            frame.write_csv(buffer)
+            frame.with_columns(cs.list().list.join("\n")).write_csv(buffer)
         digest.update(hashlib.sha256(buffer.getbuffer()).digest())
     return digest.hexdigest()
 

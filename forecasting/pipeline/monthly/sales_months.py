@@ -7,9 +7,8 @@ from datetime import UTC, date, datetime, timedelta
 import polars as pl
 
 from forecasting.errors import InputError
-from forecasting.periods import Freq
+from forecasting.periods import LONGEST_SILENCE, Freq
 from forecasting.settings import Settings
-from forecasting.warehouse.scores import LONGEST_SILENCE
 
 DAY = timedelta(1)
 REFERENCE_PERIODS = 3  # before a period, whose fullest says how many wholesalers to expect

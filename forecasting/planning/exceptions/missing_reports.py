@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import polars as pl
 
-MONTHS_AWAITED = 6  # an older gap is unlikely to be filled, and hardly moves the forecast
-
 
 def missing_reports(estimates: pl.DataFrame) -> pl.DataFrame:
     """A row for each product, so that it can be priced. `estimates` has wholesaler, product, period and cleaned."""

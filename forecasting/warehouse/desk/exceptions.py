@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import fields
 
+from forecasting.periods import LONGEST_SILENCE
 from forecasting.planning.exceptions import Evidence, find_exceptions
 from forecasting.planning.exceptions.forecasts import BIAS_FORECASTS
-from forecasting.planning.exceptions.missing_reports import MONTHS_AWAITED
 from forecasting.planning.review import Review
 from forecasting.warehouse.desk.current import current_run
 from forecasting.warehouse.postgres.connection import Database
@@ -39,6 +39,6 @@ def gather_evidence(db: Database, run: int, review: Review) -> Evidence:
         "quarter_end": review.quarter_end,
         "periods_per_month": review.periods_per_month,
         "earlier_runs": BIAS_FORECASTS,
-        "awaited_after": review.months_before(MONTHS_AWAITED),
+        "awaited_after": review.months_before(LONGEST_SILENCE),
     }
     return Evidence(**{field.name: db.frame(SQL[field.name], **parameters) for field in fields(Evidence)})

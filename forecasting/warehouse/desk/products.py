@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from datetime import date
 
 import polars as pl
@@ -15,7 +16,7 @@ SQL = queries("products")
 
 
 def table(db: Database) -> pl.DataFrame:
-    return db.frame(SQL["table"])
+    return _decoded(db.frame(SQL["table"]))
 
 
 def store(db: Database, name: str, products: pl.DataFrame) -> bool:
@@ -25,7 +26,8 @@ def store(db: Database, name: str, products: pl.DataFrame) -> bool:
     if complete.sort("product").equals(before.sort("product")):
         return False
     number = db.value(SQL["insert_table"], name=as_text(name))
-    db.copy("warehouse.product_rows", complete.with_columns(table_id=number))
+    like = pl.Series([json.dumps(names) if names else None for names in complete["like"].to_list()], dtype=pl.String)
+    db.copy("warehouse.product_rows", complete.with_columns(table_id=number, like=like))
     db.execute(SQL["analyze"])
     stock.refresh(db)
     return True
@@ -37,5 +39,9 @@ def unmatched(db: Database) -> tuple[list[str], list[str]]:
 
 
 def lifecycles(db: Database, known_by: date | None) -> pl.DataFrame:
-    """product, replaces, end_date."""
-    return db.frame(SQL["lifecycles"], known_by=known_by)
+    """product, and LIFECYCLE_COLUMNS."""
+    return _decoded(db.frame(SQL["lifecycles"], known_by=known_by))
+
+
+def _decoded(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(pl.col("like").str.json_decode(pl.List(pl.String)))

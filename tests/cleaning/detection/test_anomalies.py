@@ -36,7 +36,6 @@ HISTORIES = {
     "step up": np.r_[[100.0] * 30, [1000] * 18],
     "step down": np.r_[[1000.0] * 30, [100] * 18],
     "launch": np.r_[[np.nan] * 20, 2, 15, 90, 300, 700, [1000] * 23],
-    "first stocking": np.r_[[np.nan] * 20, 3500, [800] * 27],
     "end": np.r_[[400.0] * 30, [0] * 18],
     "fade": np.r_[[400.0] * 27, 200, 60, 5, [0] * 18],
     "falling": np.linspace(960, 14, 48),
@@ -71,7 +70,7 @@ def test_a_recent_drop_that_wholesalers_share_is_not_repaired():
     panel.values[:3, -1] *= 0.05
     panel.values[3, -1] *= 0.05
     panel.values[6:9, 20] *= 0.05
-    assert set(clean(panel)[1]) == {(3, 47), (6, 20), (7, 20), (8, 20)}
+    assert clean(panel)[1] == {(3, 47): "drop", **dict.fromkeys([(6, 20), (7, 20), (8, 20)], "shortage")}
 
 
 def test_a_drop_at_two_wholesalers_of_five_is_not_shared():

@@ -58,14 +58,24 @@ def test_calibration_restores_coverage_at_each_horizon():
     np.testing.assert_allclose(below, np.tile(LEVELS, (6, 1)), atol=0.05)
 
 
-@pytest.mark.parametrize(("top_down", "total"), [(False, 100), (True, 120)])
-def test_wholesalers_add_up_to_their_total_and_a_dormant_one_stays_at_zero(top_down, total):
+def reconciled(centres, spreads, top_down=True):
     names = {"wholesalers": np.array(["", "N", "S", "W"], object), "products": np.array(["a"] * 4, object)}
     panel = replace(Panel.of(np.ones((4, 3))), **names)
-    centre = np.array([[120.0], [75], [25], [0]])
-    agreed = make_coherent(normal(centre, centre / 10), panel, top_down=top_down)
-    assert agreed.mean[:, 0] == pytest.approx(np.array([1, 0.75, 0.25, 0]) * total)
-    assert agreed.quantiles[:, 0, 4] == pytest.approx(agreed.mean[:, 0])
+    return make_coherent(
+        normal(np.array(centres, float)[:, None], np.array(spreads)[:, None]), panel, top_down=top_down
+    )
+
+
+@pytest.mark.parametrize(("top_down", "means"), [(False, [100, 75, 25, 0]), (True, [120, 91, 29, 0])])
+def test_wholesalers_add_up_to_their_total_and_a_dormant_one_stays_at_zero(top_down, means):
+    agreed = reconciled([120, 75, 25, 0], [0, 8, 4, 0], top_down)
+    assert agreed.mean[:, 0] == pytest.approx(means)
+    assert agreed.quantiles[:, 0, 4] == pytest.approx(means)
+
+
+def test_the_uncertain_series_gives_way_and_not_the_steady_one():
+    assert reconciled([250, 100, 100, 100], [5, 4, 4, 60]).mean[1:, 0] == pytest.approx([100, 100, 50], abs=1)
+    assert reconciled([250, 100, 100, 100], [200, 4, 4, 4]).mean[:, 0] == pytest.approx([300, 100, 100, 100], abs=1)
 
 
 def test_metrics_match_a_plain_loop():

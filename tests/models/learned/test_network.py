@@ -2,8 +2,7 @@ import numpy as np
 
 from forecasting.models.interface import Options
 from forecasting.models.learned import network
-from forecasting.models.learned.network.features import Origins
-from forecasting.models.learned.network.windowing import windows_at
+from forecasting.models.learned.network.features import Origins, windows_at
 from forecasting.models.statistical import ets
 from forecasting.panel import MEDIAN, Panel
 from tests import synthetic

@@ -108,5 +108,5 @@ def test_a_product_table_replaces_the_last_and_gives_the_engine_only_lifecycles(
     assert not load_products(warehouse, *reversed(table))
     assert select(warehouse, "SELECT product FROM planner.products ORDER BY 1") == [("B",), ("C",)]
     with warehouse.transaction() as db:
-        assert engine_inputs(db, month(1), None)[0].rows() == [("B", "A", None)]
+        assert engine_inputs(db, month(1), None)[0].rows() == [("B", "A", *[None] * 6)]
         assert engine_inputs(db, month(1), date(2024, 2, 10))[0] is None

@@ -129,6 +129,7 @@ def _recent_part(panel: Panel) -> Panel:
         start=panel.freq.shift(panel.start, skip),
         values=panel.values[:, skip:],
         launch=np.maximum(panel.launch - skip, 0),
+        observed=panel.demand[:, skip:],
         covariates={name: column[:, skip:] for name, column in panel.covariates.items()},
     )
 

@@ -76,7 +76,9 @@ def covariates_of(panel: Panel) -> dict[str, Kind]:
 def design_of(panel: Panel, horizon: int, calendar: Calendar, covariates: dict[str, Kind]) -> Design:
     past, span = panel.periods, panel.periods + horizon
     opening = known_over(panel, "open", span)
-    counted = trading(panel)
+    # An estimate is a mean, and would pass for a small but certain sale. It counts only where there is nothing else.
+    known = np.isfinite(panel.demand)
+    counted = trading(panel) & (known | ~(known & (panel.values > 0)).any(axis=1, keepdims=True))
     sold = counted & (panel.values > 0)
 
     terms = {name: np.broadcast_to(block, (len(panel), *block.shape)) for name, block in calendar.terms.items()}

@@ -1,58 +1,66 @@
-"""AdamW on the pinball loss. Written out because importing torch.optim takes as long as the training."""
+"""Fine-tunes the network's head by Adam. It is written out because importing torch.optim takes as long as this."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 import torch
 
-from forecasting.models.learned.network.features import Windows
-from forecasting.models.learned.network.perceptron import Features, departures, layers_of, on_device
-from forecasting.panel import LEVELS, Array
+from forecasting.models.learned.network.features import windows_at
+from forecasting.models.learned.network.layers import HEAD, NETWORKS, Weights, departures, encode, pretrained_weights
+from forecasting.models.learned.network.sampling import Examples, chances_in_batch, draw_origins, varying
+from forecasting.panel import LEVELS, Array, Panel, stable_hash
 
+NAMES_IN_SEED = 50
 BATCH = 256
-EPOCHS = 8
-FEWEST_UPDATES, MOST_UPDATES = 60, 700  # a small panel still gets past the warm-up; a large one costs no more
-PEAK_RATE = 7e-3
-AMPLE_WINDOWS = 20_000  # with fewer, the network learns more slowly and so stays nearer its base forecast
-WARM_UP = 30  # updates over which the rate rises, while Adam's variances are still rough
+EPOCHS = 2
+FEWEST_UPDATES, MOST_UPDATES = 30, 200  # a small panel still gets past the warm-up; a large one costs no more
+PEAK_RATE = 3e-3
+AMPLE_WINDOWS = 20_000  # with fewer, the network learns more slowly and so stays nearer its pretrained weights
+WARM_UP = 20  # updates over which the rate rises, while Adam's variances are still rough
 LAST_RATE = 0.01  # of the peak; the rate falls to it in a line
-WEIGHT_DECAY = 2.5  # strong, since the targets are mostly noise
+PULL = 2.5  # weight decay, toward the pretrained weights; strong, since the targets are mostly noise
 MOMENTUM_RATE, VARIANCE_RATE, EPSILON = 0.1, 0.01, 1e-3  # Adam's 1 - beta1, 1 - beta2 and epsilon
 
 
-@dataclass(frozen=True)
-class Schedule:
-    batches: Array  # (updates, BATCH) of windows
-    peak_rate: float
+def fine_tune(panel: Panel, horizon: int, device: str) -> tuple[dict[str, Array], ...]:
+    """Each network's head, from its own draw of windows; no layers if the panel has nothing to learn from."""
+    random = np.random.default_rng([stable_hash(*panel.products[:NAMES_IN_SEED]), panel.periods])
+    origins = draw_origins(panel, horizon, random)
+    windows = windows_at(panel, origins)
+    count = len(varying(windows))
+    if not count:
+        return ({},) * NETWORKS
+    examples, chances = Examples.of(panel, origins, windows), chances_in_batch(panel, origins, windows)
+    updates = int(np.clip(EPOCHS * count / BATCH, FEWEST_UPDATES, MOST_UPDATES))
+    peak_rate = PEAK_RATE * min(count / AMPLE_WINDOWS, 1) ** 0.5
+    return tuple(
+        _descend(weights, examples, random.choice(count, (updates, BATCH), p=chances), peak_rate, device)
+        for weights in pretrained_weights()
+    )
 
-    @classmethod
-    def draw(cls, windows: Array, chances: Array, random: np.random.Generator) -> Schedule:
-        updates = int(np.clip(EPOCHS * len(windows) / BATCH, FEWEST_UPDATES, MOST_UPDATES))
-        peak_rate = PEAK_RATE * min(len(windows) / AMPLE_WINDOWS, 1) ** 0.5
-        return cls(random.choice(windows, (updates, BATCH), p=chances), peak_rate)
 
-    def rate(self, update: int) -> float:
-        return self.peak_rate * min(update / WARM_UP, 1.0) * (1 + LAST_RATE - update / len(self.batches))
+def _descend(weights: Weights, examples: Examples, batches: Array, peak_rate: float, device: str) -> dict[str, Array]:
+    def on_device(array: Array) -> torch.Tensor:
+        return torch.tensor(array, dtype=torch.float32, device=device)
 
-
-def descend(first: Array, windows: Windows, actual: Array, schedule: Schedule, device: str) -> Array:
-    """The weights after training from `first`. `actual` holds the sales of the periods that the windows ask for."""
-    weights, levels, features = on_device(first, device), on_device(LEVELS, device), Features.of(windows, device)
-    target = on_device(((actual - windows.base) / np.where(windows.unit > 0, windows.unit, 1))[..., None], device)
-    sold = on_device(actual[..., None] > 0, device)
-    layers = layers_of(weights)
-    parameters = [tensor.requires_grad_() for layer in layers.values() for tensor in layer]
-    momentum, variance = torch.zeros_like(weights), torch.zeros_like(weights)
-    for update, batch in enumerate(torch.as_tensor(schedule.batches, device=device), 1):
-        quantiles = departures(layers, features.take(batch))
-        over = (quantiles.detach() - target.index_select(0, batch)).sign_().clamp_min_(0)
-        # Where nothing sold, any quantile at or below zero is right, since forecasts are cut there.
-        slope = (over - levels) * torch.maximum(over, sold.index_select(0, batch))
-        gradient = torch.cat([part.flatten() for part in torch.autograd.grad(quantiles, parameters, slope)])
+    drawn, places = np.unique(batches, return_inverse=True)
+    examples, batches = Examples(*(part[drawn] for part in examples)), places.reshape(batches.shape)
+    encoding = on_device(encode(weights, examples.context))
+    tensors, levels = Examples(*map(on_device, examples)), on_device(LEVELS)
+    # All layers are views of one flat tensor, which one call can update.
+    first = on_device(np.concatenate([weights[name].ravel() for name in HEAD]))
+    flat, momentum, variance = first.clone(), torch.zeros_like(first), torch.zeros_like(first)
+    parts = flat.split([(inputs + 1) * outputs for inputs, outputs in HEAD.values()])
+    head = {
+        name: part.view(-1, HEAD[name][1]).detach().requires_grad_() for name, part in zip(HEAD, parts, strict=True)
+    }
+    for update, chosen in enumerate(torch.as_tensor(batches, device=device), 1):
+        batch = Examples(*(part.index_select(0, chosen) for part in tensors))
+        quantiles = departures(head, encoding.index_select(0, chosen), batch.context, batch.steps)
+        gradients = torch.autograd.grad(quantiles, list(head.values()), batch.slope(quantiles.detach(), levels))
+        gradient = torch.cat([part.flatten() for part in gradients])
         momentum.lerp_(gradient, MOMENTUM_RATE)
         variance.lerp_(gradient * gradient, max(VARIANCE_RATE, 1 / update))
-        rate = schedule.rate(update)
-        weights.mul_(1 - rate * WEIGHT_DECAY).addcdiv_(momentum, variance.sqrt().add_(EPSILON), value=-rate)
-    return weights.cpu().numpy()
+        rate = peak_rate * min(update / WARM_UP, 1.0) * (1 + LAST_RATE - update / len(batches))
+        flat.lerp_(first, rate * PULL).addcdiv_(momentum, variance.sqrt().add_(EPSILON), value=-rate)
+    return {name: layer.detach().cpu().numpy() for name, layer in head.items()}

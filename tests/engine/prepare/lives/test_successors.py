@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -6,37 +5,24 @@ import polars as pl
 import pytest
 
 from forecasting.engine.execution.cluster import open_cluster
-from forecasting.engine.prepare.lifecycle import in_transition, inherit, on_sale
+from forecasting.engine.prepare.lives import restate
+from forecasting.engine.prepare.lives.product_table import in_transition
 from forecasting.engine.run import run_forecast
 from forecasting.inputs import Inputs
-from forecasting.panel import Panel
 from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
+from tests.engine.prepare.lives.naive import naive, panel_of
 
 NONE = np.nan
-
-
-def panel_of(series):
-    """Twelve months of 2018; `series` maps "product" or "product/wholesaler" to its sales."""
-    names = np.array([[*name.split("/"), ""][:2] for name in series], dtype=object)
-    return replace(Panel.of(list(series.values())), products=names[:, 0], wholesalers=names[:, 1])
 
 
 def table(*rows):
     return pl.DataFrame(rows, {"product": pl.String, "replaces": pl.String, "end_date": pl.Date}, orient="row")
 
 
-def naive(series, products, horizon=3):
-    """Each series' last inherited value, repeated and put on sale."""
-    life = inherit(panel_of(series), products, horizon)
-    ahead = life.panel.values[:, -1:] * on_sale(life.panel, life.factors, horizon)
-    names = zip(life.panel.products, life.panel.wholesalers, strict=True)
-    return {"/".join(name).strip("/"): row.round(6).tolist() for name, row in zip(names, ahead, strict=True)}
-
-
 def test_a_new_pack_takes_the_whole_history_through_an_overlap():
     panel = panel_of({"new": [NONE] * 9 + [30, 70, 100], "old": [90] * 9 + [70, 30, 0], "other": [5] * 12})
-    life = inherit(panel, table(("new", "old", None)), 3)
+    life = restate(panel, table(("new", "old", None)), [], 3)
     assert life.panel.values.tolist() == [[90] * 9 + [100] * 3, [0] * 12, [5] * 12]
     assert life.panel.launch.tolist() == [0, 0, 0]
     assert np.isnan(panel.values[0, 0])
@@ -44,19 +30,30 @@ def test_a_new_pack_takes_the_whole_history_through_an_overlap():
 
 def test_a_chain_passes_history_to_its_last_link():
     panel = panel_of({"a": [1] * 4 + [0] * 8, "b": [NONE] * 4 + [2] * 4 + [0] * 4, "c": [NONE] * 8 + [3] * 4})
-    life = inherit(panel, table(("c", "b", None), ("b", "a", None)), 3)
+    life = restate(panel, table(("c", "b", None), ("b", "a", None)), [], 3)
     assert life.panel.values.tolist() == [[0] * 12, [0] * 12, [1] * 4 + [2] * 4 + [3] * 4]
 
 
-def test_generics_share_demand_with_a_brand_that_stays():
-    series = {"brand": [100] * 10 + [50, 20], "g1": [NONE] * 10 + [40, 60], "g2": [NONE] * 10 + [10, 20]}
+def test_steady_shares_stay_and_add_up_to_the_demand():
+    series = {"brand": [100] * 4 + [20] * 8, "g1": [NONE] * 4 + [60] * 8, "g2": [NONE] * 4 + [20] * 8}
     products = table(("g1", "brand", None), ("g2", "brand", None))
     assert naive(series, products) == {"brand": [20] * 3, "g1": [60] * 3, "g2": [20] * 3}
-    assert inherit(panel_of(series), products, 3).panel.values.sum(axis=0) == pytest.approx([100] * 12)
+
+
+def test_moving_shares_keep_moving_with_an_interval_that_widens():
+    kept = 100 * 0.7 ** np.arange(1, 9)
+    series = {"brand": [100] * 7 + [*kept[:5]], "generic": [NONE] * 7 + [*(100 - kept[:5])]}
+    products = table(("generic", "brand", None))
+    ahead = naive(series, products)
+    assert ahead["brand"] == pytest.approx(kept[5:], rel=0.25)
+    assert np.add(ahead["brand"], ahead["generic"]) == pytest.approx(100)
+    low, high = (np.array(naive(series, products, level=level)["brand"]) for level in (0, 8))
+    assert (low < kept[5:]).all() and (kept[5:] < high).all()
+    assert (np.diff(high / low) > 0).all()
 
 
 def test_demand_moves_on_when_the_predecessor_ends_within_the_horizon():
-    series = {"brand": [100] * 11 + [20], "g1": [NONE] * 11 + [60], "g2": [NONE] * 11 + [20]}
+    series = {"brand": [100] * 4 + [20] * 8, "g1": [NONE] * 4 + [60] * 8, "g2": [NONE] * 4 + [20] * 8}
     products = table(("g1", "brand", None), ("g2", "brand", None), ("brand", None, date(2019, 1, 31)))
     assert naive(series, products) == {"brand": [20, 0, 0], "g1": [60, 75, 75], "g2": [20, 25, 25]}
 

@@ -1,4 +1,4 @@
-"""A history boiled down to what the network's features are made of: its season, levels, trends and usual error."""
+"""A history's smoothed levels, its usual error and its trends."""
 
 from __future__ import annotations
 
@@ -7,23 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from forecasting.models.kernels import subroutine
-from forecasting.models.kernels.season import WEEK, YEAR_MEMORY, seasonal_effects
 from forecasting.panel import Array
 
 TINY = 1e-300  # keeps zero over zero finite, and changes no other quotient
-SHORTEST_YEAR = 12  # periods that stand for a year where the season is a week
-LATEST = 6  # periods whose departures are kept one by one
-
-# Added to sales, as shares of their mean, before the season is taken as a ratio: a share of nearly nothing is noise.
-LIFT, LIFT_WITH_ZEROS = 1e-3, 0.3
-WEEK_MEMORY = 0.97  # a week's weight against the one after it
-# The season of late, which shows a pattern that is changing: few seasons, and a short memory of them.
-RECENT_YEARS, RECENT_WEEKS, RECENT_MEMORY = 3, 8, 0.6
-LEAST_FACTOR = 0.02  # sales are divided by it
-MOST_DEPARTURE = 2.0  # so that one spike does not pass for a movement
 
 RATES = (0.05, 0.12, 0.25, 0.5, 0.9)  # of the smoothed levels: from a long mean to nearly the last value
-SLOWEST, MIDDLE, FASTEST = 0, 2, 4  # places in RATES
+SLOWEST, SLOW, MIDDLE, FAST, FASTEST = range(5)  # places in RATES
 # A period's weight against the one after it: in the recent error, the long-run error, and the loss that ranks rates.
 RECENT_FADE, LONG_RUN_FADE, LOSS_FADE = 0.85, 0.97, 0.98
 # A rate's weight is its likelihood, loss ** (-periods / 2), at half that power. LOSS_FADE remembers about 50 periods.
@@ -33,18 +22,6 @@ ASSUMED_NOISE, PERIODS_TO_KNOW_NOISE = 0.3, 8
 
 MEDIUM_TERM_YEARS = 4
 SLOPE_PRIOR_PERIODS = 6  # a slope through n periods keeps n / (n + this) of its size
-
-
-class Season(NamedTuple):
-    """Effects are shares of the level, counted from the period after the history."""
-
-    effects: Array
-    credibility: float
-    factors: Array  # one plus the effects, as far as they are credible
-    recent_effects: Array  # of the last few seasons alone
-    recent_credibility: float
-    year_level: float  # the last year's mean
-    latest: Array  # (LATEST,) the last periods' departures from that level and season, newest first
 
 
 class Smoothed(NamedTuple):
@@ -60,33 +37,10 @@ class Smoothed(NamedTuple):
 class Slopes(NamedTuple):
     """Changes a period."""
 
+    latest: float  # over the last half year
     short_term: float  # from the year before to the last one
     medium_term: float
     long_term: float  # over the whole history
-
-
-@subroutine
-def season_of(y: Array, season: int) -> Season:
-    n, year = len(y), max(season, SHORTEST_YEAR)
-    effects, recent_effects, factors, latest = np.zeros(season), np.zeros(season), np.ones(season), np.zeros(LATEST)
-    mean = y.sum() / max(n, 1)
-    if mean <= 0:
-        return Season(effects, 0.0, factors, recent_effects, 0.0, 0.0, latest)
-    lifted = y.copy()
-    lift = (LIFT if y.min() > 0 else LIFT_WITH_ZEROS) * mean
-    for t in range(n):
-        lifted[t] += lift
-    few = min(n, (RECENT_YEARS if season > WEEK else RECENT_WEEKS) * season)
-    overall = seasonal_effects(lifted, season, True, YEAR_MEMORY if season > WEEK else WEEK_MEMORY)
-    recent = seasonal_effects(lifted[-few:], season, True, RECENT_MEMORY)
-    for j in range(season):
-        effects[j], recent_effects[j] = overall.effects[(n + j) % season], recent.effects[(few + j) % season]
-        factors[j] = max(1 + overall.credibility * effects[j], LEAST_FACTOR)
-    year_level = y[-year:].mean()
-    if year_level > 0:
-        for lag in range(min(LATEST, n)):
-            latest[lag] = min(y[-1 - lag] / (year_level * factors[(-1 - lag) % season]) - 1, MOST_DEPARTURE)
-    return Season(effects, overall.credibility, factors, recent_effects, recent.credibility, year_level, latest)
 
 
 @subroutine
@@ -129,7 +83,12 @@ def smooth_levels(y: Array, factors: Array) -> Smoothed:
 def slopes_of(adjusted: Array, year: int) -> Slopes:
     n = len(adjusted)
     change = adjusted[-year:].mean() - adjusted[-2 * year : -year].mean() if n > year else 0.0
-    return Slopes(change / (min(n, 2 * year) / 2), _slope(adjusted[-MEDIUM_TERM_YEARS * year :]), _slope(adjusted))
+    return Slopes(
+        latest=_slope(adjusted[-year // 2 :]),
+        short_term=change / (min(n, 2 * year) / 2),
+        medium_term=_slope(adjusted[-MEDIUM_TERM_YEARS * year :]),
+        long_term=_slope(adjusted),
+    )
 
 
 @subroutine

@@ -1,0 +1,122 @@
+"""Wholesalers join, leave and merge. Histories are restated as if today's wholesalers had always been the ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from forecasting.engine.prepare.lives.mergers import find_takers
+from forecasting.engine.prepare.lives.outlook import Change, Key, Restated, certain, rows_by_product, summed
+from forecasting.panel import TINY, TOTAL, Array, Panel
+from forecasting.periods import LONGEST_SILENCE
+
+SETTLING_MONTHS = 3  # from a merger or a first report, in which a wholesaler's new volume is measured
+
+
+class Departure(NamedTuple):
+    wholesaler: str
+    last_day: date  # perhaps after the origin
+    takers: Mapping[str, float]  # who gets which share of its sales; empty if nobody
+    stated: bool  # by the wholesaler table, and not inferred from the sales
+
+
+def find_departures(reported: Panel, table: pl.DataFrame | None) -> list[Departure]:
+    """In the order in which they happen, so that a chain of mergers passes history along."""
+    names, wholesaler = np.unique(reported.wholesalers, return_inverse=True)
+    last_report = np.zeros(len(names), int)
+    np.maximum.at(last_report, wholesaler, reported.periods - 1 - np.isfinite(reported.values)[:, ::-1].argmax(axis=1))
+    stated = {} if table is None else {row["wholesaler"]: row for row in table.iter_rows(named=True)}
+    departures = []
+    for name, last in zip(names.tolist(), last_report.tolist(), strict=True):
+        silence, row = reported.periods - 1 - last, stated.get(name, {})
+        last_day = reported.freq.shift(reported.start, last + 1) - timedelta(1)
+        if row.get("end_date") or (row.get("merged_into") and silence):
+            takers = {row["merged_into"]: 1.0} if row.get("merged_into") else {}
+            departures.append(Departure(name, row.get("end_date") or last_day, takers, stated=True))
+        elif silence and name != TOTAL:
+            takers = find_takers(reported, name, last + 1)
+            if takers or silence > reported.freq.periods_in(LONGEST_SILENCE):
+                departures.append(Departure(name, last_day, takers, stated=False))
+    return sorted(departures, key=lambda departure: (departure.last_day, departure.wholesaler))
+
+
+def first_period_without(panel: Panel, departure: Departure) -> int:
+    return max(panel.freq.steps(panel.start, departure.last_day) + 1, 0)
+
+
+def gone(panel: Panel, departures: list[Departure]) -> Array:
+    """The points after a wholesaler's end."""
+    points = np.zeros(panel.values.shape, bool)
+    for departure in departures:
+        points[panel.wholesalers == departure.wholesaler, first_period_without(panel, departure) :] = True
+    return points
+
+
+def merging(panel: Panel, departures: list[Departure]) -> Array:
+    """The points of both sides around a merger. Their jumps are no faults."""
+    points = np.zeros(panel.values.shape, bool)
+    for departure in departures:
+        if departure.takers:
+            first = first_period_without(panel, departure)
+            rows = np.isin(panel.wholesalers, [departure.wholesaler, *departure.takers])
+            points[rows, max(first - 1, 0) : first + panel.freq.periods_in(SETTLING_MONTHS)] = True
+    return points
+
+
+def hand_over(restated: Restated, departures: list[Departure]) -> Restated:
+    """A wholesaler's history goes to its takers. If it has already left, it keeps none, and so leaves the totals."""
+    for departure in departures:
+        panel, trading = restated.panel, restated.share_until(departure.last_day)
+        if trading.min() == 1:
+            continue
+        rows, year = rows_by_product(panel), panel.freq.per_year
+        changes: dict[Key, Change] = {}
+        for row in np.flatnonzero(panel.wholesalers == departure.wholesaler).tolist():
+            product, history = panel.products[row], panel.values[row]
+            changes[product, departure.wholesaler] = Change(
+                history * trading.any(), certain(trading) if trading.any() else None
+            )
+            for taker, share in departure.takers.items():
+                own = [panel.values[rows[product][taker]]] if taker in rows[product] else []
+                merged = summed(np.array([share * history, *own]))
+                acquired = share * np.nansum(history[-year:]) / max(np.nansum(merged[-year:]), TINY)
+                changes[product, taker] = Change(
+                    merged, certain(1 - acquired * trading) if trading.any() else None, (row,)
+                )
+        restated = restated.with_changes(changes)
+    return restated
+
+
+def first_reports(panel: Panel) -> Array:
+    """(series,): the period of its wholesaler's first report."""
+    names, wholesaler = np.unique(panel.wholesalers, return_inverse=True)
+    first = np.full(len(names), panel.periods)
+    np.minimum.at(first, wholesaler, panel.launch)
+    return first[wholesaler]
+
+
+def with_newcomers_backcast(with_totals: Panel) -> Panel:
+    """Raise totals and the market before a wholesaler's first report, which would otherwise pass for growth.
+
+    As far as the newcomer took its sales from the others, nothing is raised.
+    """
+    panel, span = with_totals, with_totals.freq.periods_in(SETTLING_MONTHS)
+    values, market = panel.values.copy(), panel.turnover[TOTAL].copy()
+    starts, product, joined = panel.product_starts(), panel.product_index(), first_reports(panel)
+    for first in np.unique(joined[joined > 0]).tolist():
+        rows = np.flatnonzero((joined == first) & (panel.wholesalers != TOTAL))
+        after = np.s_[first : first + span]
+        new = np.bincount(product[rows], np.nan_to_num(panel.values[rows, after]).mean(axis=1), len(starts))
+        others = np.nan_to_num(panel.values[starts, after]).mean(axis=1) - new
+        before = np.nan_to_num(panel.values[starts, max(first - span, 0) : first]).mean(axis=1)
+        comparable = (new > 0) & (others > 0) & (before > 0)
+        if comparable.any():
+            added = np.clip(np.median((others + new - before)[comparable] / new[comparable]), 0, 1)
+            values[starts[comparable], :first] *= 1 + added * (new[comparable] / others[comparable])[:, None]
+            market[:first] *= 1 + added * new[comparable].sum() / others[comparable].sum()
+    return replace(panel, values=values, turnover={**panel.turnover, TOTAL: market})
