@@ -1,16 +1,18 @@
-"""Stretch each quantile's distance from the median until the backtests' sales fall below it as often as it says."""
+"""Corrects a forecast by its backtests: each quantile's distance from the median, and a little of the mean."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from forecasting.engine.ensemble.members import PATTERNS
-from forecasting.panel import LEVELS, MEDIAN, Q10, Q90, Array, Forecast
+from forecasting.panel import LEVELS, MEDIAN, Q10, Q90, TINY, Array, Forecast
 
 COVERAGE, MISS_RATE = 0.8, 0.2  # of the interval from q10 to q90
 PRIOR_CELLS = 300  # with this many backtest cells, half of the stretch that they show is applied
 LIMITS = (0.4, 4.0)  # one shock in the backtests must not set the intervals for every month
 NEAR_STEPS = 0.45  # in the logarithm of the step: step 1 stands alone, and step 6 pools the errors of 4 to 9
+# The mean's bias, in widths of the 80% interval. Most of a larger one is a shock that will not come again.
+MOST_BIAS, PRIOR_BIAS_CELLS = 0.06, 1000
 
 
 def learn_stretch(backtests: Forecast, actual: Array, pattern: Array) -> Array:
@@ -37,6 +39,22 @@ def calibrate(forecast: Forecast, stretch: Array) -> Forecast:
     """`stretch` broadcasts against the quantiles. The mean and the median stay."""
     median = forecast.quantiles[..., MEDIAN, None]
     return Forecast(forecast.mean, median + stretch * (forecast.quantiles - median)).publishable()
+
+
+def learn_bias(backtests: Forecast, actual: Array) -> float:
+    """The members learn quantiles, and their means rest on an assumed tail, which may be too long or too short."""
+    error, width = backtests.mean - actual, _width(backtests)
+    known = np.isfinite(error)
+    bias = error[known].sum() / (width[known].sum() + TINY) * known.sum() / (known.sum() + PRIOR_BIAS_CELLS)
+    return float(np.clip(bias, -MOST_BIAS, MOST_BIAS))
+
+
+def without_bias(forecast: Forecast, bias: float) -> Forecast:
+    return Forecast(np.maximum(forecast.mean - bias * _width(forecast), 0), forecast.quantiles)
+
+
+def _width(forecast: Forecast) -> Array:
+    return np.asarray(forecast.quantiles[..., Q90] - forecast.quantiles[..., Q10])
 
 
 def _near(step: int, horizon: int) -> Array:

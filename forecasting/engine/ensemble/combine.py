@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecasting.engine.ensemble.backtest import MemberForecasts, forecast_open_periods
-from forecasting.engine.ensemble.calibrate import calibrate, learn_stretch
+from forecasting.engine.ensemble.calibrate import calibrate, learn_bias, learn_stretch, without_bias
 from forecasting.engine.ensemble.coherence import make_coherent
 from forecasting.engine.ensemble.cumulative import Dependence, learn_dependence
 from forecasting.engine.ensemble.members import FALLBACKS, demand_patterns
@@ -18,7 +18,7 @@ from forecasting.engine.ensemble.metrics import mae, mase_scale, wape
 from forecasting.engine.ensemble.spec import Ensemble
 from forecasting.engine.ensemble.weights import blend, pooled_weights, series_weights
 from forecasting.engine.prepare.history import SeriesSet
-from forecasting.models.catalogue import MODELS
+from forecasting.models.catalogue import AUTO, MODELS
 from forecasting.panel import MEDIAN, TINY, Array, Forecast, Panel
 
 DECLINED = "the history is too short for it, or not of a kind that it fits"
@@ -30,6 +30,7 @@ class Pooled:
 
     weights: Array  # (demand patterns, members)
     stretch: Array  # (demand patterns, horizon, levels)
+    bias: float  # of the mean
     dependence: Dependence
 
 
@@ -77,7 +78,9 @@ def learn_from_sample(sample: Sequence[MemberForecasts]) -> Pooled:
         ]
     )
     stretch = learn_stretch(coherent, demand, pattern)
-    return Pooled(weights, stretch, learn_dependence(demand, calibrate(coherent, stretch[pattern, None])))
+    calibrated = calibrate(coherent, stretch[pattern, None])
+    bias = learn_bias(calibrated, demand) if ensemble.name == AUTO else 0.0  # a model chosen by name keeps its mean
+    return Pooled(weights, stretch, bias, learn_dependence(demand, calibrated))
 
 
 def combine_batch(members: MemberForecasts, pooled: Pooled) -> Blend:
@@ -89,6 +92,7 @@ def combine_batch(members: MemberForecasts, pooled: Pooled) -> Blend:
     weights = np.where(answered, series_weights(backtests, members.demand(), pooled.weights[pattern]), 0)
     weights /= np.maximum(weights.sum(axis=1, keepdims=True), TINY)
     forecast = calibrate(blend(at_origin, weights).take(np.s_[:, 0]), pooled.stretch[pattern])
+    forecast = without_bias(forecast, pooled.bias)
     model = _fall_back(forecast, series.panel, ensemble)
 
     # The blend is scored with the pooled weights: a series' own were chosen on these very errors.

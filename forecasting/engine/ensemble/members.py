@@ -16,36 +16,35 @@ FALLBACKS = ("ets", "naive")  # tried in turn where no member answers; the last 
 # Prior weights for regular demand, then for intermittent demand. They were tuned on the benchmarks.
 PRIORS: dict[Freq, dict[str, tuple[float, float]]] = {
     Freq.MONTH: {
-        "network": (0.48, 0.58),
-        "pretrained": (0.24, 0.28),
-        "ets": (0.06, 0.01),
-        "theta": (0.05, 0.01),
-        "ces": (0.04, 0.01),
-        "sarima": (0.03, 0.01),
-        "sarima_anfis": (0.03, 0.01),
-        "holt_winters": (0.02, 0.01),
-        "hw_rfr": (0.02, 0.01),
-        "seasonal_naive": (0.02, 0.01),
+        "network": (0.64, 0.7),
+        "pretrained": (0.23, 0.2),
+        "ets": (0.03, 0.005),
+        "theta": (0.025, 0.005),
+        "ces": (0.015, 0.005),
+        "sarima": (0.015, 0.005),
+        "sarima_anfis": (0.015, 0.005),
+        "holt_winters": (0.005, 0.005),
+        "hw_rfr": (0.01, 0.005),
+        "seasonal_naive": (0.005, 0.005),
         "intermittent": (0.01, 0.06),
     },
     Freq.WEEK: {
-        "boosting": (0.35, 0.35),
-        "network": (0.3, 0.35),
-        "pretrained": (0.25, 0.2),
+        "boosting": (0.55, 0.6),
+        "network": (0.18, 0.22),
+        "pretrained": (0.17, 0.1),
         "theta": (0.06, 0.02),
         "ets": (0.02, 0.02),
-        "intermittent": (0.02, 0.06),
+        "intermittent": (0.02, 0.04),
     },
     Freq.DAY: {
-        "boosting": (0.62, 0.5),
-        "pretrained": (0.3, 0.4),
+        "boosting": (0.92, 0.8),
         "ets": (0.04, 0.02),
         "theta": (0.02, 0.02),
-        "intermittent": (0.02, 0.06),
+        "intermittent": (0.02, 0.16),
     },
 }
 # Boosting alone can use covariates and attributes, so they raise its share to at least this.
-SHARE_WITH_PLANS = {Freq.MONTH: 0.8, Freq.WEEK: 0.8, Freq.DAY: 0.95}
+SHARE_WITH_PLANS = 0.8
 SHARE_WITH_ATTRIBUTES = 0.3  # or with holidays alone
 
 
@@ -72,5 +71,5 @@ def _least_share_of_boosting(panel: Panel) -> float:
     # A covariate that stops at the origin, such as past prices, says nothing about the horizon.
     ahead = {name for name, column in panel.covariates.items() if np.isfinite(column[:, panel.periods :]).any()}
     if ahead - {"holiday"}:
-        return SHARE_WITH_PLANS[panel.freq]
+        return SHARE_WITH_PLANS
     return SHARE_WITH_ATTRIBUTES if ahead or panel.attributes else 0

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.panel import Array, Forecast
+from forecasting.panel import LEVELS, Q10, Q90, Array, Forecast
 
 FEWEST_SALES = 4  # to tell a series' pack from
 MULTIPLE_TOLERANCE, MULTIPLES = 0.02, 0.85  # its smallest sale is its pack if this share of the sales are multiples
 MOST_PACKS = 20  # above this, rounding gains nothing
+# In packs. An interval that ends on a possible sale holds more than its share, so q10 and q90 round inward more often.
+INWARD = 0.2 * ((LEVELS == LEVELS[Q10]).astype(float) - (LEVELS == LEVELS[Q90]))
 SMALL_SALE = 0.1  # the quantile of an intermittent series' sales; under half of that, a quantile is no sale
 RECENT_PERIODS = 24  # with a zero in which a series is intermittent
 
@@ -27,6 +29,6 @@ def in_whole_packs(forecast: Forecast, sales: Array) -> Forecast:
     pack = np.where(has_pack, smallest, np.where(whole, 1.0, np.nan))[:, None, None]
 
     quantiles = forecast.quantiles
-    quantiles = np.where(quantiles < MOST_PACKS * pack, np.round(quantiles / pack) * pack, quantiles)
+    quantiles = np.where(quantiles < MOST_PACKS * pack, np.round(quantiles / pack + INWARD) * pack, quantiles)
     quantiles[intermittent[:, None, None] & (forecast.quantiles < small[:, None, None] / 2)] = 0
     return Forecast(forecast.mean, np.sort(quantiles))

@@ -17,7 +17,7 @@ LARGE_SERIES = 0.98  # the quantile of typical losses that is the common scale; 
 ROUNDS = 20
 LEARNING_RATE = 4.0
 LARGEST_STEP = 0.5  # in a weight's logarithm; the pinball loss has kinks, over which a longer step would swing
-PRIOR_PULL = 0.03  # loss, as a share of the prior blend's, that one nat of distance from the prior must save
+PRIOR_PULL = 0.1  # loss, as a share of the prior blend's, that one nat of distance from the prior must save
 PRIOR_SERIES = 30  # with this many series the pull is doubled
 
 # Each series' own.

@@ -11,11 +11,11 @@ from forecasting.panel import TINY, Array, Panel
 
 MOST_WINDOWS = 45_000  # bounds the time and memory of training
 PERIODS_ASKED = 4  # of each window: one from each equal part of the horizon
-HALF_LIFE_YEARS = 4  # after which a window is drawn half as often
+HALF_LIFE_YEARS = 5  # after which a window is drawn half as often
 LOG_TWO = 0.7  # roughly
 # Large series matter more, but must not crowd out the rest: a low power of the size, which is capped at many medians.
 SIZE_POWER, MOST_SIZE = 0.08, 1e3
-CALM_POWER = 0.7  # a window that is calmer than its series counts less, since its small unit inflates its errors
+CALM_POWER = 0.45  # a window that is calmer than its series counts less, since its small unit inflates its errors
 
 
 class Examples(NamedTuple):

@@ -80,6 +80,7 @@ RATES_AT = SPREAD_AT + len(SPREAD_LEVELS)  # for each rate, its level and its lo
 PROFILE_AT = RATES_AT + 2 * len(RATES)
 REFERENCES_AT = PROFILE_AT + len(Profile._fields)
 REFERENCE_WIDTH = REFERENCE_LAGS + len(Likeness._fields)
+TURNOVERS_AT = REFERENCES_AT + REFERENCE_WIDTH  # the wholesaler's and the market's, after the total
 CONTEXT_WIDTH = REFERENCES_AT + 3 * REFERENCE_WIDTH
 
 
