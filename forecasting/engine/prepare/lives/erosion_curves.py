@@ -22,8 +22,8 @@ LATEST_MONTHS, EARLIER_MONTHS = 2, 3  # whose remainders say where a brand stand
 STANDING_WEIGHT = 20.0  # scales those features, so that the ridge hardly shrinks them
 RIDGE = 20.0  # a trait's effect is half believed once this many earlier entries have it
 DEFAULT_WORTH, DEFAULT_SPREAD_WORTH = 2.0, 8.0  # in earlier entries, for the curve and for its quantiles
-NEIGHBOURS = 90  # the entries with the nearest expected remainder, whose errors give the quantiles
 STALENESS = 0.8  # the weight that an earlier entry keeps for each month beyond its last
+FRESH = 0.5  # with less weight than this, its error is mostly the default's and gives no quantile
 
 
 def default_remainder(age: Array) -> Array:
@@ -58,7 +58,9 @@ def remainders_ahead(seen: Array, traits: Array, brands: Array, age: int, ages: 
         errors = outcome - expected[earlier_entries, column]
         correction, left = _ridge(features[earlier_entries], errors, weights, features[brands])
         centre[:, column] += correction
-        spread[:, column] = _quantiles(centre[:, column], outcome - left, left, weights, spread[:, column])
+        counted = left[weights > FRESH]
+        trust = len(counted) / (len(counted) + DEFAULT_SPREAD_WORTH)
+        spread[:, column] += trust * (np.quantile(counted, LEVELS) - spread[:, column])
     return np.sort(np.clip(centre[..., None] + spread, 0, MOST_REMAINDER**0.5) ** 2)
 
 
@@ -88,11 +90,3 @@ def _ridge(features: Array, errors: Array, weights: Array, wanted: Array) -> tup
     solver = np.linalg.solve((design.T * weights) @ design + penalty, design.T * weights)
     effects, leverage = solver @ errors, (design * solver.T).sum(axis=1)
     return wanted @ effects, (errors - design @ effects) / (1 - leverage)
-
-
-def _quantiles(centres: Array, fitted: Array, errors: Array, weights: Array, default: Array) -> Array:
-    """(brands, levels) around the centres: of the nearest entries' errors, moved toward the default if they are few."""
-    counted = np.flatnonzero(weights > 0.5)
-    nearest = counted[np.argsort(abs(fitted[counted] - centres[:, None]), axis=1, kind="stable")[:, :NEIGHBOURS]]
-    trust = len(counted) / (len(counted) + DEFAULT_SPREAD_WORTH)
-    return np.asarray(trust * np.quantile(errors[nearest], LEVELS, axis=1).T + (1 - trust) * default)
