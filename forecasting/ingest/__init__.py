@@ -1,19 +1,34 @@
 """From wholesalers' files to tidy rows. `sales.py` runs the stages, and is the place to start reading.
 
     formats/    bytes -> a grid of text cells for each file or sheet
-    layout/     grid -> tables, with the role of each column
+    layout/     grid -> tables, each with its shape
+    columns/    the role of each column, from its header and its values
     values/     a column of cells -> dates, numbers or names
     records/    table -> one record for each quantity, with its date, wholesaler and product
     checks/     totals, bad rows, duplicates and partial periods are set aside and accounted for
+    calendar/   the days that each date stands for, and how its figure falls into our periods
     delivery/   the records of all tables -> one row for each period, wholesaler and product
 
 `tables/` reads the tables beside the sales with the same stages. `vocabulary/` and `messages/` serve them all.
 """
 
+from forecasting.ingest.delivery.form import differences
+from forecasting.ingest.messages.question import OpenQuestion, Question
 from forecasting.ingest.sales import Reading, read_frame, read_sales
 from forecasting.ingest.tables.attributes import read_attributes
 from forecasting.ingest.tables.future import read_future
 from forecasting.ingest.tables.product_table import read_products
 from forecasting.ingest.vocabulary.spelling import name_key
 
-__all__ = ["Reading", "name_key", "read_attributes", "read_frame", "read_future", "read_products", "read_sales"]
+__all__ = [
+    "OpenQuestion",
+    "Question",
+    "Reading",
+    "differences",
+    "name_key",
+    "read_attributes",
+    "read_frame",
+    "read_future",
+    "read_products",
+    "read_sales",
+]

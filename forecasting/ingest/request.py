@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import date
 
-from forecasting.ingest.vocabulary.spelling import words
 from forecasting.periods import Freq
 from forecasting.settings.reading import ReadingSettings
 
@@ -19,8 +18,5 @@ class Request:
     received: date | None = None
 
     def column_for(self, role: str) -> str | None:
-        """The header that the settings give for a role."""
+        """The header or position that the settings give for a role."""
         return getattr(self.options, f"{role}_column", None)
-
-    def ignores(self, header: str) -> bool:
-        return any(words(header) == words(ignored) for ignored in self.options.ignore_columns or ())

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -11,12 +12,14 @@ from pathlib import Path
 import polars as pl
 
 from forecasting.errors import InputError
+from forecasting.ingest.calendar.grain import grain_of
+from forecasting.ingest.calendar.spacing import Dating
 from forecasting.ingest.checks.doubtful_sums import notice_doubtful_sums
 from forecasting.ingest.checks.duplicates import drop_duplicates
-from forecasting.ingest.checks.grain import require_fine_enough
 from forecasting.ingest.checks.row_kinds import keep_sales
 from forecasting.ingest.checks.span import check_span
 from forecasting.ingest.delivery.code_mapping import map_codes
+from forecasting.ingest.delivery.form import Form, remember_layout
 from forecasting.ingest.delivery.merging import drop_partial_periods, merge_tables, sorted_with_names
 from forecasting.ingest.delivery.sender_settings import (
     mapping_files,
@@ -32,16 +35,19 @@ from forecasting.ingest.formats.typed_tables import from_frame
 from forecasting.ingest.formats.unpacking import File, Unpacker
 from forecasting.ingest.layout.explain import explain_layout
 from forecasting.ingest.layout.find_tables import find_tables
+from forecasting.ingest.layout.measure_rows import of_one_measure
 from forecasting.ingest.layout.no_table import NoTable
 from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Decision, Log
+from forecasting.ingest.messages.question import OpenQuestion
 from forecasting.ingest.messages.wording import placed, printable
-from forecasting.ingest.records.aggregation import aggregate
+from forecasting.ingest.records.aggregation import aggregate, without_impossible_days
 from forecasting.ingest.records.covariate_columns import covariate_columns
 from forecasting.ingest.records.parse import parse_records, parse_wholesalers
 from forecasting.ingest.records.table_sales import TableSales, is_itemised, to_frame
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.names import refuse_rounded_codes
+from forecasting.ingest.vocabulary.headers import marked_end
 from forecasting.ingest.vocabulary.spelling import tidy
 from forecasting.settings import Settings
 
@@ -60,6 +66,8 @@ class Reading:
     rows_quarantined: int
     skipped: dict[str, int]  # why -> how many rows
     sha256: str
+    form: Form  # how it was read
+    as_written: dict[str, dict[str, str]]  # wholesaler or product -> name -> the input's text, where that is untidy
 
     @property
     def rows_skipped(self) -> int:
@@ -68,6 +76,15 @@ class Reading:
     @property
     def rows_read(self) -> int:
         return self.rows_stored + self.rows_quarantined + self.rows_skipped
+
+
+@dataclass(frozen=True)
+class Found:
+    """A table, with the settings and the log for reading it."""
+
+    table: Table
+    request: Request
+    log: Log
 
 
 def read_sales(  # noqa: PLR0913 (the released signature)
@@ -104,7 +121,7 @@ def read_frame(
     delivery, options = begin_delivery(settings, wholesaler, log), options_for(settings, wholesaler)
     request = Request(options, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also))
     grid = from_frame(log.source, frame, options.time_zone)
-    tables = _read_grid(grid, request, delivery, log)
+    tables = _read_tables(_find_tables(grid, request, delivery, log), delivery, log)
     return _combine(tables, delivery, hashlib.sha256(grid.cells.write_csv().encode()).hexdigest(), log)
 
 
@@ -112,39 +129,62 @@ def _read_files(files: Iterable[File], asked: Request, delivery: DeliveryState, 
     """Bytes -> cells: each file gives a grid, or one for each sheet."""
     tables: list[TableSales] = []
     passed_over: list[NoTable] = []
-    grids_read = 0
+    has_tables = False
     for file in files:
-        file_log = log.about(file.source)
+        file_log, found = log.about(file.source), []
         of_file = request_for_file(asked, file.path, delivery.settings, file_log)
         for grid in read_grids(file, of_file.options, file_log):
             grid_log, request = log.about(grid.source), of_file
             if not asked.wholesaler:
                 request = request_for_sheet(of_file, grid.sheet, delivery.settings, grid_log)
             try:
-                tables += _read_grid(grid, request, delivery, grid_log)
-                grids_read += 1
+                found += _find_tables(grid, request, delivery, grid_log)
             except NoTable as error:
                 if not _is_cover(file, grid, error):
                     raise
                 passed_over.append(error)
                 delivery.ledger.skip({"outside the sales": len(grid)})
-    if passed_over and not grids_read:
+        if found:
+            has_tables = True
+            tables += _read_tables(found, delivery, file_log)
+    if passed_over and not has_tables:
         raise next((error for error in passed_over if not error.is_prose), passed_over[0])
-    log.notices.extend(f"Not read: {error}" for error in passed_over)
+    for unread in passed_over:
+        log.pass_over(unread, "Not read: {}")
     return tables
 
 
-def _read_grid(grid: Grid, request: Request, delivery: DeliveryState, log: Log) -> list[TableSales]:
+def _find_tables(grid: Grid, request: Request, delivery: DeliveryState, log: Log) -> list[Found]:
     """Cells -> layout: a grid holds one table, or several under one another."""
-    tables, other_rows = find_tables(grid, request, log)
+    with _asking(request.wholesaler):
+        tables, other_rows = find_tables(grid, request, log)
     delivery.ledger.skip(other_rows)
-    found = []
-    for number, table in enumerate(tables, 1):
-        table_log = log.about(f"{log.source}, table {number}") if number > 1 else log
-        explain_layout(table, request, table_log)
-        if len(table.body) and (sales := _read_table(table, request, delivery, table_log)):
-            found.append(sales)
-    return found
+    logs = [log, *(log.about(f"{log.source}, table {number}") for number in range(2, len(tables) + 1))]
+    return [Found(table, request, table_log) for table, table_log in zip(tables, logs, strict=True)]
+
+
+def _read_tables(found: list[Found], delivery: DeliveryState, log: Log) -> list[TableSales]:
+    """The tables of one file. Some of them, or some of their rows, may hold money or stock."""
+    with _asking(found[0].request.wholesaler):
+        tables = of_one_measure([each.table for each in found], found[0].request, log)
+    read = []
+    for table, each in zip(tables, found, strict=True):
+        delivery.ledger.skip({"another measure": table.other_measures})
+        explain_layout(table, each.log)
+        if len(table.body):
+            remember_layout(table.layout, each.log)
+            with _asking(each.request.wholesaler):
+                read.append(_read_table(table, each.request, delivery, each.log))
+    return [sales for sales in read if sales]
+
+
+@contextmanager
+def _asking(sender: str | None) -> Iterator[None]:
+    """A question names the sender, whose settings can keep its answer."""
+    try:
+        yield
+    except OpenQuestion as error:
+        raise OpenQuestion(replace(error.question, wholesaler=sender)) from None
 
 
 def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Log) -> TableSales | None:
@@ -158,11 +198,22 @@ def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Lo
     if not len(parsed.rows):
         return None
     refuse_rounded_codes(parsed.products.column, table.body.lines[parsed.rows], log)
-    grain = require_fine_enough(parsed.dates.distinct_days(), parsed.dates.grain, request.freq, log)
+    grain, roles = grain_of(parsed.dates.distinct_days(), parsed.dates.grain), table.layout.roles
+    mark = request.options.dates_mark or (
+        marked_end(table.layout.names[roles["period"]]) if "period" in roles else None
+    )
 
     records = to_frame(table, parsed, delivery.wholesalers, delivery.products)
     records = records.hstack(covariate_columns(table, parsed.rows, request, log))
-    sales = TableSales(log.source, records, is_itemised(table), grain)
+    sales = TableSales(
+        log.source,
+        records,
+        is_itemised(table),
+        grain,
+        Dating(parsed.dates.grain, mark),
+        request.options,
+        request.wholesaler,
+    )
     sales = drop_duplicates(sales, table, request.options.repeats, ledger, log)
     notice_doubtful_sums(sales, table, request, log)
     records = map_codes(sales.records, table.layout, delivery, ledger, log)
@@ -178,18 +229,20 @@ def _combine(
         raise _nothing_left(ledger.quarantined(), log)
     records = merge_tables(tables, delivery, log)
     records = drop_partial_periods(records, delivery, restates, log)
-    rows = sorted_with_names(aggregate(records, freq), delivery, log)
+    rows = without_impossible_days(sorted_with_names(aggregate(records, freq), delivery, log), freq, log)
     check_span(rows, freq, log)
     counts = ledger.close(stored=records["row"].to_numpy())
     return Reading(
         rows=rows,
         quarantined=ledger.quarantined(),
-        notices=list(dict.fromkeys(log.notices)),
+        notices=log.notices,
         decisions=log.decisions,
         rows_stored=counts.stored,
         rows_quarantined=counts.quarantined,
         skipped=counts.skipped,
         sha256=sha256,
+        form={topic: sorted(choices) for topic, choices in log.form.items()},
+        as_written={"wholesaler": delivery.wholesalers.as_written(), "product": delivery.products.as_written()},
     )
 
 

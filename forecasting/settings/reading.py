@@ -12,10 +12,20 @@ from forecasting.settings.section import Section
 class ReadingSettings(Section):
     """What a file cannot say for itself. None leaves the decision to the reader."""
 
-    period_column: str | None = Field(default=None, description="the column of dates")
+    period_column: str | None = Field(
+        default=None, description="the column of dates: its header, or a position such as #2"
+    )
     wholesaler_column: str | None = Field(default=None, description="the column of wholesalers")
     product_column: str | None = Field(default=None, description="the column of products")
     quantity_column: str | None = Field(default=None, description="the column of quantities")
+    single_product: str | None = Field(
+        default=None, min_length=1, description="the name of the one product, in a file that has no column for it"
+    )
+    across: Literal["products"] | None = Field(default=None, description="every column of numbers is a product")
+    measure: tuple[str, ...] | None = Field(
+        default=None,
+        description="read only the rows, tables or columns with this label, such as Units; may be repeated",
+    )
     ignore_columns: tuple[str, ...] | None = Field(
         default=None, description="a column to leave unread; may be repeated"
     )
@@ -27,6 +37,16 @@ class ReadingSettings(Section):
     )
     year: int | None = Field(
         default=None, ge=1900, le=2100, description="the year of months that are written without one"
+    )
+    fiscal_year_start: int | None = Field(default=None, ge=1, le=12, description="the first month of the file's years")
+    fiscal_year_named: Literal["start", "end"] | None = Field(
+        default=None, description="whether a fiscal year bears the number of the year of its start (default) or end"
+    )
+    dates_mark: Literal["start", "end"] | None = Field(
+        default=None, description="which end of its week, quarter or other span a date is"
+    )
+    spread: Literal["days", "none"] | None = Field(
+        default=None, description="split figures that span several periods by days, or leave each at its date"
     )
     time_zone: str | None = Field(default=None, description="where times with a zone are dated, such as Europe/Paris")
     decimal: Literal["point", "comma"] | None = Field(default=None, description="the decimal mark")
@@ -46,7 +66,7 @@ class ReadingSettings(Section):
         default=(), exclude=True
     )  # the keys that flags set, which outrank a wholesaler's own
 
-    @field_validator("ignore_columns", mode="before")
+    @field_validator("ignore_columns", "measure", mode="before")
     @classmethod
     def _one_or_many(cls, value: object) -> object:
         return (value,) if isinstance(value, str) else value

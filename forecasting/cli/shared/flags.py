@@ -15,6 +15,7 @@ from forecasting.settings.reading import ReadingSettings
 
 Flags = argparse._ActionsContainer  # a parser, or a group of its flags
 READING_KEYS = {name: field for name, field in ReadingSettings.model_fields.items() if not field.exclude}
+METAVARS = {"mapping": "FILE", "year": "YYYY", "fiscal_year_start": "MONTH"}
 HORIZONS = ", ".join(f"{freq.default_horizon} {freq}s" for freq in (Freq.MONTH, Freq.WEEK, Freq.DAY))
 
 
@@ -45,7 +46,7 @@ def add_reading_flags(parser: argparse.ArgumentParser, *, default_freq: str = "m
     group = parser.add_argument_group("reading the file", "Needed only where the file cannot say for itself.")
     for name, field in READING_KEYS.items():
         kind, _none = get_args(field.annotation)
-        options: dict[str, Any] = {"metavar": {"mapping": "FILE", "year": "YYYY"}.get(name, "NAME")}
+        options: dict[str, Any] = {"metavar": METAVARS.get(name, "NAME")}
         if get_origin(kind) is Literal:
             options = {"choices": get_args(kind)}
         elif get_origin(kind) is tuple:

@@ -10,7 +10,8 @@ from forecasting.ingest.messages.wording import listed, quoted, setting
 from forecasting.ingest.records.aggregation import period_of_day
 from forecasting.ingest.records.table_sales import KEY, TableSales, descriptive_columns, sample_by_product
 from forecasting.ingest.request import Request
-from forecasting.ingest.vocabulary.column_names import CUSTOMER, is_calendar
+from forecasting.ingest.vocabulary.column_names import CUSTOMER
+from forecasting.ingest.vocabulary.headers import is_calendar
 from forecasting.ingest.vocabulary.spelling import words
 
 MOST_CATEGORIES = 30
@@ -19,7 +20,11 @@ CREDIT = r"(?i)^\s*(credit( ?note| ?memo)?|returns?|avoir|retour|abono|devoluci.
 
 def notice_doubtful_sums(sales: TableSales, table: Table, request: Request, log: Log) -> None:
     names = table.layout.names
-    columns = [column for column in descriptive_columns(table.layout) if _may_matter(names[column], request)]
+    columns = [
+        column
+        for column in descriptive_columns(table.layout)
+        if column not in table.layout.ignored and _may_matter(names[column])
+    ]
     if not columns:
         return
     records = sample_by_product(sales.records)
@@ -45,9 +50,9 @@ def notice_doubtful_sums(sales: TableSales, table: Table, request: Request, log:
         )
 
 
-def _may_matter(name: str, request: Request) -> bool:
+def _may_matter(name: str) -> bool:
     """Sales are meant to be added up over dates and customers."""
-    return not request.ignores(name) and not is_calendar(name) and CUSTOMER.isdisjoint(words(name))
+    return not is_calendar(name) and CUSTOMER.isdisjoint(words(name))
 
 
 def _is_category(cells: pl.Series) -> bool:

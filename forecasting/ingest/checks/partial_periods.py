@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.checks.grain import grain_of
+from forecasting.ingest.calendar.grain import grain_of
 from forecasting.ingest.checks.trading_days import gap_at_end, gap_at_start
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import amount, counted, quoted, setting

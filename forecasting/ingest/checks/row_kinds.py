@@ -54,7 +54,7 @@ def _find_notes(table: Table, records: Records, bad: Array) -> Array:
     rows, good_rows = records.rows[note], records.rows[~bad]
     filled = table.body.filled(rows)
     footnote = (rows < good_rows[0]) | (rows > good_rows[-1]) if len(good_rows) else np.zeros(len(rows), bool)
-    if layout.shape is not Shape.PRODUCTS_ACROSS:
+    if "product" in layout.roles:
         footnote &= unknown_in(records.products.column)
     if "wholesaler" in layout.roles:
         footnote &= unknown_in(records.wholesalers.column)

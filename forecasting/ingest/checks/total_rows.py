@@ -146,7 +146,9 @@ def _that_add_up(suspects: Suspects, records: Records, total: Array) -> Array:
     for keys in GROUPINGS:
         sums = plain.group_by(keys).agg(sum=quantity.sum(), rows=pl.len())
         tested = tested.join(sums, on=keys, how="left")
-        tested = tested.with_columns(pl.col("adds_up") | is_sum.fill_null(False)).drop("sum", "rows")
+        # A nameless row with a date of its own may be a line like any other, so it must sum up that date.
+        may_apply = pl.lit("day" in keys) | (suspect < len(suspects.labels)) | (pl.col("day") == NO_DAY)
+        tested = tested.with_columns(pl.col("adds_up") | (is_sum & may_apply).fill_null(False)).drop("sum", "rows")
     shares = tested.group_by("suspect").agg(share=pl.col("adds_up").mean())
     return shares.filter(pl.col("share") > 0.5).collect()["suspect"].to_numpy()
 

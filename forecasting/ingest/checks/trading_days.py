@@ -10,7 +10,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from forecasting.ingest.checks.grain import grain_of
+from forecasting.ingest.calendar.grain import grain_of
 from forecasting.ingest.values.dates import to_date
 from forecasting.panel import Array
 from forecasting.periods import Freq

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import polars as pl
 
+from forecasting.ingest.calendar.fitting import fit_to_periods
+from forecasting.ingest.calendar.grain import is_coarser
 from forecasting.ingest.checks.overlap import WHOLESALER_FROM, find_overlap
 from forecasting.ingest.checks.partial_periods import find_partial_end, find_partial_start
 from forecasting.ingest.delivery.sender_settings import all_options
@@ -18,10 +20,19 @@ from forecasting.periods import Freq
 
 
 def merge_tables(tables: list[TableSales], delivery: DeliveryState, log: Log) -> pl.DataFrame:
-    """All records, each sale once. The new column `finer` marks those whose grain is finer than the periods."""
+    """All records, each sale once and within one period.
+
+    The new column `finer` marks those whose grain is finer than the periods.
+    """
     tables, freq = _with_daily_files(tables), delivery.settings.forecast.freq
-    records = pl.concat((sales.records.with_columns(finer=sales.grain != freq) for sales in tables), how="diagonal")
-    return _drop_overlap(records, tables, delivery, log) if len(tables) > 1 else records
+    numbered = (
+        sales.records.with_columns(finer=is_coarser(freq, sales.grain), table=pl.lit(index, pl.UInt32))
+        for index, sales in enumerate(tables)
+    )
+    records = pl.concat(numbered, how="diagonal")
+    if len(tables) > 1:
+        records = _drop_overlap(records, tables, delivery, log)
+    return fit_to_periods(records, tables, delivery, log)
 
 
 def _with_daily_files(tables: list[TableSales]) -> list[TableSales]:

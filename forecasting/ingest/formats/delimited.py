@@ -14,7 +14,7 @@ from forecasting.ingest.formats.field_counts import count_fields
 from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.formats.quotes import repair_quotes
 from forecasting.ingest.messages.log import Log
-from forecasting.ingest.vocabulary.column_names import is_header
+from forecasting.ingest.vocabulary.headers import is_header
 from forecasting.settings.reading import ReadingSettings
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}  # a tie goes to the one rarer in text

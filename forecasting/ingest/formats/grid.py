@@ -38,9 +38,10 @@ class Grid:
 
     def texts(self, start: int, count: int) -> list[list[str]]:
         """A few rows as lists of trimmed text."""
-        return [
-            [(cell or "").replace(EXACT, "").strip() for cell in row] for row in self.cells.slice(start, count).rows()
-        ]
+        return _trimmed(self.cells.slice(start, count))
+
+    def texts_at(self, rows: Array) -> list[list[str]]:
+        return _trimmed(self.cells[rows])
 
     def joined(self, rows: Array) -> pl.Series:
         """Rows as one text each."""
@@ -54,3 +55,7 @@ class Grid:
             return np.zeros(len(rows), int)
         cells = self.cells[:, first_column:][rows]
         return cells.select(pl.sum_horizontal(pl.all().str.strip_chars() != "")).to_series().to_numpy()
+
+
+def _trimmed(cells: pl.DataFrame) -> list[list[str]]:
+    return [[cell.replace(EXACT, "").strip() if cell else "" for cell in row] for row in cells.rows()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,7 @@ from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import counted, quoted
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.numbers import looks_like_number
-from forecasting.ingest.vocabulary.column_names import is_header
+from forecasting.ingest.vocabulary.headers import is_header
 from forecasting.ingest.vocabulary.spelling import words
 from forecasting.panel import Array
 
@@ -30,6 +30,13 @@ TITLE_ROWS = 3  # above a later header, where its year may stand
 class TableStart:
     header: Header
     layout: Layout
+
+    @property
+    def settled_header(self) -> Header:
+        """With the names and the rows that the layout gave it."""
+        header, layout = self.header, self.layout
+        is_same = (header.cells, header.height) == (layout.names, layout.header_rows)
+        return header if is_same else replace(header, cells=layout.names, height=layout.header_rows)
 
     @property
     def body_start(self) -> int:
@@ -112,6 +119,8 @@ def _later_headers(grid: Grid, first: TableStart, request: Request, log: Log) ->
 def _rows_like_header(grid: Grid, first: TableStart) -> list[int]:
     """The rows worth interpreting: those that repeat the name of the product's column, or else the period's."""
     layout = first.layout
+    if not layout.header_rows:
+        return []
     column = layout.roles.get("product", layout.roles.get("period", 0))
     name, as_written = layout.names[column], grid.column(column)[first.header.row]
     if name:
@@ -130,7 +139,7 @@ def _rows_like_header(grid: Grid, first: TableStart) -> list[int]:
 def _header_at(grid: Grid, row: int, cells: Row) -> Header:
     above = grid.texts(max(row - TITLE_ROWS, 0), min(row, TITLE_ROWS))
     below = grid.texts(row + 1, SAMPLE_ROWS)
-    return Header(row, cells, above=list(filter(any, above)), below=list(filter(any, below)), sheet=grid.sheet)
+    return Header(row, cells, above=list(filter(any, above)), below=list(filter(any, below)), grid=grid)
 
 
 def _interpret_or(fallback: Layout | None, header: Header, request: Request, log: Log) -> Layout | None:
@@ -146,4 +155,4 @@ def _interpret_or(fallback: Layout | None, header: Header, request: Request, log
 def _table(grid: Grid, start: TableStart, stop: int, is_later_header: Array) -> Table:
     body, headers = grid.between(start.body_start, stop), is_later_header[start.body_start : stop]
     header_fields = None if grid.fields is None else int(grid.fields[start.header.row])
-    return Table(start.layout, start.header, body.where(~headers) if headers.any() else body, header_fields)
+    return Table(start.layout, start.settled_header, body.where(~headers) if headers.any() else body, header_fields)

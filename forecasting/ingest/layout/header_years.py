@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from itertools import pairwise
 
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.messages.log import Log
@@ -34,9 +33,6 @@ def with_years(
             )
         year_from = {0: year}
     years = {column: year_from[max(start for start in year_from if start <= column)] for column in months}
-    for left, right in pairwise(months):
-        if (months[left], months[right]) == (12, 1) and years[left] == years[right]:
-            raise log.refusal("the months run past December but name no year. Write the year in each header.")
     return labels | {column: f"{labels[column]} {year}" for column, year in years.items()}, title
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from forecasting.errors import InputError
 from forecasting.ingest.layout.header import Header, count_filled
-from forecasting.ingest.layout.roles import find_roles
+from forecasting.ingest.layout.roles import named_roles
 from forecasting.ingest.messages.wording import listed, placed, quoted, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.date_forms import is_date, is_plainly_date
 from forecasting.ingest.values.numbers import looks_like_number
-from forecasting.ingest.vocabulary.column_names import MAIN_ROLES, is_header
+from forecasting.ingest.vocabulary.column_names import MAIN_ROLES
+from forecasting.ingest.vocabulary.headers import is_header
 
 ROWS_CONSIDERED = 30
 COLUMNS_SHOWN = 20
@@ -32,7 +33,7 @@ def _what_is_missing(possible: list[Header], request: Request) -> str:
     if not possible:
         return "it has no rows. Ask for it again."
     header = max(possible[:ROWS_CONSIDERED], key=lambda row: (sum(map(is_header, row.cells)), count_filled(row.cells)))
-    roles = find_roles(header, request)
+    roles = named_roles(header.cells, request)
     columns = listed(filter(None, header.cells), COLUMNS_SHOWN)
     for role in MAIN_ROLES:
         if (given := request.column_for(role)) and role not in roles:
@@ -40,8 +41,13 @@ def _what_is_missing(possible: list[Header], request: Request) -> str:
     if all(count_filled(row.cells) == 1 for row in possible):
         return "its lines are not split into columns. Part them with commas, semicolons, tabs or bars, outside quotes."
     if not roles and any(map(is_plainly_date, header.cells)) and any(map(looks_like_number, header.cells)):
-        return "it has no header. Add a first line that names the columns, such as period,wholesaler,product,quantity."
+        return (
+            "it has no header. Add a first line that names the columns, such as period,wholesaler,product,quantity, "
+            "or give their positions, as in --period-column '#1' --product-column '#2' --quantity-column '#3'."
+        )
     missing = [role for role in ("period", "product", "quantity") if role not in roles]
+    if not missing:
+        return f"no sales were found under {columns}. Ask for it again, or name the columns (see --help)."
     flags = " and ".join(f"--{role}-column NAME" for role in missing)
     keys = ", ".join(f"{role}_column" for role in missing)
     text = f"no {' or '.join(missing)} column was found among {columns}. Pass {flags} ({keys} in rxforecast.toml)."

@@ -5,89 +5,152 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+from forecasting.ingest.columns.choice import Choice, answers_for
+from forecasting.ingest.columns.measure import choose_measure
+from forecasting.ingest.columns.period import year_column
+from forecasting.ingest.columns.series import choose_product, choose_wholesaler, weigh_products
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.header_years import with_years
-from forecasting.ingest.layout.roles import candidates, find_roles, likeliest
-from forecasting.ingest.layout.table import Layout, Roles, Shape
+from forecasting.ingest.layout.roles import candidates, free_columns, ignored_columns, likeliest
+from forecasting.ingest.layout.table import Layout, Shape
 from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import Answer
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.date_forms import LONGEST_DATE, is_date, is_plainly_date, month_number
+from forecasting.ingest.values.date_languages import translations
 from forecasting.ingest.values.numbers import looks_like_number
-from forecasting.ingest.vocabulary.column_names import DOUBTFUL_FROM, rank
+from forecasting.ingest.vocabulary.measures import Measure, measure_of
+from forecasting.ingest.vocabulary.spelling import name_key
 from forecasting.ingest.vocabulary.total_labels import may_be_total
+
+SEPARATOR = re.compile(r"[\s_:|()\[\]]+")
+LONGEST_DATE_PARTS = 3  # as in "31 Jan 2024"
+FEWEST_TO_TRANSLATE = 3  # headers above numbers
+
+Labels = dict[int, tuple[str, str]]  # column -> its date, and what else its header says
 
 
 def periods_across(header: Header, request: Request, log: Log) -> Layout | None:
-    if not any(map(_period_label, header.cells)):
+    labels = _labels(header, request)
+    if labels and (measures := _measures_below(header, labels)):
+        first = min(labels)
+        names = [lower or upper for upper, lower in zip(header.cells[:first], header.below[0], strict=False)]
+        labels, names = measures, names + [" ".join(measures.get(at, ("",))) for at in range(first, len(header.cells))]
+        header = replace(header, cells=names, below=header.below[1:], height=2)
+    if not labels or (len(labels) == 1 and candidates(header.cells, "period", request)):
         return None
-    joined = _joined_with_next_row(header)
-    header, header_rows = (joined, 2) if joined else (header, 1)
-    names = header.cells
-    roles = {role: column for role, column in find_roles(header, request).items() if role in ("product", "wholesaler")}
-    labels = {
-        column: label
-        for column in Layout(Shape.PERIODS_ACROSS, names, roles).available_columns(request)
-        if (label := _period_label(names[column])) and not header.mostly(column, is_plainly_date)
-    }
-    if not labels or (len(labels) == 1 and candidates(names, "period", request)):
+    layout = Layout(
+        Shape.PERIODS_ACROSS,
+        header.cells,
+        {},
+        header_rows=header.height,
+        ignored=ignored_columns(header.cells, request),
+    )
+    if (year := year_column(header, request)) is not None and year not in labels:
+        layout = layout.with_role("year", Choice(year, "by its name"))
+    if not (found := _with_series(layout, header, labels, request, log)):
         return None
-    if (year := likeliest(names, "year", request)) is not None:
-        roles["year"] = year
-    product = roles["product"] if "product" in roles else _unnamed_product_column(header, labels, roles)
-    if product is None:
-        return None
-    roles["product"] = product
-    labels, year_title = (labels, None) if "year" in roles else with_years(labels, header, request.options.year, log)
+    dates = _of_one_measure(labels, header, request, log)
+    found = replace(found, months_are_bare=any(map(month_number, dates.values())))
+    dates, year_title = (dates, None) if "year" in found.roles else with_years(dates, header, request.options.year, log)
     totals = {
         column: name
-        for column, name in enumerate(names)
-        if column > product and column not in roles.values() and may_be_total(name)
+        for column, name in enumerate(header.cells)
+        if column > found.roles.get("product", -1)
+        and column not in (*found.roles.values(), *labels)
+        and may_be_total(name)
     }
-    across = dict(sorted((totals | labels).items()))
-    return Layout(Shape.PERIODS_ACROSS, names, roles, across, header_rows=header_rows, year_title=year_title)
+    across = dict(sorted((totals | dates).items()))
+    return replace(found, across=across, year_title=year_title, explained=frozenset(labels))
 
 
-def _period_label(cell: str) -> str | None:
-    """The date in a header such as "Jan-24" or "Qty 2024-01"."""
+def _labels(header: Header, request: Request) -> Labels:
+    names, free = header.cells, free_columns(header.cells, request)
+    has_dates_down = any(header.mostly(column, is_date) for column in candidates(names, "period", request)) or (
+        not header.is_empty(0) and header.mostly(0, is_plainly_date)
+    )
+    labels = {column: label for column in free if (label := _label(names[column]))}
+    worded = [column for column in free if column not in labels and names[column]]
+    unread = (
+        []
+        if has_dates_down
+        else [
+            names[at]
+            for at in worded
+            if header.mostly(at, looks_like_number) and measure_of(names[at]) is Measure.UNKNOWN
+        ]
+    )
+    if unread and len(unread) + len(labels) >= FEWEST_TO_TRANSLATE and likeliest(names, "quantity", request) is None:
+        translated = translations([*unread, *(names[column] for column in labels)], bare=True)
+        labels |= {column: (translated[names[column]], "") for column in free if names[column] in translated}
+    rests = [rest for _, rest in labels.values()]
+
+    def is_period(column: int, rest: str) -> bool:
+        """Words beside a date must name a measure or recur, as "Lot 03-24" may be a product."""
+        is_measure = measure_of(rest) is not Measure.UNKNOWN or (rests.count(rest) > 1 and not has_dates_down)
+        return (not rest or is_measure) and not header.mostly(column, is_plainly_date)
+
+    return {column: labels[column] for column in sorted(labels) if is_period(column, labels[column][1])}
+
+
+def _label(cell: str) -> tuple[str, str] | None:
+    """The date in a header such as "Jan-24" or "Boxes sold 2024-01", and the rest."""
     if is_date(cell) or month_number(cell):
-        return cell
-    parts = re.split(r"[\s_]+", cell[:LONGEST_DATE])
-    rest = " ".join(part for part in parts if not _names_quantity(part))
-    return rest if len(parts) > 1 and (is_date(rest) or month_number(rest)) else None
-
-
-def _names_quantity(word: str) -> bool:
-    """Beside a date, "Sales" will do, but not "Value"."""
-    found = rank(word, "quantity")
-    return found is not None and found <= DOUBTFUL_FROM["quantity"]
-
-
-def _joined_with_next_row(header: Header) -> Header | None:
-    """Each period may span a quantity and a value, which the next row names. None if it does not.
-
-    The column of quantities takes the period's name. Any other keeps its own with a colon, as in "Value:".
-    """
-    upper, lower = header.cells, header.below[0] if header.below else []
-    first = next(column for column, cell in enumerate(upper) if _period_label(cell))
-    ranks = [rank(cell, "quantity") for cell in lower[first:]]
-    best = min((found for found in ranks if found is not None), default=None)
-    if best is None or any(map(looks_like_number, lower[first:])):
-        return None
-    names = [lower[column] or upper[column] for column in range(first)]
-    period = ""
-    for column, found in enumerate(ranks, first):
-        period = upper[column] or period
-        if found == best:
-            names.append(period)
-        else:
-            names.append(f"{lower[column]}:" if lower[column] else "")
-    return replace(header, cells=names, below=header.below[1:])
-
-
-def _unnamed_product_column(header: Header, labels: dict[int, str], roles: Roles) -> int | None:
-    """Without a known name, the product is the one column that comes before plain dates with numbers below."""
-    before = [column for column in range(min(labels)) if column not in roles.values() and not header.is_empty(column)]
-    plain_dates = sum(bool(is_plainly_date(label) or month_number(label)) for label in labels.values())
-    if len(before) == 1 and plain_dates >= 2 and any(header.mostly(column, looks_like_number) for column in labels):
-        return before[0]
+        return cell, ""
+    parts = [part for part in SEPARATOR.split(cell[: 2 * LONGEST_DATE]) if part.strip("-–")]
+    for size in range(min(LONGEST_DATE_PARTS, len(parts) - 1), 0, -1):
+        for date, rest in ((parts[-size:], parts[:-size]), (parts[:size], parts[size:])):
+            text, words = " ".join(date), " ".join(rest)
+            is_sure = is_plainly_date(text) or measure_of(words) is not Measure.UNKNOWN
+            if is_sure and (is_date(text) or month_number(text)) and not may_be_total(words):
+                return text, words
     return None
+
+
+def _measures_below(header: Header, labels: Labels) -> Labels:
+    """Each period may span a quantity and a value, which the next row names."""
+    lower, first = header.below[0] if header.below else [], min(labels)
+    if all(measure_of(cell) is Measure.UNKNOWN for cell in lower[first:]) or any(map(looks_like_number, lower[first:])):
+        return {}
+    found, date = {}, None
+    for column in range(first, len(lower)):
+        if header.cells[column]:
+            date = labels[column][0] if column in labels else None
+        if date and lower[column]:
+            found[column] = date, lower[column]
+    return found
+
+
+def _of_one_measure(labels: Labels, header: Header, request: Request, log: Log) -> dict[int, str]:
+    samples = {rest: header.sample[column].samples for column, (_, rest) in reversed(labels.items())}
+    kept = choose_measure(dict(reversed(samples.items())), request, log)
+    return {column: date for column, (date, rest) in labels.items() if name_key(rest) in kept}
+
+
+def _with_series(layout: Layout, header: Header, labels: Labels, request: Request, log: Log) -> Layout | None:
+    """Without a known name, the product comes before plain dates that have numbers below."""
+    names, keys = header.cells, list(layout.roles.values())
+    stated = candidates(names, "product", request)[:1] if request.column_for("product") else []
+    ranked = weigh_products(header, [*keys, *labels], request)
+    is_named = bool(stated) or any(each.points > 0 for each in ranked)
+    plain_dates = sum(bool(is_plainly_date(date) or month_number(date)) for date, _ in labels.values())
+    if not is_named and (plain_dates < 2 or not any(header.mostly(column, looks_like_number) for column in labels)):
+        return None
+    wholesaler = choose_wholesaler(
+        header, [*keys, *labels, *(each.column for each in ranked[:1] if each.points > 0)], request
+    )
+    layout = layout.with_role("wholesaler", wholesaler)
+    if request.options.single_product:
+        return replace(layout, product=request.options.single_product)
+    keys = list(layout.roles.values())
+    ranked = [each for each in ranked if each.column not in keys and (is_named or each.column < min(labels))]
+    product = Choice(stated[0], "as set") if stated else choose_product(ranked, header, keys, log)
+    before = [at for at in free_columns(names, request, keys) if at < min(labels) and not header.is_empty(at)]
+    if product is None and len(before) == 1:
+        product = Choice(before[0], "by its place")
+    if product is None and (ranked or wholesaler):
+        single = Answer("it is all one product", {"single_product": "product"})
+        raise log.question(
+            "no product column was found. What was sold?", [*answers_for("product", ranked, header), single]
+        )
+    return layout.with_role("product", product) if product else None

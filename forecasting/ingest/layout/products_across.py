@@ -4,67 +4,112 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from forecasting.ingest.columns import relations
+from forecasting.ingest.columns.choice import Candidate, answers_for
+from forecasting.ingest.columns.period import days_of_rows
+from forecasting.ingest.columns.series import place_in_key
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.table import Layout, Shape
+from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import Answer
+from forecasting.ingest.messages.wording import listed, setting
 from forecasting.ingest.request import Request
-from forecasting.ingest.values.date_forms import is_date, is_plainly_date
+from forecasting.ingest.values.date_forms import is_date
 from forecasting.ingest.values.numbers import looks_like_number
-from forecasting.ingest.vocabulary.column_names import ROW_NUMBER, is_calendar, is_header, suggests
+from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, ROW_NUMBER, covariate_name
+from forecasting.ingest.vocabulary.headers import is_calendar
+from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of, names_only_a_measure
 from forecasting.ingest.vocabulary.spelling import header_key
-from forecasting.ingest.vocabulary.total_labels import may_be_total
+from forecasting.ingest.vocabulary.total_labels import is_total, may_be_total
 
-ROWS_TO_NEXT_HEADER = 5
 DISTINCT_SHARE = 0.8  # of the rows must have a date of their own; the rest may be repeats
 
 
-def products_across(header: Header, layout: Layout, request: Request) -> Layout | None:
-    """`layout` has the roles that the headers suggest: a period, but not both a product and a quantity."""
-    names, roles = layout.names, dict(layout.roles)
-    if "product" in roles:
-        is_store = suggests(names[roles["product"]], "wholesaler") and not request.column_for("product")
-        if not is_store or "wholesaler" in roles:
-            return None
-        roles["wholesaler"] = roles.pop("product")
-    quantity = roles.pop("quantity", None)
-    layout = replace(layout, roles=roles)
-    available = [column for column in layout.available_columns(request) if not is_calendar(names[column])]
-    products = [column for column in available if _may_hold_quantities(column, header, roles["period"])]
-    if quantity is not None and not _may_be_product(quantity, layout, available, products):
+def products_across(header: Header, layout: Layout, request: Request, log: Log) -> Layout | None:
+    """`layout` has a period and no product. None if the columns of numbers are not products."""
+    names, is_stated = layout.names, bool(request.options.across)
+    covariates = {*KNOWN_COVARIATES, *map(covariate_name, request.covariates)}
+    available = [column for column in layout.available_columns if covariate_name(names[column]) not in covariates]
+    numeric = [column for column in available if _may_hold_quantities(column, header, layout.roles["period"])]
+    if "invoice" in layout.roles or all(header.is_empty(column) for column in numeric):
         return None
-    if "invoice" in roles or all(header.is_empty(column) for column in products):
+    if "wholesaler" not in layout.roles:
+        keys = list(layout.roles.values())
+        layout = layout.with_role("wholesaler", place_in_key(header, keys, keys + numeric, request))
+    if not is_stated and not _has_a_date_for_each_row(header, layout, request):
         return None
-    if _is_title(header, products) or not _has_a_date_for_each_row(header, layout, request):
+    left_out = {} if is_stated else _not_products(numeric, header, layout, request)
+    products = [column for column in numeric if column not in left_out]
+    if not is_stated and not _are_products(products, numeric, header, log):
         return None
-    return replace(layout, shape=Shape.PRODUCTS_ACROSS, across={column: names[column] for column in products})
+    notices = [
+        f"not read as products, as they hold {what}: "
+        f"the columns {listed(names[at] for at in left_out if left_out[at] == what)}. If all are products, "
+        f"pass {setting('across', 'products')}."
+        for what in dict.fromkeys(left_out.values())
+    ]
+    across = {column: names[column] for column in products}
+    return replace(
+        layout, shape=Shape.PRODUCTS_ACROSS, across=across, explained=frozenset(left_out), notices=tuple(notices)
+    )
 
 
 def _may_hold_quantities(column: int, header: Header, period_column: int) -> bool:
-    is_row_number = column < period_column and header_key(header.cells[column]) in ROW_NUMBER
-    return not is_row_number and (header.mostly(column, looks_like_number) or header.is_empty(column))
+    name = header.cells[column]
+    is_row_number = column < period_column and header_key(name) in ROW_NUMBER
+    is_numeric = header.mostly(column, looks_like_number) or header.is_empty(column)
+    return is_numeric and not is_row_number and not is_calendar(name)
 
 
-def _may_be_product(quantity: int, layout: Layout, available: list[int], products: list[int]) -> bool:
-    """Whether a column named like a quantity fits in. If not, the table is a long one that lacks its product."""
-    name = layout.names[quantity]
-    is_only_series = all(column == quantity for column in available) and "wholesaler" not in layout.roles
-    is_product_y = header_key(name) == "y" and len(products) > 1
-    return may_be_total(name) or is_only_series or is_product_y
+def _not_products(numeric: list[int], header: Header, layout: Layout, request: Request) -> dict[int, str]:
+    """Column -> what it holds instead. The tests are those that a quantity must pass."""
+    names, sample = layout.names, header.sample
+    of_date = relations.parts_of_dates(days_of_rows(layout.roles, header, request))
+    has_units = any(measure_of(names[column]).points >= Measure.COUNT.points for column in numeric)
+    found = {}
+    for column in numeric:
+        name, measure, values = names[column], measure_of(names[column]), sample[column].numbers
+        # A product's name may hold any word, such as "Plan B", so one counts only alone or where others count units.
+        if measure.points < 0 and (has_units or is_plain_label(name)):
+            found[column] = measure.wording if measure is not Measure.OTHER else "no quantities"
+        elif relations.is_among(values, of_date) or (
+            column < layout.roles["period"] and relations.is_row_number(values)
+        ):
+            found[column] = "a part of the date, or the row's number"
+    rest = [column for column in numeric if column not in found and not is_total(names[column])]
+    sums = relations.row_sums(sample, rest) if sample.rows and rest else []
+    return found | {column: "sums of other columns" for column in sums if not may_be_total(names[column])}
 
 
-def _is_title(header: Header, products: list[int]) -> bool:
-    """A line such as "Date: 2024-04-02" has the real header below it, or a date where a product would be."""
-    rows_below = header.below[:ROWS_TO_NEXT_HEADER]
-    header_follows = any(sum(map(is_header, row)) > 1 and row != header.cells for row in rows_below)
-    return header_follows or any(is_plainly_date(header.cells[column]) for column in products)
+def _are_products(columns: list[int], numeric: list[int], header: Header, log: Log) -> bool:
+    """Not if they are headed like measures. If only some of the numeric columns are, either may be meant."""
+    names = header.cells
+    columns = [column for column in columns if not may_be_total(names[column]) or len(columns) == 1]
+    are_letters = len(columns) > 1 and all(len(names[column]) == 1 for column in columns)  # "y" among "x" and "z"
+    measures = [column for column in columns if measure_of(names[column]).points > 0 and not are_letters]
+    bare = [measure_of(names[column]) for column in measures if names_only_a_measure(names[column])]
+    others = [column for column in numeric if measure_of(names[column]) is Measure.OTHER]
+    if not measures or (len(measures) == len(columns) and not (bare and others)):
+        return bool(columns) and not bare
+    if not {Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS}.isdisjoint(bare):
+        return False
+    columns += [column for column in others if column not in columns]
+    ranked = [Candidate(column, 0) for column in sorted(columns, key=lambda at: -measure_of(names[at]).points)]
+    every = Answer(f"each of {listed(names[column] for column in columns)} is a product", {"across": "products"})
+    doubt = "the columns of numbers may be products, or one of them the quantity of a single product."
+    raise log.question(doubt, [*answers_for("quantity", ranked, header), every])
 
 
 def _has_a_date_for_each_row(header: Header, layout: Layout, request: Request) -> bool:
     """Dates that repeat belong to a table with one product a row, whose headers are not known."""
     roles, period = layout.roles, layout.roles["period"]
     year_is_apart = "year" in roles or request.options.year
-    if not year_is_apart and not header.mostly(period, lambda text: is_date(text) or may_be_total(text)):
+    is_dated = year_is_apart or any(days_of_rows(roles, header, request))
+    if not is_dated and not header.mostly(period, lambda text: is_date(text) or may_be_total(text)):
         return False
     keys = [roles[role] for role in ("period", "year", "day", "wholesaler") if role in roles]
-    keys += [column for column in layout.unused_columns if is_calendar(layout.names[column])]
+    keys += [
+        column for column in layout.unused_columns if is_calendar(layout.names[column]) or column in layout.ignored
+    ]
     rows = {tuple(row) for row in header.below if row[period] and not may_be_total(row[period])}
     return len({tuple(row[column] for column in keys) for row in rows}) >= DISTINCT_SHARE * len(rows)

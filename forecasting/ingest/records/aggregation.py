@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import polars as pl
 
+from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.wording import amount, counted, quoted
 from forecasting.ingest.records.covariate_columns import COVARIATE
 from forecasting.inputs import SERIES
 from forecasting.periods import Freq
@@ -29,10 +31,23 @@ def aggregate(records: pl.DataFrame, freq: Freq) -> pl.DataFrame:
             rows = rows.group_by("period", "day", *SERIES).agg(*sums, *(pl.col(name).mean() for name in covariates))
         rows = rows.group_by("period", *SERIES).agg(*sums, *map(_over_days, covariates))
         rows = rows.with_columns(pl.col(numbers).round(DECIMALS) + 0.0)  # adding zero turns -0 into 0
-    if OUT_OF_STOCK in covariates:
-        days_in_period = (pl.col("period").dt.offset_by(freq.every) - pl.col("period")).dt.total_days()
-        rows = rows.with_columns(pl.col(OUT_OF_STOCK).clip(0, days_in_period))
     return rows.select("period", *SERIES, *(pl.col(name).alias(name.removeprefix(COVARIATE)) for name in numbers))
+
+
+def without_impossible_days(rows: pl.DataFrame, freq: Freq, log: Log) -> pl.DataFrame:
+    """More days out of stock than the period has, or fewer than none, are unknown."""
+    name = OUT_OF_STOCK.removeprefix(COVARIATE)
+    if name not in rows:
+        return rows
+    length = (pl.col("period").dt.offset_by(freq.every) - pl.col("period")).dt.total_days()
+    is_possible = pl.col(name).is_between(0, length)
+    if len(bad := rows.filter(~is_possible)):
+        first = bad.row(0, named=True)
+        log.notice(
+            f"taken as unknown: {counted(len(bad), 'count')} of days out of stock that a {freq} cannot hold, such as "
+            f"{amount(first[name])} for {quoted(first['product'] or 'every product')} in that of {first['period']}."
+        )
+    return rows.with_columns(pl.when(is_possible).then(name))
 
 
 def _periods(days: pl.Series, freq: Freq) -> pl.Series:

@@ -23,7 +23,7 @@ def covariate_columns(table: Table, rows: Array, request: Request, log: Log) -> 
         try:
             parsed = parse_covariate(name, column, request.options.decimal, table.body.delimiter, log)
         except InputError as error:
-            log.notices.append(f"{error} Until then this column is not read.")
+            log.pass_over(error, "{} Until then this column is not read.")
             continue
         if (bad := parsed.bad()).any():
             first = int(bad.argmax())

@@ -7,17 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from forecasting.ingest.calendar.fiscal import to_calendar_dates
 from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.messages.log import Log
-from forecasting.ingest.records.period_column import header_periods, period_column
+from forecasting.ingest.records.period_column import header_periods, period_column, year_apart
 from forecasting.ingest.records.quantity_cells import QuantityCells, quantity_cells
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column, Parsed
 from forecasting.ingest.values.dates import DateHints, Dates, parse_dates
 from forecasting.ingest.values.mistyped_dates import mark_future, mark_outliers
 from forecasting.ingest.values.names import parse_names
-from forecasting.ingest.values.numbers import parse_numbers
-from forecasting.ingest.vocabulary.column_names import suggests
+from forecasting.ingest.values.numbers import parse_numbers, without_unit
+from forecasting.ingest.vocabulary.terms import WEEK, terms
 from forecasting.ingest.vocabulary.total_labels import may_be_total
 from forecasting.panel import Array
 from forecasting.periods import Freq
@@ -72,13 +73,16 @@ def parse_records(table: Table, wholesalers: Parsed, request: Request, log: Log)
     cells = quantity_cells(table, log)
     periods = _periods(table, cells, request, log)
     sales_counts = periods.counts(among=~cells.quantities.blank())
-    weeks = "period" in layout.roles and suggests(layout.names[layout.roles["period"]], "week")
+    weeks = "period" in layout.roles and not WEEK.isdisjoint(terms(layout.names[layout.roles["period"]]))
     hints = DateHints(request.options.date_order, weeks=weeks, monthly=request.freq is Freq.MONTH)
-    dates = mark_outliers(parse_dates(periods, sales_counts, hints, log), sales_counts)
+    dates = to_calendar_dates(
+        parse_dates(periods, sales_counts, hints, log), year_apart(table, request), request.options, log
+    )
+    dates = mark_outliers(dates, sales_counts)
     if request.received:
         next_period = request.freq.shift(request.freq.floor(request.received), 1)
         dates = mark_future(dates, sales_counts, next_period)
-    quantities = parse_numbers(cells.quantities, request.options.decimal, table.body.delimiter, log)
+    quantities = parse_numbers(without_unit(cells.quantities, log), request.options.decimal, table.body.delimiter, log)
     products = parse_names(_products(table, cells), "product", log)
     if layout.across:
         wholesalers = wholesalers.take(cells.rows)
@@ -97,5 +101,7 @@ def _periods(table: Table, cells: QuantityCells, request: Request, log: Log) -> 
 def _products(table: Table, cells: QuantityCells) -> Column:
     if table.layout.shape is Shape.PRODUCTS_ACROSS:
         return cells.headers
+    if table.layout.product:
+        return Column.constant("", table.layout.product, len(cells.rows))
     products = table.column(table.layout.roles["product"])
     return products.take(cells.rows) if table.layout.across else products

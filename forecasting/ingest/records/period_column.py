@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import re
+
 import polars as pl
 
 from forecasting.ingest import limits
-from forecasting.ingest.layout.table import Table
+from forecasting.ingest.calendar.fiscal import YearApart
+from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted
 from forecasting.ingest.records.quantity_cells import QuantityCells
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column
-from forecasting.ingest.values.date_forms import is_date
+from forecasting.ingest.values.date_forms import YEAR_LABEL, is_date, meanings, month_number
 from forecasting.ingest.values.times import without_times
+from forecasting.ingest.vocabulary.terms import FISCAL, MONTH, QUARTER, WEEK, terms
+
+FISCAL_MARK = re.compile(r"(?i)\bfy")
+QUARTERS = 4
+FEWEST_WEEKS, MOST_WEEKS = 17, 53  # a ledger may have up to 16 periods
 
 
 def period_column(table: Table, request: Request, log: Log) -> Column:
@@ -20,13 +28,57 @@ def period_column(table: Table, request: Request, log: Log) -> Column:
     roles, body, options = table.layout.roles, table.body, request.options
     name, cells = table.layout.names[roles["period"]], body.column(roles["period"])
     days = body.column(roles["day"]) if "day" in roles else None
-    if "year" in roles:
-        cells = _join(body.column(roles["year"]), cells, days)
-    elif options.year and not table.header.mostly(roles["period"], is_date):
-        cells = _join(pl.Series([str(options.year)] * len(body), dtype=pl.String), cells, days)
+    if (year := year_apart(table, request)) and not year.is_joined:
+        years = (
+            body.column(roles["year"])
+            if "year" in roles
+            else pl.Series([str(options.year)] * len(body), dtype=pl.String)
+        )
+        cells = _join(years, _with_kind(cells, years, name), days)
     column = Column.of(name, without_times(cells, options.time_zone, log))
     limits.require(log.source, len(column.texts), limits.DATES, f"different values in the date column {quoted(name)}")
     return column
+
+
+def year_apart(table: Table, request: Request) -> YearApart | None:
+    """None where the dates hold their own year."""
+    layout, roles = table.layout, table.layout.roles
+    is_across = layout.shape is Shape.PERIODS_ACROSS
+    part = terms(layout.names[roles["period"]]) if "period" in roles else frozenset()
+    is_numbered = "period" in roles and not table.header.mostly(roles["period"], month_number)
+    counts_periods = is_numbered and bool(part & FISCAL or not part & MONTH)
+    if "year" in roles:
+        labels = [YEAR_LABEL.fullmatch(text) for text in table.header.sample[roles["year"]].distinct]
+        is_marked = any(label and label[0][:2].lower() == "fy" for label in labels)
+        is_fiscal = is_marked or bool((terms(layout.names[roles["year"]]) | part) & FISCAL)
+        return YearApart(is_fiscal, any(label and label[2] for label in labels), counts_periods, is_across)
+    if is_across:
+        return YearApart(is_across=True) if layout.months_are_bare else None
+    if "period" in roles and request.options.year and not table.header.mostly(roles["period"], is_date):
+        return YearApart(bool(part & FISCAL), counts_periods=counts_periods)
+    is_fiscal_label = "period" in roles and (part & FISCAL or table.header.mostly(roles["period"], FISCAL_MARK.search))
+    is_whole_date = is_fiscal_label and table.header.mostly(roles["period"], _names_a_day)
+    return (
+        YearApart(is_fiscal=True, counts_periods=True, is_joined=True)
+        if is_fiscal_label and not is_whole_date
+        else None
+    )
+
+
+def _names_a_day(text: str) -> bool:
+    """Or a month by its name, whose year is then the calendar's."""
+    return any(found.grain == "day" for found in meanings(text).values()) or bool(re.search(r"[^\W\d]{3}", text))
+
+
+def _with_kind(parts: pl.Series, years: pl.Series, name: str) -> pl.Series:
+    """Bare numbers are months, unless their header or their range says that they are quarters or weeks."""
+    numbers = parts.str.strip_chars().cast(pl.Float64, strict=False)
+    found, most = terms(name), numbers.drop_nulls().to_numpy().max(initial=0)
+    if found & (MONTH | WEEK):
+        return parts
+    is_quarter = found & QUARTER or (most == QUARTERS and years.filter(numbers == QUARTERS).n_unique() > 1)
+    kind = "Q" if is_quarter else "W" if FEWEST_WEEKS <= most <= MOST_WEEKS else ""
+    return (kind + parts.str.strip_chars()).zip_with(numbers.is_not_null(), parts)
 
 
 def header_periods(table: Table, cells: QuantityCells) -> Column:
@@ -41,7 +93,10 @@ def _join(years: pl.Series, months: pl.Series, days: pl.Series | None = None) ->
     """Texts such as "2024 3" or "2024 March 15". `months` may as well hold weeks."""
     parts = pl.DataFrame({"year": years, "month": months} | ({} if days is None else {"day": days}))
     parts = parts.select(pl.all().fill_null("").str.strip_chars().str.strip_suffix(".0"))
-    year, month = pl.col("year").str.replace("^([0-9]{2})$", "20$1"), pl.col("month")
+    year, month = (
+        pl.col("year").str.replace(f"^{YEAR_LABEL.pattern}$", "$1").str.replace("^([0-9]{2})$", "20$1"),
+        pl.col("month"),
+    )
     joined = pl.concat_str(year, pl.exclude("year"), separator=" ").str.strip_chars()
     has_own_year = month.str.contains(r"[0-9]{4}|\pL{3}\W+[0-9]{2}")
     all_or_none = pl.all_horizontal(pl.all() != "") | pl.all_horizontal(pl.all() == "")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from forecasting.ingest.calendar.spacing import Dating
 from forecasting.ingest.layout.table import Layout, Table
 from forecasting.ingest.records.parse import Records
 from forecasting.ingest.values.date_forms import TIME
@@ -14,6 +15,7 @@ from forecasting.ingest.values.names import Names
 from forecasting.ingest.vocabulary.column_names import DOCUMENT, ROW_NUMBER
 from forecasting.ingest.vocabulary.spelling import fold, header_key, words
 from forecasting.panel import Array
+from forecasting.settings.reading import ReadingSettings
 
 KEY = ["day", "wholesaler", "code"]
 SAMPLE_RECORDS = 100_000
@@ -38,6 +40,9 @@ class TableSales:
     records: pl.DataFrame
     itemised: bool  # its rows are single transactions, not totals
     grain: str  # what each date stands for: a day, week or month
+    dating: Dating
+    options: ReadingSettings  # with which it was read
+    sender: str | None
 
 
 def to_frame(table: Table, records: Records, wholesalers: Names, products: Names) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from forecasting.ingest.layout.table import Roles
 from forecasting.ingest.request import Request
 from forecasting.ingest.tables.opening import Source, read_side_table, with_series_roles
 from forecasting.ingest.tables.side_table import SideTable, names_in
-from forecasting.ingest.vocabulary.column_names import is_doubtful
+from forecasting.ingest.vocabulary.headers import is_doubtful
 from forecasting.ingest.vocabulary.spelling import name_key
 from forecasting.inputs import SERIES
 from forecasting.settings import Settings

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from functools import partial
 
-import numpy as np
 import polars as pl
 
-from forecasting.ingest.checks.grain import require_fine_enough
+from forecasting.ingest.calendar.grain import is_coarser
+from forecasting.ingest.columns.period import choose_period
 from forecasting.ingest.layout.header import Header
-from forecasting.ingest.layout.roles import find_period_roles
 from forecasting.ingest.layout.table import Roles
-from forecasting.ingest.records.aggregation import aggregate
+from forecasting.ingest.messages.log import Log
+from forecasting.ingest.records.aggregation import aggregate, without_impossible_days
 from forecasting.ingest.records.covariate_columns import COVARIATE
 from forecasting.ingest.records.period_column import period_column
 from forecasting.ingest.request import Request
 from forecasting.ingest.tables.opening import Source, read_side_table, with_series_roles
 from forecasting.ingest.tables.side_table import SideTable, names_in
 from forecasting.ingest.values.dates import DateHints, parse_dates
-from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, covariate_name, suggests
+from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, covariate_name
+from forecasting.ingest.vocabulary.headers import suggests
 from forecasting.inputs import SERIES
 from forecasting.panel import Array
 from forecasting.periods import Freq
@@ -31,8 +32,8 @@ def read_future(source: Source, settings: Settings, *, like: pl.DataFrame | None
 
 
 def _roles(header: Header, request: Request) -> Roles:
-    roles = find_period_roles(header, request)
-    return with_series_roles(roles, header, request) if roles else {}
+    period = choose_period(header, request, Log("the future"))
+    return with_series_roles(period.roles, header, request) if period and period.is_named else {}
 
 
 def _build(side: SideTable, like: pl.DataFrame | None) -> pl.DataFrame:
@@ -46,7 +47,8 @@ def _build(side: SideTable, like: pl.DataFrame | None) -> pl.DataFrame:
         raise side.log.refusal("it has no column of numbers, such as open, promotion, holiday or price. Add one.")
     names = [side.names(role, known=names_in(like, role)) for role in SERIES]
     values = [side.numbers(name, index).alias(COVARIATE + name) for name, index in covariates.items()]
-    return aggregate(pl.DataFrame([days, *names, *values]), side.request.freq).sort("period", *SERIES)
+    rows = aggregate(pl.DataFrame([days, *names, *values]), side.request.freq)
+    return without_impossible_days(rows, side.request.freq, side.log).sort("period", *SERIES)
 
 
 def _days(side: SideTable) -> Array:
@@ -57,8 +59,10 @@ def _days(side: SideTable) -> Array:
     dates = parse_dates(column, column.counts(), hints, side.log)
     days = side.checked(dates)
     # A plan may list only a few dates, so their form decides the grain and their spacing does not.
-    if dates.grain != "day":
-        require_fine_enough(np.unique(days)[:1], dates.grain, request.freq, side.log)
+    if is_coarser(dates.grain, request.freq):
+        raise side.log.refusal(
+            f"it holds one figure a {dates.grain}, which is too coarse. Give one a {request.freq}."
+        )
     return days
 
 

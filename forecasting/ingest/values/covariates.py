@@ -27,6 +27,6 @@ def parse_covariate(name: str, column: Column, decimal: str | None, delimiter: s
     if name in ("holiday", "school_holiday"):  # a holiday may be given by its name
         texts = texts.set(texts.str.contains(r"^\pL") & pl.Series(~absent), "1")
     texts = texts.set(pl.Series(absent), "0")  # so that they are no problem; they become NaN below
-    notices_only = replace(log, decisions=[])  # the decision on "Numbers" that is shown is the quantities'
+    notices_only = replace(log, decisions=[], form={})  # the decision on "Numbers" that is shown is the quantities'
     parsed = parse_numbers(replace(column, texts=texts), decimal, delimiter, notices_only)
     return Parsed(column, np.where(absent, np.nan, parsed.values), parsed.problems)

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from forecasting.ingest.vocabulary.calendar_names import everyday_names
 from forecasting.ingest.vocabulary.spelling import fold
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -16,26 +17,29 @@ TIME = (
     r"(?:T|,? +|:)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
     r"(?: ?(?:Z|UTC|[A-Z]{2,3}T))?(?: ?[+-][0-9]{2}(?::?[0-9]{2})?)?(?:\[[A-Za-z_/]+\])?"
 )
-MONTH_NAMES = [
-    "january janvier enero januar jänner gennaio januari يناير",
-    "february février febrero februar febbraio februari فبراير",
-    "march mars marzo märz maerz mrz mrt maart مارس",
-    "april avril abril aprile أبريل",
-    "may mai mayo maj mei maggio مايو",
-    "june juin junio juni giugno يونيو",
-    "july juillet julio juli luglio يوليو",
-    "august août agosto augustus أغسطس",
-    "september septembre septiembre setiembre settembre سبتمبر",
-    "october octobre octubre oktober ottobre أكتوبر",
-    "november novembre noviembre نوفمبر",
-    "december décembre diciembre dezember dicembre ديسمبر",
-]
-WEEKDAYS = (
-    "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi vendredi samedi dimanche "
-    "lunes martes miercoles jueves viernes sabado domingo montag dienstag mittwoch donnerstag freitag samstag sonntag"
-)
-FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "er", "m", "年", "月", "日"}
-FILLERS |= {name[:length] for name in WEEKDAYS.split() for length in (2, 3, 4, 10)}
+FILLERS = {
+    "de",
+    "del",
+    "of",
+    "st",
+    "nd",
+    "rd",
+    "th",
+    "er",
+    "m",
+    "p",
+    "fy",
+    "г",
+    "r",
+    "年",
+    "月",
+    "日",
+    "년",
+    "월",
+    "일",
+}
+# A year on its own, as in "2023", "FY23" and "2023/24": the first year, and the second if it spans two.
+YEAR_LABEL = re.compile(r"(?i)(?:[a-z]{2,3} ?)?((?:19|20)?\d\d)(?:\.0)?(?: ?[-/–] ?((?:19|20)?\d\d))?")
 WEEK_WORDS = {"w", "wk", "week", "cw", "kw", "woche", "s", "sem", "semaine", "semana"}
 QUARTER_WORDS = {"q", "qtr", "quarter", "t", "trimestre", "quartal"}
 EXCEL_EPOCH = date(1899, 12, 30)
@@ -45,22 +49,9 @@ CENTURY_PIVOT = 69  # a year of two digits from here on is 19xx, as in strptime
 LONGEST_DATE = 80
 
 
-def _abbreviations() -> dict[str, int]:
-    """Each beginning of a month's name, from three letters up, that fits one month only."""
-    months: dict[str, set[int]] = {}
-    for number, names in enumerate(MONTH_NAMES, 1):
-        for name in fold(names).split():
-            for length in range(3, len(name) + 1):
-                months.setdefault(name[:length], set()).add(number)
-    return {word: numbers.pop() for word, numbers in months.items() if len(numbers) == 1}
-
-
-MONTHS = _abbreviations()
-
-
 class WrittenDate(NamedTuple):
     day: date  # the first, if the text names a longer period
-    grain: str = "day"  # or week, month, quarter, year: what the text names
+    grain: str = "day"  # or week, month, quarter, year, fiscal year: what the text names
     short_year: bool = False
 
 
@@ -69,7 +60,7 @@ Meanings = dict[str, WrittenDate]  # under each of ORDERS that allows one
 
 def month_number(text: str) -> int | None:
     """For a month's name alone."""
-    return MONTHS.get(fold(text).strip(" ."))
+    return everyday_names().months.get(fold(text).strip(" ."))
 
 
 def is_date(text: str) -> bool:
@@ -79,10 +70,6 @@ def is_date(text: str) -> bool:
 def is_plainly_date(text: str) -> bool:
     """A date that could not as well be a quantity or a code."""
     return not re.fullmatch(r"\d+([.,]\d+)?", text) and is_date(text)
-
-
-def is_week(text: str) -> bool:
-    return any(meaning.grain == "week" for meaning in meanings(text, weeks=True).values())
 
 
 @lru_cache(maxsize=4096)
@@ -95,7 +82,7 @@ def meanings(text: str, *, weeks: bool = False, packed: bool = False) -> Meaning
         days = int(serial[1])
         return dict.fromkeys(ORDERS, WrittenDate(EXCEL_EPOCH + timedelta(days))) if days in EXCEL_SERIALS else {}
     text = re.sub(r"^(\d{8})t?\d{4,6}z?$|^(\d{6}|\d{8})\.0$", r"\1\2", text)  # 20240315T0930 and 202403.0
-    if not re.fullmatch(r"\w[\w\s./,'’\-–]*", text):
+    if not re.fullmatch(r"\w[\w\s./,'’\-–()]*", text) or not re.search(r"\d\d", text):
         return {}
     names, numbers = _tokens(text)
     found = {}
@@ -108,7 +95,11 @@ def meanings(text: str, *, weeks: bool = False, packed: bool = False) -> Meaning
 def _tokens(text: str) -> tuple[list[str], list[str]]:
     """The words that matter, and the runs of digits."""
     tokens = re.findall(r"\d+|[^\W\d_]+", text)
-    names = [token for token in tokens if not token.isdecimal() and (token in MONTHS or token not in FILLERS)]
+    names = [token for token in tokens if not token.isdecimal() and token not in FILLERS]
+    if names:
+        known = everyday_names()
+        marks = WEEK_WORDS | QUARTER_WORDS if sum(map(str.isdecimal, tokens)) == 2 and len(names) == 1 else set()
+        names = [name for name in names if name in known.months or name in marks or name not in known.weekdays]
     if len(names) == 2 and names[0] == "mar":  # Tuesday, in French and Spanish
         names = names[1:]
     return names, [token for token in tokens if token.isdecimal()]
@@ -125,13 +116,13 @@ def _named(names: list[str], numbers: list[str], order: str) -> WrittenDate:
             first_month = int(part[:2]) * 3 - 2
             return _date(year, first_month)._replace(grain="quarter")
         return _week(year, part)
-    if name not in MONTHS:
+    if (month := month_number(name)) is None:
         raise ValueError(name)
     if len(numbers) == 1:
-        return _date(numbers[0], MONTHS[name])
+        return _date(numbers[0], month)
     first, last = numbers
     year, day = (first, last) if _year_is_first(first, last, order) else (last, first)
-    return _date(year, MONTHS[name], day)
+    return _date(year, month, day)
 
 
 def _numeric(numbers: list[str], order: str, weeks: bool, packed: bool) -> WrittenDate:

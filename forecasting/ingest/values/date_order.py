@@ -7,6 +7,7 @@ from datetime import date
 
 from forecasting.errors import InputError
 from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import Answer
 from forecasting.ingest.messages.wording import quoted, setting
 from forecasting.ingest.values.date_forms import ORDERS, Meanings, WrittenDate
 
@@ -130,9 +131,11 @@ def _are_month_starts(days: list[date]) -> bool:
 
 def _ambiguity(fits: Fits, texts: list[str], column: str, log: Log) -> InputError:
     text = next(text for text in texts if len({fit.get(text) for fit in fits.values()}) > 1)
-    days = dict.fromkeys(f"{fit[text].day:%d %B %Y}".lstrip("0") for fit in fits.values() if text in fit)
-    return log.refusal(
-        f"the dates are ambiguous: day and month cannot be told apart, as {quoted(text)} may be {' or '.join(days)}. "
-        f"Pass {setting('date_order', *fits)}.",
-        column=column,
-    )
+    answers = [
+        Answer(
+            ORDER_NAMES[order], {"date_order": order}, (f"{fit[text].day:%d %B %Y}".lstrip("0"),) if text in fit else ()
+        )
+        for order, fit in fits.items()
+    ]
+    doubt = f"the dates are ambiguous: day and month cannot be told apart, as in {quoted(text)}."
+    return log.question(doubt, answers, column=column)

@@ -15,13 +15,16 @@ from forecasting.ingest.formats.grid import EXACT
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted, setting
 from forecasting.ingest.values.column import Column, Parsed
-from forecasting.ingest.values.date_forms import ORDERS, Meanings, WrittenDate, meanings, month_number
+from forecasting.ingest.values.date_forms import ORDERS, YEAR_LABEL, Meanings, WrittenDate, meanings, month_number
+from forecasting.ingest.values.date_languages import translations
 from forecasting.ingest.values.date_order import ORDER_NAMES, decide_order
 from forecasting.panel import Array
 
 EPOCH = date(1970, 1, 1).toordinal()
 WEEK_PAST_12 = r"(19|20)\d\d-?(1[3-9]|[2-4]\d|5[0-3])"  # 202413 cannot be a month
 MONTH_IN_SIX_DIGITS = r"(19|20)\d\d(0[1-9]|1[0-2])|\d\d20\d\d"  # 202403 or 032024
+LOST_ZERO = r"[1-9]\d\d(19|20)\d\d"  # 1152012, once a spreadsheet has taken 01152012 for a number
+MONTH_WITH_LOST_ZERO = r"[1-9]20\d\d"  # 12024
 FEWEST_WEEKS_PAST_12 = 3  # fewer may be mistyped months
 
 
@@ -55,11 +58,13 @@ def parse_dates(column: Column, counts: Array, hints: DateHints, log: Log) -> Da
     """`counts` says how many rows of sales hold each text; a date in a footnote decides nothing."""
     texts: list[str] = column.texts.str.strip_chars().to_list()
     used = [text for text, count in zip(texts, counts, strict=True) if count]
-    found = _meanings_of_all(texts, used, hints)
+    found = meanings_of_all(texts, used, hints)
     readable = {text: found[text] for text in used if found[text]}
     order = decide_order(readable, hints.order, hints.monthly, column.name, log)
     in_order = {text: readable[text][order] for text in readable if order in readable[text]}
     _refuse_days_without_year(in_order, column.name, log)
+    if order != "ymd" and any(readable[text].get("dmy") != readable[text].get("mdy") for text in in_order):
+        log.remember("order of dates", ORDER_NAMES[order])
 
     dates = [found[text].get(order) for text in texts]
     grain = _commonest_grain(dates, counts)
@@ -68,20 +73,51 @@ def parse_dates(column: Column, counts: Array, hints: DateHints, log: Log) -> Da
     return Dates(column, days, pl.Series(problems, dtype=pl.String), grain)
 
 
-def _meanings_of_all(texts: list[str], used: list[str], hints: DateHints) -> dict[str, Meanings]:
+def meanings_of_all(texts: list[str], used: list[str], hints: DateHints) -> dict[str, Meanings]:
     """Some forms can only be told from the column as a whole."""
 
     def matching(pattern: str) -> int:
         return sum(bool(re.fullmatch(pattern, text)) for text in used)
 
+    if not hints.weeks and (years := _fiscal_years(used)):
+        return {text: years.get(text, {}) for text in texts}
     weeks = hints.weeks or matching(WEEK_PAST_12) >= FEWEST_WEEKS_PAST_12
     packed = bool(hints.order) and not weeks and matching(MONTH_IN_SIX_DIGITS) < matching(r"\d{6}") / 2
     # Where months are decimal numbers such as 2024.09, October's 2024.10 has lost its zero.
     decimal_months = matching(r"\W?\d{4}\.0\d") or matching(EXACT + r"\d{4}\.\d+")
-    return {
-        text: _meanings_of(text + "0" if decimal_months and re.fullmatch(r"\W?\d{4}\.1", text) else text, weeks, packed)
-        for text in texts
-    }
+    five_digits = matching(r"\d{5}")
+    # Excel's day numbers have five digits too, but successive ones begin alike.
+    short_months = five_digits == matching(MONTH_WITH_LOST_ZERO) and len({text[:1] for text in used}) > 1
+    translated = translations(used)
+
+    def restored(text: str) -> str:
+        if decimal_months and re.fullmatch(r"\W?\d{4}\.1", text):
+            return text + "0"
+        lost_zero = len(text) in (5, 7) and text.isdecimal()
+        if lost_zero and (
+            re.fullmatch(LOST_ZERO, text) or (len(text) == 5 and (short_months or (packed and five_digits < len(used))))
+        ):
+            return "0" + text
+        return translated.get(text, text)
+
+    return {text: _meanings_of(restored(text), weeks, packed) for text in texts}
+
+
+def _fiscal_years(used: list[str]) -> dict[str, Meanings]:
+    """ "2004-05" is a year, not a month, if every text ends in the year after its own."""
+    found, plain_months = {}, 0
+    for text in used:
+        label = YEAR_LABEL.fullmatch(text)
+        is_marked = text[:2].lower() == "fy"
+        if label and (is_marked or (label[2] and len(label[1]) == 4)):
+            first = int(label[1]) if len(label[1]) == 4 else 2000 + int(label[1])
+            if label[2] and int(label[2]) % 100 != (first + 1) % 100:
+                return {}
+            plain_months += not is_marked and len(label[2]) == 2 and 1 <= int(label[2]) <= 12
+            found[text] = dict.fromkeys(ORDERS, WrittenDate(date(first, 1, 1), "fiscal year" if label[2] else "year"))
+        elif any(map(str.isdigit, text)):
+            return {}
+    return {} if len(found) == plain_months == 1 else found
 
 
 def _meanings_of(text: str, weeks: bool, packed: bool) -> Meanings:
@@ -134,4 +170,7 @@ def _why_no_date(text: str) -> str:
         return "the date is missing"
     if month_number(text) or re.fullmatch("0?[1-9]|1[0-2]", text):
         return f"{quoted(text)} has no year; add a year column or pass {setting('year', 'YYYY')}"
+    year, weeks = re.search(r"(?:19|20)\d\d", text), re.sub(r"(?:19|20)\d\d|\D", "", text)
+    if year and weeks == "53":
+        return f"{quoted(text)}: the year {year[0]} has no ISO week 53; give the date on which each week starts"
     return f"{quoted(text)} is not a date"

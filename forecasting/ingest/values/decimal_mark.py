@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import Answer
 from forecasting.ingest.messages.wording import quoted, setting
 from forecasting.ingest.values.column import Column
 from forecasting.panel import Array
@@ -36,6 +37,8 @@ def decide_mark(column: Column, values: dict[str, Array], given: str | None, del
     """ "point" or "comma". `values` has each text's value with each."""
     mark, why = (given, "as set") if given else _infer(_gather(column, values), delimiter, log)
     log.decide("Numbers", f"decimal {mark}", why)
+    if (np.abs(values["point"] - values["comma"]) > 0).any():
+        log.remember("decimal mark", mark)
     return mark
 
 
@@ -83,11 +86,12 @@ def _infer_from_delimiter(evidence: Evidence, delimiter: str | None, log: Log) -
     example, index = evidence.example(evidence.ambiguous), int(evidence.ambiguous.argmax())
     with_point, with_comma = evidence.values["point"][index], evidence.values["comma"][index]
     if delimiter != "," or evidence.votes["comma"] or _points_look_like_thousands(evidence):
-        raise log.refusal(
-            f"{example} is ambiguous: {with_point:g} with a decimal point, {with_comma:g} with a decimal "
-            f"comma, and the other values do not settle it. {REMEDY}",
-            column=evidence.column.name,
-        )
+        answers = [
+            Answer(f"{value:g}, with a decimal {mark}", {"decimal": mark})
+            for mark, value in (("point", with_point), ("comma", with_comma))
+        ]
+        doubt = f"{example} is ambiguous, and the other values do not settle it."
+        raise log.question(doubt, answers, column=evidence.column.name)
     log.notice(
         f"{example} is read as {with_point:g}, since commas part the columns. "
         f"If it means {with_comma:g}, pass {setting('decimal', 'comma')}."

@@ -57,6 +57,7 @@ class Names:
     def __init__(self) -> None:
         self._numbers = {"": NO_NAME}
         self._spellings: list[Counter[str]] = [Counter({"": 1})]  # for each number, the rows of each spelling
+        self._texts: dict[str, Counter[str]] = {}  # for each spelling, the rows of each text that was tidied to it
 
     def _add(self, name: str, rows: int) -> int:
         number = self._numbers.setdefault(name_key(name), len(self._numbers))
@@ -71,8 +72,11 @@ class Names:
 
     def number(self, parsed: Parsed) -> Array:
         """Each row's number."""
-        used = zip(parsed.values, parsed.column.counts().tolist(), strict=True)
-        numbers = [self._add(name, rows) if rows else NO_NAME for name, rows in used]
+        numbers = []
+        for name, text, rows in zip(parsed.values, parsed.column.texts, parsed.column.counts().tolist(), strict=True):
+            numbers.append(self._add(name, rows) if rows else NO_NAME)
+            if rows and text != name and text.strip():
+                self._texts.setdefault(name, Counter())[text.replace(EXACT, "")] += rows
         return parsed.column.spread(np.array(numbers, np.uint32))
 
     def spelling(self, number: int) -> str:
@@ -81,6 +85,16 @@ class Names:
     def spellings(self) -> pl.Series:
         """Indexed by number; null for the empty name."""
         return pl.Series([self.spelling(number) or None for number in range(len(self._spellings))], dtype=pl.String)
+
+    def as_written(self) -> dict[str, str]:
+        """The spellings that most rows write otherwise, such as with two spaces, each with that text."""
+        found = {}
+        for name, texts in self._texts.items():
+            (text, rows), *_ = texts.most_common(1)
+            tidy_rows = self._spellings[self._numbers[name_key(name)]][name] % PREFERRED_WEIGHT - texts.total()
+            if rows > tidy_rows:
+                found[name] = text
+        return found
 
     def variants(self) -> list[list[str]]:
         """The names that were spelt in several ways, the chosen spelling first."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -26,6 +27,28 @@ LOOKALIKES = {
     **dict.fromkeys("\u200b\u200e\u200f\u061c\ufeff", ""),
 }
 NUMBER_LIKE = re.compile(r"[(+\-−]?\s*\d[\d.,'’\s]*(?:[eE][+-]?\d+)?[)\-]?|[.,]\d+|[-–—]+")
+WITH_UNIT = re.compile(r"\s*([(+\-]?\d[\d.,' ]*?\)?)\s*([^\W\d_]{1,12})\.?\s*")  # 105 Nos
+# These change what a number means, or show that it is no quantity.
+NO_UNITS = {
+    "k",
+    "m",
+    "mn",
+    "mio",
+    "tsd",
+    "b",
+    "bn",
+    "lakh",
+    "cr",
+    "dr",
+    "e",
+    "x",
+    "eur",
+    "usd",
+    "gbp",
+    "chf",
+    "kr",
+    "rs",
+}
 POINT_OR_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"  # 1.200
 SUSPICIOUS_SHARE = 0.9  # if so many of the values with a point have that form, it may separate thousands
 
@@ -37,6 +60,26 @@ def looks_like_number(text: str) -> bool:
 def is_absent(texts: pl.Series) -> Array:
     """Empty, or marked as not available."""
     return texts.str.strip_chars().str.to_lowercase().is_in(NOT_AVAILABLE).to_numpy()
+
+
+def without_unit(column: Column, log: Log) -> Column:
+    """Most quantities may be followed by one and the same unit. Several units cannot be added up."""
+    if not column.texts.str.contains(r"^\W*[0-9].*\pL").any():
+        return column
+    found = [WITH_UNIT.fullmatch(text) for text in column.texts]
+    units = {match[2].lower().removesuffix("s") for match in found if match}
+    rows = column.counts()[[bool(match) for match in found]].sum()
+    if (
+        len(units) != 1
+        or rows * 2 <= (~column.blank()).sum()
+        or any(match and match[2].lower() in NO_UNITS for match in found)
+    ):
+        return column
+    unit = next(match[2] for match in found if match)
+    log.decide("Unit", f'"{unit}"', "every quantity that names one has it")
+    log.remember("unit", *units)
+    texts = [match[1] if match else text for match, text in zip(found, column.texts, strict=True)]
+    return replace(column, texts=pl.Series(texts))
 
 
 def parse_numbers(column: Column, decimal: str | None, delimiter: str | None, log: Log) -> Parsed:

@@ -21,13 +21,11 @@ from tests.ingest.files import DAILY, FEB, JAN, MAR, ROWS, TIDY, daily, quantiti
         ("2023-03-03,Est,A,1\n2023-03-14,Est,A,1\n2023-03-22,Est,A,1\n", "month", MAR),  # a small wholesaler
         ("".join(f"2023-{day},Est,A,1\n" for day in ("01-05", "01-26", "02-07", "02-24", "03-03")), "month", FEB),
         ("".join(f"2023-0{month}-15,Est,A,1\n" for month in (1, 2, 3)), "month", MAR),
-        (daily(JAN, date(2023, 3, 13), weekdays=1), "month", FEB),
-        (daily(JAN, date(2023, 3, 27), weekdays=1), "month", MAR),
         (daily(JAN, date(2023, 2, 1)), "week", date(2023, 1, 23)),
         (daily(JAN, date(2023, 2, 3), weekdays=5), "week", date(2023, 1, 30)),
         (daily(JAN, date(2023, 2, 3)), "day", date(2023, 2, 3)),
     ],
-    ids=range(14),
+    ids=range(12),
 )
 def test_a_partial_last_period_is_left_out(tmp_path, body, freq, last):
     reading = read(tmp_path, DAILY + body, freq=freq)

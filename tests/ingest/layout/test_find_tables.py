@@ -36,7 +36,7 @@ def test_blocks_take_each_their_own_year(tmp_path):
         (BODY, "no header"),
         ("product,quantity\nA,1\n", "no period column.*--period-column"),
         ("period,wholesaler,quantity\n2023-01,Est,1\n", "no product column"),
-        ("date,Zeug,Zahl\n2023-01,11,1\n2023-01,12,1\n", "no product or quantity column"),
+        ("date,Zeug,Zahl\n2023-01,11,1\n2023-01,12,1\n", "--quantity-column Zahl"),
         ("period product quantity\n2023-01 A 5\n", "not split into columns"),
     ],
 )

@@ -1,0 +1,163 @@
+"""The quantity: units sold, and not a running balance, a code, a part of the date, or money."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from forecasting.ingest.columns import relations
+from forecasting.ingest.columns.choice import Candidate, Choice, answers_for, best_first, chosen
+from forecasting.ingest.columns.period import days_of_rows
+from forecasting.ingest.layout.header import Header
+from forecasting.ingest.layout.roles import candidates, free_columns, likeliest
+from forecasting.ingest.layout.table import Roles
+from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import OpenQuestion
+from forecasting.ingest.request import Request
+from forecasting.ingest.vocabulary import terms as t
+from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, covariate_name, exact_rank
+from forecasting.ingest.vocabulary.headers import is_calendar
+from forecasting.ingest.vocabulary.measures import Measure, measure_of
+from forecasting.ingest.vocabulary.spelling import header_key
+from forecasting.ingest.vocabulary.terms import terms
+
+AUTOGLUON = {"itemid", "timestamp", "target"}  # anywhere else, a target is a plan
+LEAST_POINTS = Measure.AMOUNT.points
+# By which the best must lead: more where its header does not say that it counts units.
+MARGIN, WEAK_MARGIN = 0.5, 1.5
+DERIVED_PENALTY = 6.0  # outweighs any header
+FIXED_PENALTY, CENTS_PENALTY, GAP_PENALTY = 2.0, 1.5, 1.0
+FACTOR_BONUS = 3.0
+FEWEST_REPEATS = 10  # of products, to see that a column never changes for any of them
+
+
+def weigh_quantities(header: Header, roles: Roles, request: Request) -> list[Candidate]:
+    """Every column of numbers without a role, the likeliest first."""
+    names, sample = header.cells, header.sample
+    free = free_columns(names, request, roles.values())
+    numeric = [column for column in free if sample[column].is_numeric and not is_calendar(names[column])]
+    found = {
+        column: _by_name(column, header) for column in numeric if not _is_key_or_covariate(column, header, request)
+    }
+    if not any(candidate.points >= LEAST_POINTS for candidate in found.values()):
+        # Its rows will say what is wrong with them.
+        found |= {
+            column: _by_name(column, header)
+            for column in candidates(names, "quantity", request, [*roles.values(), *numeric])[:1]
+        }
+    elif (own := likeliest(names, "quantity", request, roles.values())) is not None and header_key(
+        names[own]
+    ) == "quantity":
+        found.setdefault(own, _by_name(own, header))
+    if len(found) > 1:
+        named = [likeliest(names, role, request, found) for role in ("product", "wholesaler")]
+        found = _by_products(found, numeric, header)
+        found = _by_own_values(found, header, [column for column in named if column is not None], roles, request)
+    return best_first(found.values())
+
+
+def choose_quantity(ranked: Sequence[Candidate], header: Header) -> Choice | None:
+    """None if no candidate stands out."""
+    if not ranked or ranked[0].points < LEAST_POINTS:
+        return None
+    best, sample = ranked[0], header.sample
+    margin = MARGIN if best.points >= Measure.ORDERED.points else WEAK_MARGIN
+    rivals = [rival for rival in ranked[1:] if rival.points > best.points - margin]
+    if any(sample[rival.column].cells != sample[best.column].cells for rival in rivals):
+        return None
+    measure = _measure(best.column, header)
+    doubt = f"If it is {'money' if measure.points > 0 and measure is not Measure.ORDERED else 'not the sales'}"
+    return replace(chosen(ranked, header), doubt=doubt if measure.points <= Measure.ORDERED.points else None)
+
+
+def ask_for_quantity(ranked: Sequence[Candidate], header: Header, log: Log) -> OpenQuestion:
+    plausible = [candidate for candidate in ranked if candidate.points >= 0]
+    doubt = "several columns could each be the quantity." if len(plausible) > 1 else "no quantity column was found."
+    return log.question(f"{doubt} Which holds the units sold?", answers_for("quantity", ranked, header))
+
+
+def _measure(column: int, header: Header) -> Measure:
+    name = header.cells[column]
+    is_target = header_key(name) == "target" and set(map(header_key, header.cells)) >= AUTOGLUON
+    return Measure.QUANTITY if is_target else measure_of(name)
+
+
+def _by_name(column: int, header: Header) -> Candidate:
+    measure = _measure(column, header)
+    return Candidate(column, measure.points, measure.wording if measure.points < 0 else None)
+
+
+def _is_key_or_covariate(column: int, header: Header, request: Request) -> bool:
+    name = header.cells[column]
+    is_key = any(exact_rank(name, role) is not None for role in ("product", "wholesaler", "invoice"))
+    covariates = {*KNOWN_COVARIATES, *map(covariate_name, request.covariates)}
+    return _measure(column, header).points <= 0 and (is_key or covariate_name(name) in covariates)
+
+
+def _by_products(found: dict[int, Candidate], numeric: list[int], header: Header) -> dict[int, Candidate]:
+    """Units times a price are money. A quantity for each item, times the items, is the whole quantity."""
+    found, sample = dict(found), header.sample
+    for column in [column for column, candidate in found.items() if candidate.points >= Measure.MONEY.points][
+        : relations.MOST_COLUMNS
+    ]:
+        if not (pair := relations.factors_of(sample, column, numeric)):
+            continue
+        own = _measure(column, header)
+        factor, other = sorted(pair, key=lambda at: (-_measure(at, header).points, not sample[at].is_whole))
+        is_price = _measure(other, header) is Measure.MONEY or not sample[other].is_whole
+        if own.points >= Measure.SOME_UNITS.points:
+            if factor in found and not is_price and terms(header.cells[other]) & (t.COUNTS | t.COUNTING):
+                found[factor] = found[factor].less(DERIVED_PENALTY, "for each item, not in all")
+                found[column] = replace(found[column], points=Measure.QUANTITY.points)
+        elif is_price and own is not Measure.COUNT:
+            found[column] = found[column].less(DERIVED_PENALTY, "money: units times a price")
+            if factor in found and found[factor].points == 0 and sample[factor].is_whole and not sample[other].is_whole:
+                found[factor] = replace(found[factor], points=FACTOR_BONUS)
+    return found
+
+
+def _by_own_values(
+    found: dict[int, Candidate], header: Header, series: list[int], roles: Roles, request: Request
+) -> dict[int, Candidate]:
+    sample, weighed = header.sample, {}
+    plausible = [column for column, candidate in found.items() if candidate.points >= 0]
+    unknown = [column for column in plausible if found[column].points < Measure.SALES.points]
+    of_date = relations.parts_of_dates(days_of_rows(roles, header, request)) if unknown and "period" in roles else []
+    helpers = [column for column in unknown if _is_helper(sample[column].numbers, of_date)]
+    rivals = [column for column in plausible if column not in helpers]
+    for column, candidate in found.items():
+        contents, others = sample[column], [other for other in rivals if other != column]
+        if column in helpers:
+            candidate = candidate.less(DERIVED_PENALTY, "a flag, a row number or a part of the date")
+        elif candidate.points > 0 and relations.is_running_balance(sample, column, list(found), series):
+            candidate = candidate.less(DERIVED_PENALTY, "a running balance")
+        elif others and candidate.points >= 0 and _measure(column, header) is not Measure.QUANTITY:
+            if (
+                series
+                and len(contents.distinct) > 1
+                and _is_fixed(column, header, series)
+                and not all(_is_fixed(other, header, series) for other in others)
+            ):
+                candidate = candidate.less(FIXED_PENALTY, "the same for each product")
+            elif (
+                candidate.points <= Measure.SALES.points
+                and not contents.is_whole
+                and any(sample[other].is_whole for other in others)
+            ):
+                candidate = candidate.less(CENTS_PENALTY, "it has decimals, like money")
+            elif contents.fill < max(sample[other].fill for other in others) / 2:
+                candidate = candidate.less(GAP_PENALTY, "often empty")
+        weighed[column] = candidate
+    return weighed
+
+
+def _is_helper(values: np.ndarray, of_date: list[np.ndarray]) -> bool:
+    is_flag = len(values) >= FEWEST_REPEATS and np.isin(values, (0, 1)).all()
+    return bool(is_flag or relations.is_row_number(values) or relations.is_among(values, of_date))
+
+
+def _is_fixed(column: int, header: Header, series: list[int]) -> bool:
+    repeats = header.sample.repeats(series)
+    return repeats >= FEWEST_REPEATS and header.sample.repeats([*series, column]) == repeats

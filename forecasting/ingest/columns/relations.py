@@ -1,0 +1,118 @@
+"""Columns of numbers that merely follow from others: sums, products, running balances and parts of the date."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import combinations, permutations
+
+import numpy as np
+
+from forecasting.ingest.columns.sample import MOSTLY, Sample
+from forecasting.panel import Array
+
+FEWEST_ROWS = 3  # on which a relation must hold; on fewer it may be chance
+FEWEST_DATES = 6  # to tell a small part of the date, such as the month, from small sales
+MOST_COLUMNS = 12  # among which pairs are tried
+ROUNDING = 0.011  # a figure may have been rounded to two decimals
+PRICE_TOLERANCE = 0.005  # and a price before it was multiplied
+
+
+def factors_of(sample: Sample, column: int, others: Sequence[int]) -> tuple[int, int] | None:
+    """Two columns whose product it is, as money is that of units and price."""
+    target = sample[column].numbers
+    for left, right in combinations([other for other in others if other != column][:MOST_COLUMNS], 2):
+        a, b = sample[left].numbers, sample[right].numbers
+        telling = (a != 1) & (b != 1) & (target != 0)
+        if _holds(np.abs(a * b - target) <= ROUNDING + PRICE_TOLERANCE * np.abs(target), telling & np.isfinite(a * b)):
+            return left, right
+    return None
+
+
+def is_running_balance(sample: Sample, column: int, flows: Sequence[int], series: Sequence[int]) -> bool:
+    """Whether it moves, from one row of a series to the next, by what other columns bring in and take out."""
+    last: dict[tuple[str, ...], int] = {}
+    pairs = []
+    for row, key in enumerate(sample.keys(series)):
+        if key in last:
+            pairs.append((last[key], row))
+        last[key] = row
+    if len(pairs) < FEWEST_ROWS:
+        return False
+    before, after = np.array(pairs).T
+    moves = sample[column].numbers[after] - sample[column].numbers[before]
+    amounts = [sample[flow].numbers for flow in flows[:MOST_COLUMNS] if flow != column]
+    amounts = [values for values in amounts if not (values < 0).any()]
+    nets = [*amounts, *(-values for values in amounts), *(a - b for a, b in permutations(amounts, 2))]
+    telling = np.isfinite(moves) & (moves != 0)
+    if len(set(moves[telling].tolist())) < FEWEST_ROWS:
+        return False
+    return any(_holds(np.abs(moves - net[rows]) <= ROUNDING, telling) for net in nets for rows in (before, after))
+
+
+def row_sums(sample: Sample, columns: Sequence[int]) -> list[int]:
+    """Those that are the sum or the mean of all the others, or the sum of a run of their neighbours."""
+    values = np.nan_to_num(np.array([sample[column].numbers for column in columns]))  # (columns, rows)
+    totals, kept, found = values.sum(axis=1), np.ones(len(columns), bool), []
+    slack = ROUNDING * (values.shape[1] + 1)
+    for place in np.argsort(np.abs(totals), kind="stable").tolist():  # subtotals before the totals that hold them
+        kept[place] = False
+        if any(_adds_up(values[place], values[parts], mean) for parts, mean in _parts(totals, place, kept, slack)):
+            found.append(columns[place])
+        else:
+            kept[place] = True
+    return found
+
+
+def _parts(totals: Array, place: int, kept: Array, slack: float) -> Iterator[tuple[Array, bool]]:
+    """The sets of columns whose totals fit, and whether as their mean. Only these are worth a look row by row."""
+    others = np.flatnonzero(kept)
+    for side in (others[others < place][::-1], others[others > place]):
+        for length in np.flatnonzero(np.abs(totals[side].cumsum() - totals[place]) <= slack)[:1].tolist():
+            yield side[: length + 1], False
+    for mean in (False, True):
+        if len(others) and abs(totals[others].sum() / (len(others) if mean else 1) - totals[place]) <= slack:
+            yield others, mean
+
+
+def _adds_up(target: Array, parts: Array, mean: bool) -> bool:
+    expected = parts.mean(axis=0) if mean else parts.sum(axis=0)
+    is_close = np.abs(expected - target) <= ROUNDING * (1 if mean else len(parts))
+    # The middle one of steady or evenly rising columns is their mean by chance; a true mean has fractions.
+    telling = target != target.round() if mean else (parts != 0).sum(axis=0) >= 2
+    return bool(is_close.all() and len(set(target[telling].tolist())) >= FEWEST_ROWS)
+
+
+def parts_of_dates(days: Sequence[date | None]) -> list[Array]:
+    """The numbers that a helper column may make of each date; NaN for a row without one."""
+
+    def codes(day: date) -> list[int]:
+        year, week, _ = day.isocalendar()
+        return [day.year, day.year * 100 + day.month, int(f"{day:%Y%m%d}"), year * 100 + week]
+
+    def small_parts(day: date) -> list[int]:
+        weekday, of_year = day.weekday(), day.timetuple().tm_yday
+        weekdays = [(weekday + first) % 7 + base for first in (0, 1) for base in (0, 1)]
+        fiscal = [(day.month - first) % 12 for first in (1, 4, 7, 10)]
+        months = [part + 1 for month in fiscal for part in (month, month // 3)]
+        return [*weekdays, weekday >= 5, weekday < 5, *months, day.day, of_year, day.isocalendar().week]
+
+    distinct = set(days) - {None}
+    parts = {day: codes(day) + (small_parts(day) if len(distinct) >= FEWEST_DATES else []) for day in distinct if day}
+    if len(distinct) < 2:
+        return []
+    unknown = [np.nan] * len(next(iter(parts.values())))
+    table = np.array([parts[day] if day else unknown for day in days], float).T
+    return [part for place, part in enumerate(table) if place == 0 or np.nanmin(part) < np.nanmax(part)]
+
+
+def is_among(values: Array, parts: Sequence[Array]) -> bool:
+    return any(((values == part) | np.isnan(part)).all() for part in parts)
+
+
+def is_row_number(values: Array) -> bool:
+    return len(values) >= FEWEST_DATES and values[0] in (0, 1) and (np.diff(values) == 1).mean() >= MOSTLY
+
+
+def _holds(is_true: Array, telling: Array) -> bool:
+    return bool(telling.sum() >= FEWEST_ROWS and is_true[telling].mean() >= MOSTLY)

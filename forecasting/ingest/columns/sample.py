@@ -1,0 +1,140 @@
+"""What the columns below a header hold, from rows all over the table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from forecasting.ingest.formats.grid import Grid
+from forecasting.ingest.values.numbers import NOT_AVAILABLE, WITH_UNIT, looks_like_number
+from forecasting.ingest.vocabulary.total_labels import ROUGH_PATTERN, is_total
+from forecasting.panel import Array
+
+# Blocks of successive rows show how a value moves, and their spread what varies in a sorted file.
+BLOCKS, BLOCK_ROWS, FEWEST_BLOCK_ROWS, MOST_CELLS = 8, 40, 5, 20_000
+SAMPLES_SHOWN = 3
+MOSTLY = 0.8  # of the rows; the rest may be slips
+ABSENT = frozenset(NOT_AVAILABLE)
+MAY_BE_TOTAL = re.compile(ROUGH_PATTERN)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """One column of a sample."""
+
+    cells: Sequence[str]
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell.lower() not in ABSENT]
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        return list(dict.fromkeys(self.filled))
+
+    @property
+    def fill(self) -> float:
+        return len(self.filled) / max(len(self.cells), 1)
+
+    @property
+    def samples(self) -> tuple[str, ...]:
+        return tuple(self.distinct[:SAMPLES_SHOWN])
+
+    @cached_property
+    def numbers(self) -> Array:
+        """NaN where a cell has none. The decimal mark is guessed cell by cell, which will do to compare columns."""
+        values = {text: _number(text) for text in self.distinct}
+        return np.array([values.get(cell, np.nan) for cell in self.cells], float)
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return 2 * int(np.isfinite(self.numbers).sum()) >= max(len(self.filled), 1)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        numbers = self.numbers[np.isfinite(self.numbers)]
+        return self.is_numeric and bool((numbers == numbers.round()).all())
+
+    @cached_property
+    def is_text(self) -> bool:
+        """Also codes, such as "0072" and "5 FU", that no quantity would be written as."""
+        bare = sum(looks_like_number(text) and not re.match(r"0\d", text) for text in self.distinct)
+        return 2 * bare < len(self.distinct)
+
+
+@dataclass(frozen=True)
+class Sample:
+    body: Grid  # all that lies below the header
+    rows: list[list[str]]
+    is_whole: bool  # no row of the table is missing from it
+    _columns: dict[int, Contents] = field(default_factory=dict)
+
+    def __getitem__(self, column: int) -> Contents:
+        if column not in self._columns:
+            self._columns[column] = Contents([row[column] for row in self.rows])
+        return self._columns[column]
+
+    def keys(self, columns: Sequence[int]) -> list[tuple[str, ...]]:
+        return [tuple(row[column] for column in columns) for row in self.rows]
+
+    def determines(self, columns: Sequence[int], other: int) -> bool:
+        """Whether rows that repeat these columns mostly repeat the other's value too."""
+        first: dict[tuple[str, ...], str] = {}
+        same = sum(
+            first.setdefault(key, cell) == cell for key, cell in zip(self.keys(columns), self[other].cells, strict=True)
+        )
+        return same - len(first) >= MOSTLY * (len(self.rows) - len(first))
+
+    def repeats(self, columns: Sequence[int]) -> int:
+        return len(self.rows) - len(set(self.keys(columns)))
+
+    def distinct_share(self, columns: Sequence[int]) -> float:
+        """Of the rows that differ in these columns. Equal rows may lie far apart, so the whole table is searched."""
+        if self.is_whole or not columns:
+            return 1 - self.repeats(columns) / max(len(self.rows), 1)
+        return self.body.cells.select(pl.nth(sorted(set(columns)))).hash_rows().n_unique() / len(self.body)
+
+
+def take_sample(body: Grid, names: Sequence[str]) -> Sample:
+    """Without titles, totals and repeated headers. It ends where a table with other columns begins."""
+    size = max(FEWEST_BLOCK_ROWS, min(BLOCK_ROWS, MOST_CELLS // BLOCKS // max(len(names), 1)))
+    is_whole = len(body) <= BLOCKS * size
+    if is_whole:
+        found = body.texts(0, len(body))
+    else:
+        starts = np.linspace(0, len(body) - size, BLOCKS).astype(int)
+        found = body.texts_at((starts[:, None] + np.arange(size)).ravel())
+    header = [name.lower() for name in names]
+    worded = {name for name in names if any(map(str.isalpha, name))}
+    cells = {cell for row in found for cell in row if cell and not cell[0].isdigit()}
+    totals = {cell for cell in cells if MAY_BE_TOTAL.search(cell) and is_total(cell)}
+    rows = []
+    for row in found:
+        if len(worded.intersection(row)) >= 2 or (row[0].lower() == header[0] and list(map(str.lower, row)) == header):
+            if list(map(str.lower, row)) != header and rows:
+                break
+        elif len(row) - row.count("") > 1 and totals.isdisjoint(row):
+            rows.append(row)
+    return Sample(body, rows, is_whole)
+
+
+def _number(text: str) -> float:
+    if with_unit := WITH_UNIT.fullmatch(text):
+        text = with_unit[1]
+    if not looks_like_number(text):
+        return np.nan
+    is_negative = text[0] in "(-−" or text[-1] == "-"
+    digits = re.sub(r"[^\d.,eE]", "", text)
+    if decimals := re.fullmatch(r"(.*)[.,](\d{1,2}|\d{4,})|(\d*)\.(\d{3})", digits):
+        digits = f"{re.sub('[.,]', '', decimals[1] or decimals[3] or '')}.{decimals[2] or decimals[4]}"
+    else:
+        digits = re.sub("[.,]", "", digits)
+    try:
+        return float(digits or 0) * (-1 if is_negative else 1)
+    except ValueError:
+        return np.nan

@@ -1,0 +1,52 @@
+"""The role that a header suggests, by its whole text or by a word in it."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from forecasting.ingest.vocabulary import terms as t
+from forecasting.ingest.vocabulary.column_names import CALENDAR, DATE, DOUBTFUL_FROM, ROLES, exact_rank
+from forecasting.ingest.vocabulary.measures import OF_RANK, Measure, measure_of
+from forecasting.ingest.vocabulary.spelling import any_of, header_key
+from forecasting.ingest.vocabulary.terms import terms
+
+DATE_WORDS = any_of(DATE)
+
+
+@lru_cache(maxsize=4096)
+def rank(header: str, role: str) -> int | None:
+    """0 for the surest header of a role, and None for one that is not the role's."""
+    if role == "quantity":
+        measure = Measure.PACKS if (found := measure_of(header)) is Measure.SOME_UNITS else found
+        return OF_RANK.index(measure) if measure in OF_RANK else None
+    exact = exact_rank(header, role)
+    if role != "period":
+        return exact
+    if terms(header) & t.NOT_SALE_DATE:
+        return None
+    return len(ROLES[role]) if exact is None and terms(header) & DATE_WORDS else exact
+
+
+def suggests(header: str, role: str) -> bool:
+    return rank(header, role) is not None
+
+
+def is_doubtful(header: str, role: str) -> bool:
+    """Whether a header suggests a role, but may well mean something else."""
+    found = rank(header, role)
+    return found is not None and role in DOUBTFUL_FROM and found >= DOUBTFUL_FROM[role]
+
+
+def is_header(text: str) -> bool:
+    return any(map(str.isalpha, text)) and any(suggests(text, role) for role in ROLES)
+
+
+def is_calendar(header: str) -> bool:
+    """Whether a column holds a date or something derived from one, such as the weekday."""
+    return header_key(header) in CALENDAR or any(suggests(header, role) for role in ("period", "year", "month"))
+
+
+def marked_end(header: str) -> str | None:
+    """ "start" for "Week commencing", and "end" for "Week ending" or "W/E"."""
+    found = terms(header) | {header_key(header)}
+    return "start" if found & t.START else "end" if found & t.END else None

@@ -1,0 +1,82 @@
+"""What a header, a label or a title says that some figures measure."""
+
+from __future__ import annotations
+
+import unicodedata
+from enum import Enum
+from functools import lru_cache
+
+from forecasting.ingest.vocabulary import terms as t
+from forecasting.ingest.vocabulary.column_names import exact_rank
+from forecasting.ingest.vocabulary.spelling import FILLERS
+from forecasting.ingest.vocabulary.terms import terms
+
+
+class Measure(Enum):
+    """Each has its points as a candidate for the quantity, and how a message calls it."""
+
+    QUANTITY = 5.0, "our own name"
+    UNITS_SOLD = 5.0, "units sold"
+    SOLD = 4.75, "sold"
+    UNITS = 4.5, "units"
+    PACKS = 4.0, "packs"
+    SOME_UNITS = 3.5, "units of some kind"  # with a word that is not known
+    COUNT = 3.0, "a count"
+    ORDERED = 2.5, "orders"
+    SALES = 2.0, "sales, which may be money"
+    AMOUNT = 1.0, "an amount, which may be money"
+    UNKNOWN = 0.0, "unknown"
+    MONEY = -2.0, "money"
+    STOCK = -3.0, "a stock or a running total"
+    NOT_SOLD = -3.0, "not sales"
+    RETURNS = -3.0, "returns"
+    OTHER = -3.0, "no quantity"
+
+    def __init__(self, points: float, wording: str) -> None:
+        self.points, self.wording = points, wording
+
+
+OF_RANK = [Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS, Measure.PACKS, Measure.SALES, Measure.AMOUNT]
+
+
+@lru_cache(maxsize=4096)
+def measure_of(text: str) -> Measure:
+    found = terms(text)
+    if (against := _against(text, found)) is not None:
+        return against
+    if found & t.ORDERED and not found & (t.SOLD | t.SALES):
+        return Measure.ORDERED if found & t.UNITS or "ordered" in found else Measure.UNKNOWN
+    if (rank := exact_rank(text, "quantity")) is not None and not (
+        rank >= OF_RANK.index(Measure.SALES) and found & t.UNITS
+    ):
+        return OF_RANK[rank]
+    if found & t.UNITS:
+        return Measure.PACKS if found & (t.SOLD | t.SALES) else Measure.SOME_UNITS
+    weaker = ((t.SOLD, Measure.SOLD), (t.COUNTS, Measure.COUNT), (t.SALES, Measure.SALES))
+    return next((measure for known, measure in weaker if found & known), Measure.UNKNOWN)
+
+
+def names_only_a_measure(text: str) -> bool:
+    """As "Units sold" does, where "Alvexin sold" names a product too."""
+    return measure_of(text) is not Measure.UNKNOWN and is_plain_label(text)
+
+
+def is_plain_label(text: str) -> bool:
+    """Whether it has no word that may be a name."""
+    return terms(text) <= t.KNOWN | t.JOINTS | FILLERS | {"y", "in"}
+
+
+def _against(text: str, found: frozenset[str]) -> Measure | None:
+    """The words that say that figures are not sales outweigh all others."""
+    counts = found & (t.UNITS | t.COUNTS | t.SOLD)
+    is_amount_of_money = found & t.AMOUNT and len(found) > 1 and not ("amount" in found and counts)
+    has_currency = any(unicodedata.category(char) == "Sc" for char in text)
+    codes = found & t.CODES - (t.COUNTING if counts or found & t.SALES else set())
+    signs = (
+        (found & t.MONEY or is_amount_of_money or has_currency, Measure.MONEY),
+        (found & t.RETURNS, Measure.RETURNS),
+        (found & t.NOT_SOLD, Measure.NOT_SOLD),
+        (found & t.RATIOS or codes or "%" in text, Measure.OTHER),
+        (found & t.STOCK - ({"stock"} if found & t.SOLD else set()), Measure.STOCK),  # "Stock issued" has left it
+    )
+    return next((measure for sign, measure in signs if sign), None)
