@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+import shlex
+import warnings
 from typing import Any, TypeVar
 
 import polars as pl
@@ -10,11 +13,18 @@ from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.result import OUTPUT_COLUMNS
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
-from forecasting.ingest import read_attributes, read_frame, read_future
+from forecasting.ingest import OpenQuestion, Reading, read_attributes, read_frame, read_future, read_products
+from forecasting.ingest.messages.question import Choices
 from forecasting.inputs import Inputs
-from forecasting.settings import load_settings
+from forecasting.settings import Settings, load_settings
+from forecasting.settings.reading import READING_KEYS
 
 Frame = TypeVar("Frame")
+
+FLAG_NAMES = "|".join(key.replace("_", "-") for key in [*READING_KEYS, "freq", "holidays"])
+FLAG = re.compile(rf"(?<![\w\"-])--({FLAG_NAMES})\b(?: (?!or\b)('[^']*'|[\w/]+))?")
+KEY_IN_FILE = re.compile(r" \([\w, ]+ in rxforecast\.toml\)")
+NUMBER_KINDS = ("decimal", "floating", "mixed-integer-float")  # of pandas' object columns
 
 
 def forecast(  # noqa: PLR0913 (the released signature)
@@ -26,37 +36,72 @@ def forecast(  # noqa: PLR0913 (the released signature)
     clean: bool | None = None,
     future: Any = None,
     attributes: Any = None,
+    products: Any = None,
+    holidays: str | None = None,
     workers: int = 1,
+    **reading: Any,
 ) -> Frame:
     """Forecast the sales in a pandas or polars frame, and return the same kind of frame.
 
     `frame` has a period, a product, a quantity and perhaps a wholesaler, under any of the names that
-    `rxforecast check` recognises. The result has the columns of `rxforecast forecast`. What is left at None comes
-    from rxforecast.toml or the defaults: twelve months, the model `auto`, with cleaning. `future` and `attributes`
-    are frames like the files of `--future` and `--attributes`. More than one worker starts processes, so a script
-    that asks for it needs the usual `if __name__ == "__main__":` guard.
+    `rxforecast check` recognises. The result has the columns of `rxforecast forecast`, with names as `frame` writes
+    them. What is left at None comes from rxforecast.toml or the defaults: twelve months, the model `auto`, with
+    cleaning. `future`, `attributes` and `products` are frames like the files of the flags of those names. Any key of
+    `[reading]` is an argument too, such as `quantity_column="Sold"`. More than one worker starts processes, so a
+    script that asks for it needs the usual `if __name__ == "__main__":` guard.
 
-    Raises `InputError` for a bad argument or a row that cannot be read.
+    Each notice on how the frame was read is a `UserWarning`. Raises `InputError` for a bad argument, a row that
+    cannot be read, or a frame that can be read in several ways.
     """
-    choices = {"horizon": horizon, "freq": freq, "model": model, "clean": clean}
-    settings = load_settings(workers=workers, forecast=choices)
-    planned = None if future is None else _polars(future, "future")
-    also = [] if planned is None else read_future(planned, settings).drop("period", "wholesaler", "product").columns
-    reading = read_frame(_polars(frame, "frame"), settings, also=also)
-    if len(reading.quarantined):
-        bad = reading.quarantined.row(0, named=True)
-        raise InputError(
-            f'frame, row {bad["line"]}, column "{bad["column"]}": {bad["cause"]} '
-            f"Correct or drop the rows that cannot be read ({reading.rows_quarantined:,} in all)."
-        )
-    inputs = Inputs(
-        reading.rows,
-        None if planned is None else read_future(planned, settings, like=reading.rows),
-        None if attributes is None else read_attributes(_polars(attributes, "attributes"), settings, like=reading.rows),
-    )
+    if unknown := [key for key in reading if key not in READING_KEYS]:
+        raise TypeError(f"forecast() got an unexpected keyword argument {unknown[0]!r}")
+    choices = {"horizon": horizon, "freq": freq, "model": model, "clean": clean, "holidays": holidays}
+    flagged = [key for key, value in reading.items() if value is not None]
+    settings = load_settings(workers=workers, forecast=choices, reading=reading | {"flagged": flagged})
+    given = {"future": future, "attributes": attributes, "products": products}
+    side_tables = {name: _polars(table, name) for name, table in given.items() if table is not None}
+    try:
+        sales, inputs = _read(_polars(frame, "frame"), side_tables, settings)
+    except OpenQuestion as error:
+        raise InputError(_for_python(error.question.with_advice(_as_arguments))) from None
+    except InputError as error:
+        raise InputError(_for_python(str(error))) from None
+    for notice in sales.notices:
+        warnings.warn(_for_python(notice), stacklevel=2)
     with open_cluster(settings) as client:
-        result: Any = run_forecast(inputs, settings.forecast, client).forecasts.select(OUTPUT_COLUMNS)
+        forecasts = run_forecast(inputs, settings.forecast, client).forecasts.select(OUTPUT_COLUMNS)
+    result: Any = forecasts.with_columns(pl.col(key).replace(texts) for key, texts in sales.as_written.items() if texts)
     return result if isinstance(frame, pl.DataFrame) else result.to_pandas()
+
+
+def _read(frame: pl.DataFrame, side_tables: dict[str, pl.DataFrame], settings: Settings) -> tuple[Reading, Inputs]:
+    also = []
+    if "future" in side_tables:
+        also = read_future(side_tables["future"], settings).drop("period", "wholesaler", "product").columns
+    sales = read_frame(frame, settings, also=also)
+    if len(sales.quarantined):
+        bad = sales.quarantined.row(0, named=True)
+        raise InputError(
+            f'frame, row {bad["line"]}, column "{bad["column"]}": {bad["cause"]}. '
+            f"Correct or drop the rows that cannot be read ({sales.rows_quarantined:,} in all)."
+        )
+    readers = {"future": read_future, "attributes": read_attributes, "products": read_products}
+    tables = {name: readers[name](table, settings, like=sales.rows) for name, table in side_tables.items()}
+    return sales, Inputs(sales.rows, **tables)
+
+
+def _as_arguments(choices: Choices) -> str:
+    return ", ".join(f"{key}={list(value) if isinstance(value, tuple) else value!r}" for key, value in choices.items())
+
+
+def _for_python(message: str) -> str:
+    """With arguments where the reader names flags."""
+
+    def argument(flag: re.Match[str]) -> str:
+        key = flag[1].replace("-", "_")
+        return f"{key}={shlex.split(flag[2])[0]!r}" if flag[2] else f"{key}="
+
+    return FLAG.sub(argument, KEY_IN_FILE.sub("", message)).replace(" (see --help)", "")
 
 
 def _polars(frame: Any, argument: str) -> pl.DataFrame:
@@ -72,6 +117,8 @@ def _polars(frame: Any, argument: str) -> pl.DataFrame:
     for name, column in frame.items():
         if isinstance(column.dtype, pd.PeriodDtype):
             column = column.dt.to_timestamp()
+        elif column.dtype == object and pd.api.types.infer_dtype(column) in NUMBER_KINDS:
+            column = pd.to_numeric(column).astype(float)  # as text, Decimal("1.200") might be twelve hundred
         # An object column may mix numbers, dates and text; the reader decides from the text.
         columns[str(name)] = column.astype("string") if column.dtype in (object, "category") else column
     return pl.from_pandas(pd.DataFrame(columns))

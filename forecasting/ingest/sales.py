@@ -210,7 +210,7 @@ def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Lo
         records,
         is_itemised(table),
         grain,
-        Dating(parsed.dates.grain, mark),
+        Dating(table.layout.span or parsed.dates.grain, mark),
         request.options,
         request.wholesaler,
     )

@@ -44,7 +44,7 @@ class Settings(Section):
 
 def load_settings(**flags: Any) -> Settings:
     """Flags mirror the file's tables, as in `forecast={"horizon": 6}`; None means not given. `home` is absolute."""
-    file = Path(os.environ.get(FILE_VARIABLE) or "rxforecast.toml").absolute()
+    file = settings_file()
     layers = {"a flag": flags, "the environment": _environment(), str(file): _file(file)}
     merged: dict[str, Any] = {}
     for layer in reversed(layers.values()):
@@ -56,12 +56,22 @@ def load_settings(**flags: Any) -> Settings:
     return settings.model_copy(update={"home": settings.path(settings.home)})
 
 
+def settings_file() -> Path:
+    """It need not exist."""
+    return Path(os.environ.get(FILE_VARIABLE) or "rxforecast.toml").absolute()
+
+
+def read_text(file: Path) -> str:
+    """As Windows editors save it too."""
+    content = file.read_bytes()
+    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+
+
 def _file(file: Path) -> dict[str, Any]:
     if not file.exists() and not os.environ.get(FILE_VARIABLE):
         return {}
     try:
-        content = file.read_bytes()
-        return tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        return tomllib.loads(read_text(file))
     except OSError as error:
         raise InputError(f"{file}: {error.strerror}. Correct the path or its permissions.") from None
     except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:

@@ -89,5 +89,8 @@ class ReadingSettings(Section):
             raise ValueError(f"{value!r} is not a time zone; try a name such as Europe/Paris") from None
 
 
+READING_KEYS = {name: field for name, field in ReadingSettings.model_fields.items() if not field.exclude}
+
+
 class WholesalerSettings(ReadingSettings):
     """One wholesaler's own settings, over those of `[reading]`."""

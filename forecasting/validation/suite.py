@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Any
@@ -19,6 +20,7 @@ from forecasting.validation.volume import describe_volumes
 COLUMNS = ["period", "wholesaler", "product", "quantity"]
 EARLIEST_PERIOD = date(1950, 1, 1)
 LARGEST_QUANTITY = 1e18
+CHANGES_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,14 @@ def check_bad_share(stored: int, quarantined: int, limit: float) -> list[Check]:
     )
     expectation = expect.ExpectColumnMaxToBeBetween(column="share of bad rows", max_value=limit)
     return _run(pd.DataFrame({expectation.column: [share]}), Rule("bad rows", expectation, cause))
+
+
+def check_reading(changes: Mapping[int, list[str]]) -> list[Check]:
+    """`changes` says what differs from each earlier delivery that was read otherwise."""
+    found = [f"It is read otherwise than delivery {number}: {'; '.join(what)}." for number, what in changes.items()]
+    cause = " ".join([*found[:CHANGES_SHOWN], "Compare the two with `rxforecast check`."])
+    expectation = expect.ExpectColumnMaxToBeBetween(column="deliveries read otherwise", max_value=0)
+    return _run(pd.DataFrame({expectation.column: [len(changes)]}), Rule("read as before", expectation, cause))
 
 
 def check_values(rows: pl.DataFrame, received: date) -> list[Check]:

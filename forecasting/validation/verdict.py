@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import importlib
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -46,14 +47,24 @@ class Verdict:
 
 
 def validate(
-    delivery: ReadDelivery, history: pl.DataFrame, settings: ValidationSettings, *, page: Path | None = None
+    delivery: ReadDelivery,
+    history: pl.DataFrame,
+    settings: ValidationSettings,
+    *,
+    changes: Mapping[int, list[str]] | None = None,
+    page: Path | None = None,
 ) -> Verdict:
-    """`history` holds the stored totals by wholesaler and period. The Data Docs are written to `page`."""
+    """`history` holds the stored totals by wholesaler and period. The Data Docs are written to `page`.
+
+    `changes` has the earlier deliveries of its wholesalers that were read otherwise: number -> what differs.
+    """
     _import_great_expectations()
     from forecasting.validation import datadocs, suite
 
     shape = suite.check_shape(delivery.rows)
     checks = shape + suite.check_bad_share(delivery.rows_stored, delivery.rows_quarantined, settings.max_bad_share)
+    if changes is not None:
+        checks += suite.check_reading(changes)
     notices: list[str] = []
     if all(check.passed for check in shape):
         volumes = compare_volumes(delivery.rows, history, delivery.freq, settings.volume_factor)

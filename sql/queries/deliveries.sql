@@ -21,12 +21,25 @@ LIMIT 1;
 -- name: insert
 INSERT INTO warehouse.deliveries (
     kind, status, name, wholesalers, received, sha256, rows_sha256, freq, first_period, last_period, columns,
-    rows_read, rows_stored, rows_quarantined, notices, causes, checks
+    rows_read, rows_stored, rows_quarantined, notices, causes, checks, form
 ) VALUES (
     %(kind)s, %(status)s, %(name)s, %(wholesalers)s, %(received)s, %(sha256)s, %(rows_sha256)s, %(freq)s,
     %(first_period)s, %(last_period)s, %(columns)s, %(rows_read)s, %(rows_stored)s, %(rows_quarantined)s,
-    %(notices)s, %(causes)s, %(checks)s
+    %(notices)s, %(causes)s, %(checks)s, %(form)s
 ) RETURNING id;
+
+-- name: earlier_forms
+-- For each of these wholesalers, or for sales that name none, the delivery in force that was loaded last.
+SELECT id, form FROM warehouse.deliveries
+WHERE id IN (
+    SELECT max(d.id)
+    FROM warehouse.deliveries d
+    LEFT JOIN unnest(d.wholesalers) AS named (wholesaler) ON true
+    WHERE d.status = 'stored' AND d.form IS NOT NULL
+      AND (named.wholesaler = ANY (%(wholesalers)s::text[]) OR d.wholesalers = %(wholesalers)s::text[])
+    GROUP BY named.wholesaler
+)
+ORDER BY id;
 
 -- name: set_status
 UPDATE warehouse.deliveries SET status = %(status)s WHERE id = %(id)s;

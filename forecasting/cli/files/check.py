@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, say, show_table
 from forecasting.cli.shared.outputs import check_outputs
+from forecasting.cli.shared.questions import read_asking
 from forecasting.cli.shared.sales_files import show_reading
 
 if TYPE_CHECKING:
@@ -36,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
 
     settings = flags.settings_from(args)
     check_outputs(args, "out", "quarantine")
-    reading = read_sales(args.file, settings, wholesaler=args.wholesaler)
+    reading = read_asking(partial(read_sales, args.file, wholesaler=args.wholesaler), settings)
     if args.out:
         _write(reading.rows.select("period", "wholesaler", "product", "quantity"), args.out)
     if args.quarantine:

@@ -11,10 +11,9 @@ from typing import Any, Literal, get_args, get_origin
 from forecasting.periods import Freq
 from forecasting.settings import Settings, load_settings
 from forecasting.settings.forecast import ForecastSettings
-from forecasting.settings.reading import ReadingSettings
+from forecasting.settings.reading import READING_KEYS
 
 Flags = argparse._ActionsContainer  # a parser, or a group of its flags
-READING_KEYS = {name: field for name, field in ReadingSettings.model_fields.items() if not field.exclude}
 METAVARS = {"mapping": "FILE", "year": "YYYY", "fiscal_year_start": "MONTH"}
 HORIZONS = ", ".join(f"{freq.default_horizon} {freq}s" for freq in (Freq.MONTH, Freq.WEEK, Freq.DAY))
 

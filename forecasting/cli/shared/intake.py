@@ -6,11 +6,13 @@ import argparse
 import sys
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, say
+from forecasting.cli.shared.questions import read_asking
 from forecasting.cli.shared.sales_files import show_reading
 from forecasting.errors import InputError
 from forecasting.settings import Settings
@@ -56,7 +58,7 @@ def ingest_files(
     for path, name, folder in receive.expand(args.files, settings):
         receipt = receive.Receipt(args.wholesaler or folder, args.received, args.future)
         try:
-            reading = receive.read(warehouse, settings, path, receipt)
+            reading = read_asking(partial(receive.read, warehouse, path=path, receipt=receipt), settings)
             show_reading(reading)
             arrived.append(receive.store(warehouse, settings, reading, name=name, received=args.received))
         except InputError as error:

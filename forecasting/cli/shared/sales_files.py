@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import TYPE_CHECKING
 
 from forecasting.cli.shared.console import count, say
+from forecasting.cli.shared.questions import read_asking
 from forecasting.settings import Settings
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ def read_inputs(args: argparse.Namespace, settings: Settings) -> Inputs:
     covariates = []  # the sales hold their history
     if "future" in paths:
         covariates = read_future(paths["future"], settings).drop("period", "wholesaler", "product").columns
-    reading = read_sales(args.file, settings, also=covariates)
+    reading = read_asking(partial(read_sales, args.file, also=covariates), settings)
     side_tables = {name: readers[name](path, settings, like=reading.rows) for name, path in paths.items()}
     show_reading(reading)
     return Inputs(reading.rows, **side_tables)

@@ -19,7 +19,8 @@ from forecasting.ingest.values.date_languages import translations
 from forecasting.ingest.values.dates import DateHints, meanings_of_all
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import ROLES, exact_rank
-from forecasting.ingest.vocabulary.headers import rank
+from forecasting.ingest.vocabulary.headers import marked_end, rank
+from forecasting.ingest.vocabulary.spelling import words
 from forecasting.ingest.vocabulary.terms import terms
 from forecasting.periods import Freq
 
@@ -32,11 +33,12 @@ FILL_TOLERANCE = 0.1  # a column may lack so many more dates than its rival
 LEAST_FILL = 0.3
 NEAR_DAYS = 45  # two events of one sale, such as order and delivery, lie no further apart
 ROWS_READ = 60
+SPAN_DAYS = {"quarter": range(89, 93), "year": range(364, 367)}
 PARTS = {"month": t.MONTH, "week": t.WEEK, "quarter": t.QUARTER}
 
 
 @dataclass(frozen=True)
-class Dating:
+class DateSource:
     """A candidate, with the columns that it takes and the dates that they give."""
 
     candidate: Candidate
@@ -58,14 +60,15 @@ class Period:
     roles: Roles  # period, and year and day where they stand apart
     why: str
     is_named: bool
+    span: str | None = None  # "quarter" or "year", where a second column has the end of each period
 
 
 def choose_period(header: Header, request: Request, log: Log) -> Period | None:
-    found = _datings(header, request)
+    found = _sources(header, request)
     if request.column_for("period"):
         roles = found[0].roles if found else _with_year(candidates(header.cells, "period", request)[0], header, request)
         return Period(roles, "as set", is_named=True)
-    ranked = sorted(_weighed(found, header, request), key=lambda dating: -dating.candidate.points)
+    ranked = sorted(_weighed(found, header, request), key=lambda source: -source.candidate.points)
     if not ranked or ranked[0].candidate.points < OTHER_EVENT + SURE:
         if (column := _named_without_dates(header, request)) is not None:  # its rows will say what they lack
             return Period(_with_year(column, header, request), "by its name", is_named=True)
@@ -73,6 +76,8 @@ def choose_period(header: Header, request: Request, log: Log) -> Period | None:
             return None
         doubt = "no period column was found: the only dates seem to be those of something else. Is one the sales'?"
         raise log.question(doubt, answers_for("period", [each.candidate for each in ranked], header))
+    if whole := _with_its_end(ranked, header):
+        return whole
     best = ranked[0]
     equals = [each for each in ranked[1:] if each.candidate.points > best.candidate.points - MARGIN]
     if not header.is_title and not all(_are_near(best, other) for other in equals):
@@ -82,12 +87,23 @@ def choose_period(header: Header, request: Request, log: Log) -> Period | None:
     return Period(best.roles, why, is_named=_points(header.cells[best.roles["period"]]) > UNNAMED)
 
 
+def _with_its_end(ranked: list[DateSource], header: Header) -> Period | None:
+    """A start and an end show that figures are coarse even where there is only one period."""
+    marked = {marked_end(header.cells[each.roles["period"]]): each for each in reversed(ranked[:2])}
+    if not {"start", "end"} <= marked.keys():
+        return None
+    pairs = zip(marked["start"].days, marked["end"].days, strict=True)
+    lengths = [(end - start).days + 1 for start, end in pairs if start and end]
+    span = next((name for name, days in SPAN_DAYS.items() if lengths and all(each in days for each in lengths)), None)
+    return Period(marked["start"].roles, "it starts each period", is_named=True, span=span) if span else None
+
+
 def days_of_rows(roles: Roles, header: Header, request: Request) -> list[date | None]:
     """For each row of the sample."""
-    return _dating(roles, 0, header, request, step=1).days
+    return _source(roles, 0, header, request, step=1).days
 
 
-def _datings(header: Header, request: Request) -> list[Dating]:
+def _sources(header: Header, request: Request) -> list[DateSource]:
     """In the order of their headers' ranks."""
     names, step = header.cells, len(header.sample.rows) // ROWS_READ + 1
     named = candidates(names, "period", request)
@@ -96,12 +112,12 @@ def _datings(header: Header, request: Request) -> list[Dating]:
     for column in [*named, *others]:
         points = _points(names[column])
         if column in named or _may_hold_dates(column, header, points):
-            found.append(_dating({"period": column}, points, header, request, step))
-    found = [dating for dating in found if dating.fill >= LEAST_FILL]
+            found.append(_source({"period": column}, points, header, request, step))
+    found = [source for source in found if source.fill >= LEAST_FILL]
     if request.column_for("period") or not (roles := _parts(header, request, [each.roles["period"] for each in found])):
         return found
     is_known = "year" not in roles or exact_rank(names[roles["year"]], "year") is not None
-    parts = _dating(roles, KNOWN if is_known else WORDED - MARGIN, header, request, step)
+    parts = _source(roles, KNOWN if is_known else WORDED - MARGIN, header, request, step)
     # Beside a column of the same dates, the parts are only helpers.
     is_helper = any(
         each.candidate.points >= UNNAMED and each.fill >= parts.fill - FILL_TOLERANCE and _are_near(each, parts)
@@ -115,7 +131,8 @@ def _points(name: str) -> float:
         return SURE if found < SURE_RANKS else KNOWN if found < len(ROLES["period"]) else WORDED
     if terms(name) & t.NOT_SALE_DATE:
         return OTHER_EVENT
-    return WORDED if terms(name) & (t.DATE | t.MONTH | t.WEEK | t.QUARTER) else UNNAMED
+    is_event = bool(terms(name) & t.SOLD) and words(name)[-1] in ("on", "at", "le", "am")  # "Sold on"
+    return WORDED if terms(name) & (t.DATE | t.MONTH | t.WEEK | t.QUARTER) or is_event else UNNAMED
 
 
 def _may_hold_dates(column: int, header: Header, points: float) -> bool:
@@ -206,7 +223,7 @@ def _named_without_dates(header: Header, request: Request) -> int | None:
     return next((column for column in found if column is not None), None)
 
 
-def _dating(roles: Roles, points: float, header: Header, request: Request, step: int) -> Dating:
+def _source(roles: Roles, points: float, header: Header, request: Request, step: int) -> DateSource:
     name, sample = header.cells[roles["period"]], header.sample
     texts, weeks = list(sample[roles["period"]].cells[::step]), bool(terms(name) & t.WEEK)
     if "year" in roles or (request.options.year and _are_small(sample[roles["period"]])):
@@ -218,7 +235,7 @@ def _dating(roles: Roles, points: float, header: Header, request: Request, step:
         found = meanings_of_all(used, used, DateHints(request.options.date_order, weeks=weeks))
         dates = [{order: it for order, it in found[text].items() if it.grain != "year"} for text in texts]
     against = "another event's date" if points == OTHER_EVENT else None
-    return Dating(Candidate(roles["period"], points, against), roles, dates)
+    return DateSource(Candidate(roles["period"], points, against), roles, dates)
 
 
 def _in_everyday_words(months: list[str]) -> list[str]:
@@ -238,31 +255,31 @@ def _roughly(year: str, part: str, day: str, name: str) -> Meanings:
     return meanings(f"{start} {kind}{number[0]} {day}".strip())
 
 
-def _weighed(found: list[Dating], header: Header, request: Request) -> list[Dating]:
+def _weighed(found: list[DateSource], header: Header, request: Request) -> list[DateSource]:
     """A fault counts only against a candidate that has a rival without it."""
     if len(found) < 2:
         return found
     product = likeliest(header.cells, "product", request)
     series = [] if product is None or header.sample.repeats([product]) < 2 else [product]
 
-    def varies(dating: Dating) -> bool:
-        return header.sample.repeats([*series, *dating.roles.values()]) < header.sample.repeats(series)
+    def varies(source: DateSource) -> bool:
+        return header.sample.repeats([*series, *source.roles.values()]) < header.sample.repeats(series)
 
-    rivals = [dating for dating in found if dating.candidate.points >= UNNAMED]
-    fullest = max((dating.fill for dating in rivals), default=0)
+    rivals = [source for source in found if source.candidate.points >= UNNAMED]
+    fullest = max((source.fill for source in rivals), default=0)
     some_vary = any(map(varies, rivals))
     weighed = []
-    for dating in found:
-        candidate = dating.candidate
-        if dating.fill < fullest - FILL_TOLERANCE:
+    for source in found:
+        candidate = source.candidate
+        if source.fill < fullest - FILL_TOLERANCE:
             candidate = candidate.less(GAP_PENALTY, "often empty")
-        if some_vary and not varies(dating):
+        if some_vary and not varies(source):
             candidate = candidate.less(STEADY_PENALTY, "one date for each product")
-        weighed.append(replace(dating, candidate=candidate))
+        weighed.append(replace(source, candidate=candidate))
     return weighed
 
 
-def _are_near(one: Dating, other: Dating) -> bool:
+def _are_near(one: DateSource, other: DateSource) -> bool:
     """Whether they mostly give about the same dates, or the same months of a year that is counted otherwise."""
 
     def distance(left: date, right: date) -> int:

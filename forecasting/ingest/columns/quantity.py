@@ -22,6 +22,7 @@ from forecasting.ingest.vocabulary.headers import is_calendar
 from forecasting.ingest.vocabulary.measures import Measure, measure_of
 from forecasting.ingest.vocabulary.spelling import header_key
 from forecasting.ingest.vocabulary.terms import terms
+from forecasting.panel import Array
 
 AUTOGLUON = {"itemid", "timestamp", "target"}  # anywhere else, a target is a plan
 LEAST_POINTS = Measure.AMOUNT.points
@@ -37,25 +38,18 @@ def weigh_quantities(header: Header, roles: Roles, request: Request) -> list[Can
     """Every column of numbers without a role, the likeliest first."""
     names, sample = header.cells, header.sample
     free = free_columns(names, request, roles.values())
-    numeric = [column for column in free if sample[column].is_numeric and not is_calendar(names[column])]
-    found = {
-        column: _by_name(column, header) for column in numeric if not _is_key_or_covariate(column, header, request)
-    }
-    if not any(candidate.points >= LEAST_POINTS for candidate in found.values()):
-        # Its rows will say what is wrong with them.
-        found |= {
-            column: _by_name(column, header)
-            for column in candidates(names, "quantity", request, [*roles.values(), *numeric])[:1]
-        }
-    elif (own := likeliest(names, "quantity", request, roles.values())) is not None and header_key(
-        names[own]
-    ) == "quantity":
-        found.setdefault(own, _by_name(own, header))
+    numeric = [column for column in free if not is_calendar(names[column]) and sample[column].is_numeric]
+    found = {at: _by_name(at, header) for at in numeric if not _is_key_or_covariate(at, header, request)}
+    # A column without numbers counts under our own name, or for want of any other. Its rows will say what is wrong.
+    for column in candidates(names, "quantity", request, [*roles.values(), *numeric])[:1]:
+        if _measure(column, header) is Measure.QUANTITY or all(each.points < LEAST_POINTS for each in found.values()):
+            found[column] = _by_name(column, header)
+    named = (likeliest(names, role, request, found) for role in ("product", "wholesaler"))
+    series = [column for column in named if column is not None]
     if len(found) > 1:
-        named = [likeliest(names, role, request, found) for role in ("product", "wholesaler")]
         found = _by_products(found, numeric, header)
-        found = _by_own_values(found, header, [column for column in named if column is not None], roles, request)
-    return best_first(found.values())
+        found = _without_helpers(found, header, roles, request)
+    return best_first(_by_own_values(candidate, found, header, series) for candidate in found.values())
 
 
 def choose_quantity(ranked: Sequence[Candidate], header: Header) -> Choice | None:
@@ -65,10 +59,13 @@ def choose_quantity(ranked: Sequence[Candidate], header: Header) -> Choice | Non
     best, sample = ranked[0], header.sample
     margin = MARGIN if best.points >= Measure.ORDERED.points else WEAK_MARGIN
     rivals = [rival for rival in ranked[1:] if rival.points > best.points - margin]
+    if _measure(best.column, header) is Measure.SOME_UNITS:  # "Shelf qty" may be a stock, and "Sales" the units
+        rivals += [rival for rival in ranked[1:] if rival.points == Measure.SALES.points]
     if any(sample[rival.column].cells != sample[best.column].cells for rival in rivals):
         return None
     measure = _measure(best.column, header)
-    doubt = f"If it is {'money' if measure.points > 0 and measure is not Measure.ORDERED else 'not the sales'}"
+    may_be_money = measure in (Measure.SALES, Measure.AMOUNT)
+    doubt = "If it is money" if may_be_money else "If it is not the sales"
     return replace(chosen(ranked, header), doubt=doubt if measure.points <= Measure.ORDERED.points else None)
 
 
@@ -99,9 +96,8 @@ def _is_key_or_covariate(column: int, header: Header, request: Request) -> bool:
 def _by_products(found: dict[int, Candidate], numeric: list[int], header: Header) -> dict[int, Candidate]:
     """Units times a price are money. A quantity for each item, times the items, is the whole quantity."""
     found, sample = dict(found), header.sample
-    for column in [column for column, candidate in found.items() if candidate.points >= Measure.MONEY.points][
-        : relations.MOST_COLUMNS
-    ]:
+    plausible = [column for column, candidate in found.items() if candidate.points >= Measure.MONEY.points]
+    for column in plausible[: relations.MOST_COLUMNS]:
         if not (pair := relations.factors_of(sample, column, numeric)):
             continue
         own = _measure(column, header)
@@ -118,46 +114,46 @@ def _by_products(found: dict[int, Candidate], numeric: list[int], header: Header
     return found
 
 
-def _by_own_values(
-    found: dict[int, Candidate], header: Header, series: list[int], roles: Roles, request: Request
+def _without_helpers(
+    found: dict[int, Candidate], header: Header, roles: Roles, request: Request
 ) -> dict[int, Candidate]:
-    sample, weighed = header.sample, {}
-    plausible = [column for column, candidate in found.items() if candidate.points >= 0]
-    unknown = [column for column in plausible if found[column].points < Measure.SALES.points]
-    of_date = relations.parts_of_dates(days_of_rows(roles, header, request)) if unknown and "period" in roles else []
-    helpers = [column for column in unknown if _is_helper(sample[column].numbers, of_date)]
-    rivals = [column for column in plausible if column not in helpers]
-    for column, candidate in found.items():
-        contents, others = sample[column], [other for other in rivals if other != column]
-        if column in helpers:
-            candidate = candidate.less(DERIVED_PENALTY, "a flag, a row number or a part of the date")
-        elif candidate.points > 0 and relations.is_running_balance(sample, column, list(found), series):
-            candidate = candidate.less(DERIVED_PENALTY, "a running balance")
-        elif others and candidate.points >= 0 and _measure(column, header) is not Measure.QUANTITY:
-            if (
-                series
-                and len(contents.distinct) > 1
-                and _is_fixed(column, header, series)
-                and not all(_is_fixed(other, header, series) for other in others)
-            ):
-                candidate = candidate.less(FIXED_PENALTY, "the same for each product")
-            elif (
-                candidate.points <= Measure.SALES.points
-                and not contents.is_whole
-                and any(sample[other].is_whole for other in others)
-            ):
-                candidate = candidate.less(CENTS_PENALTY, "it has decimals, like money")
-            elif contents.fill < max(sample[other].fill for other in others) / 2:
-                candidate = candidate.less(GAP_PENALTY, "often empty")
-        weighed[column] = candidate
-    return weighed
+    """Only a header that says little is doubted so: sales may well be all 0 or 1."""
+    unsure = [column for column, candidate in found.items() if 0 <= candidate.points < Measure.SALES.points]
+    is_dated = unsure and "period" in roles
+    of_date = relations.parts_of_dates(days_of_rows(roles, header, request)) if is_dated else []
+
+    def is_helper(values: Array) -> bool:
+        is_flag = len(values) >= FEWEST_REPEATS and np.isin(values, (0, 1)).all()
+        return bool(is_flag or relations.is_row_number(values) or relations.is_among(values, of_date))
+
+    helpers = [column for column in unsure if is_helper(header.sample[column].numbers)]
+    against = "a flag, a row number or a part of the date"
+    return found | {column: found[column].less(DERIVED_PENALTY, against) for column in helpers}
 
 
-def _is_helper(values: np.ndarray, of_date: list[np.ndarray]) -> bool:
-    is_flag = len(values) >= FEWEST_REPEATS and np.isin(values, (0, 1)).all()
-    return bool(is_flag or relations.is_row_number(values) or relations.is_among(values, of_date))
+def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: Header, series: list[int]) -> Candidate:
+    """Apart from a running figure, a fault counts only against a candidate that has a rival without it."""
+    sample, column = header.sample, candidate.column
+    if candidate.points < 0:
+        return candidate
+    if candidate.points and len(found) > 1 and relations.is_running_balance(sample, column, list(found), series):
+        return candidate.less(DERIVED_PENALTY, "a running balance")
+    if _measure(column, header) is Measure.QUANTITY:
+        return candidate
+    if candidate.points and series and relations.is_running_total(sample, column, series):
+        return candidate.less(DERIVED_PENALTY, "a running total")
+    rivals = [other for other, rival in found.items() if other != column and rival.points >= 0]
+    contents = sample[column]
+    is_fixed = bool(rivals) and len(contents.distinct) > 1 and _is_fixed(column, header, series)
+    has_cents = candidate.points <= Measure.SALES.points and not contents.is_whole
+    faults = (
+        (is_fixed and not all(_is_fixed(at, header, series) for at in rivals), FIXED_PENALTY, "fixed for each product"),
+        (has_cents and any(sample[at].is_whole for at in rivals), CENTS_PENALTY, "it has decimals, like money"),
+        (any(contents.fill < sample[at].fill / 2 for at in rivals), GAP_PENALTY, "often empty"),
+    )
+    return next((candidate.less(penalty, against) for is_so, penalty, against in faults if is_so), candidate)
 
 
 def _is_fixed(column: int, header: Header, series: list[int]) -> bool:
-    repeats = header.sample.repeats(series)
+    repeats = header.sample.repeats(series) if series else 0
     return repeats >= FEWEST_REPEATS and header.sample.repeats([*series, column]) == repeats

@@ -13,6 +13,9 @@ from forecasting.panel import Array
 
 FEWEST_ROWS = 3  # on which a relation must hold; on fewer it may be chance
 FEWEST_DATES = 6  # to tell a small part of the date, such as the month, from small sales
+FEWEST_TO_BUILD_UP = 8  # rows of a series
+MONTHS = 12  # a longer rise without a fresh start may be true growth
+GROWTH = 4  # a running total ends at more than so many times its start
 MOST_COLUMNS = 12  # among which pairs are tried
 ROUNDING = 0.011  # a figure may have been rounded to two decimals
 PRICE_TOLERANCE = 0.005  # and a price before it was multiplied
@@ -48,6 +51,39 @@ def is_running_balance(sample: Sample, column: int, flows: Sequence[int], series
     if len(set(moves[telling].tolist())) < FEWEST_ROWS:
         return False
     return any(_holds(np.abs(moves - net[rows]) <= ROUNDING, telling) for net in nets for rows in (before, after))
+
+
+def is_running_total(sample: Sample, column: int, series: Sequence[int]) -> bool:
+    """Whether it builds up in every series, as a year to date does, and only ever falls back to a fresh start."""
+    runs: dict[tuple[str, ...], list[float]] = {}
+    for key, value in zip(sample.keys(series), sample[column].numbers.tolist(), strict=True):
+        runs.setdefault(key, []).append(value)
+    long = [np.array(run) for run in runs.values() if len(run) >= FEWEST_TO_BUILD_UP]
+
+    def builds_up(run: Array) -> bool:
+        restarts, steps = run[1:] < run[:-1] / GROWTH, np.diff(run)
+        never_falls = ((steps >= 0) | restarts).all() and (steps > 0).mean() >= MOSTLY
+        is_trend = len(set(steps[~restarts].tolist())) < FEWEST_ROWS or (len(run) > MONTHS and not restarts.any())
+        return bool(never_falls and not is_trend and run.max() > GROWTH * run.min())
+
+    return len(long) >= 2 and all(map(builds_up, long))
+
+
+def priced_copies(sample: Sample, columns: Sequence[int]) -> list[int]:
+    """Those with decimals, if each is one of the others at a fixed price."""
+    units = [column for column in columns if sample[column].is_whole]
+    priced = [column for column in columns if not sample[column].is_whole]
+
+    def is_priced(money: Array, sold: Array) -> bool:
+        telling = np.isfinite(money) & (sold > 0)
+        if len(set(sold[telling].tolist())) < FEWEST_DATES:
+            return False
+        price = np.median(money[telling] / sold[telling])
+        return _holds(np.abs(sold * price - money) <= ROUNDING + PRICE_TOLERANCE * np.abs(money), telling)
+
+    pairs = zip(priced, units, strict=False)
+    is_paired = len(priced) == len(units) and all(is_priced(sample[a].numbers, sample[b].numbers) for a, b in pairs)
+    return priced if is_paired else []
 
 
 def row_sums(sample: Sample, columns: Sequence[int]) -> list[int]:

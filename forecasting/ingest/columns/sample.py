@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from forecasting.ingest import limits
 from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.values.numbers import NOT_AVAILABLE, WITH_UNIT, looks_like_number
 from forecasting.ingest.vocabulary.total_labels import ROUGH_PATTERN, is_total
@@ -18,6 +19,7 @@ from forecasting.panel import Array
 # Blocks of successive rows show how a value moves, and their spread what varies in a sorted file.
 BLOCKS, BLOCK_ROWS, FEWEST_BLOCK_ROWS, MOST_CELLS = 8, 40, 5, 20_000
 SAMPLES_SHOWN = 3
+PLAIN_DIGITS = 15  # any more may be past the limit of quantities
 MOSTLY = 0.8  # of the rows; the rest may be slips
 ABSENT = frozenset(NOT_AVAILABLE)
 MAY_BE_TOTAL = re.compile(ROUGH_PATTERN)
@@ -113,17 +115,19 @@ def take_sample(body: Grid, names: Sequence[str]) -> Sample:
     worded = {name for name in names if any(map(str.isalpha, name))}
     cells = {cell for row in found for cell in row if cell and not cell[0].isdigit()}
     totals = {cell for cell in cells if MAY_BE_TOTAL.search(cell) and is_total(cell)}
-    rows = []
+    rows: list[list[str]] = []
     for row in found:
-        if len(worded.intersection(row)) >= 2 or (row[0].lower() == header[0] and list(map(str.lower, row)) == header):
-            if list(map(str.lower, row)) != header and rows:
-                break
-        elif len(row) - row.count("") > 1 and totals.isdisjoint(row):
+        is_repeated = row[0].lower() == header[0] and list(map(str.lower, row)) == header
+        if not is_repeated and rows and len(worded.intersection(row)) >= 2:
+            break
+        if not is_repeated and len(row) - row.count("") > 1 and totals.isdisjoint(row):
             rows.append(row)
     return Sample(body, rows, is_whole)
 
 
 def _number(text: str) -> float:
+    if text.isdecimal() and len(text) <= PLAIN_DIGITS:
+        return float(text)
     if with_unit := WITH_UNIT.fullmatch(text):
         text = with_unit[1]
     if not looks_like_number(text):
@@ -135,6 +139,7 @@ def _number(text: str) -> float:
     else:
         digits = re.sub("[.,]", "", digits)
     try:
-        return float(digits or 0) * (-1 if is_negative else 1)
+        value = float(digits or 0)
     except ValueError:
         return np.nan
+    return np.nan if value > limits.QUANTITY else -value if is_negative else value

@@ -22,13 +22,14 @@ from forecasting.ingest.vocabulary.spelling import words
 from forecasting.ingest.vocabulary.terms import terms
 
 SHOP_RANK = len(ROLES["product"]) - 1  # a shop is the product only in a file that has nothing else
-BARE_NAME_RANK = exact_rank("name", "product")
+BARE_CODE_RANK, BARE_NAME_RANK = (exact_rank(header, "product") for header in ("code", "name"))
 # Points for a header without a rank: one that has a word for goods; one that says nothing; another thing's.
 WORDED, UNNAMED, OTHER_THING = 0.5, 0.0, -1.0
 DISQUALIFIED = 2 * len(ROLES["product"])
 SMALL_COUNT = 1000
 KEY_SHARE = 0.98  # of the rows differ in the columns of a key; the rest may be repeats or totals
 LEAST_FILL = 0.9  # of its fullest rival's
+MOST_UNNAMED = 20  # each costs a pass over the table
 FEWEST_ROWS = 6  # to see that a column never repeats
 
 
@@ -36,45 +37,41 @@ def weigh_products(header: Header, taken: Sequence[int], request: Request) -> li
     """Every column that may hold names, the likeliest first."""
     names, sample = header.cells, header.sample
     free = free_columns(names, request, taken)
-    found = [each for column in free if (each := _by_name(column, header)) and sample[column].filled]
-    named = [
-        each.column
-        for each in found
-        if each.points > UNNAMED and exact_rank(names[each.column], "product") != SHOP_RANK
-    ]
+    found = [each for column in free if sample[column].filled and (each := _by_name(column, header))]
+    named = [each.column for each in found if _is_named(each, header)]
     if not named:  # an empty column's rows will say what they lack
-        found += [
-            Candidate(column, WORDED)
-            for column in candidates(names, "product", request, taken)[:1]
-            if not sample[column].filled
-        ]
-    return best_first(_by_values(each, header, named) if each.column in named else each for each in found)
+        empty = [column for column in candidates(names, "product", request, taken) if not sample[column].filled]
+        found += [Candidate(column, WORDED) for column in empty[:1]]
+    has_dates = any(len(sample[at].samples) > 1 and all(map(is_plainly_date, sample[at].samples)) for at in taken)
+    return best_first(_by_values(each, header, named, has_dates) if each.column in named else each for each in found)
 
 
 def choose_product(ranked: Sequence[Candidate], header: Header, keys: Sequence[int], log: Log) -> Choice | None:
     """`keys` are the columns of the period and the wholesaler. None if no candidate stands out."""
-    names, sample = header.cells, header.sample
-    shops = [each for each in ranked if exact_rank(names[each.column], "product") == SHOP_RANK]
-    named = [each for each in ranked if each.points > UNNAMED and each not in shops]
-    if named:
-        best = named[0]
-        equals = [each for each in named[1:] if each.points == best.points and _disagree(best, each, header)]
-        if equals and (best.points == WORDED or words(names[equals[0].column]) == words(names[best.column])):
-            doubt = "several columns could each be the product."
-            raise log.question(doubt, answers_for("product", [best, *equals], header))
-        return chosen([best, *(each for each in ranked if each is not best)], header)
-    places = [each.column for each in ranked if is_place(names[each.column])]
-    unnamed = [
-        each for each in ranked if each.points == UNNAMED and not sample.determines([*keys, *places], each.column)
-    ]
-    if not places and not unnamed:  # a single row for each period, or for each product with periods across
-        unnamed = [each for each in ranked if each.points == UNNAMED and sample[each.column].is_text and not keys]
-    if shops and not unnamed:
+    names = header.cells
+    if not (named := [each for each in ranked if _is_named(each, header)]):
+        return _choose_unnamed(ranked, header, keys)
+    best = named[0]
+    equals = [each for each in named[1:] if each.points == best.points and not _are_paired(best, each, header)]
+    if equals and (best.points == WORDED or words(names[equals[0].column]) == words(names[best.column])):
+        raise log.question(
+            "several columns could each be the product.", answers_for("product", [best, *equals], header)
+        )
+    return chosen([best, *(each for each in ranked if each is not best)], header)
+
+
+def _choose_unnamed(ranked: Sequence[Candidate], header: Header, keys: Sequence[int]) -> Choice | None:
+    """The one column of text that completes the key of the rows; or a shop, if nothing else tells them apart."""
+    sample = header.sample
+    keys = [*keys, *(each.column for each in ranked if is_place(header.cells[each.column]))]
+    unnamed = [each for each in ranked if each.points == UNNAMED and each.column not in keys][:MOST_UNNAMED]
+    without = sample.distinct_share(keys) if unnamed and keys else 0
+    shares = {each: sample.distinct_share([*keys, each.column]) for each in unnamed if without < KEY_SHARE}
+    telling = [each for each, share in shares.items() if share > without]
+    if not telling and (shops := [each for each in ranked if each.points > UNNAMED]):
         return chosen(shops, header)
-    fitting = [
-        each for each in unnamed if sample[each.column].is_text and is_key(header, [*keys, *places, each.column])
-    ]
-    if fitting and not any(_disagree(fitting[0], each, header) for each in fitting[1:]):
+    fitting = [each for each in telling if sample[each.column].is_text and shares[each] >= KEY_SHARE]
+    if fitting and all(_are_paired(fitting[0], each, header) for each in fitting[1:]):
         return replace(chosen(fitting[:1], header, "it tells the rows apart"), doubt="If it is not")
     return None
 
@@ -137,35 +134,39 @@ def _by_name(column: int, header: Header) -> Candidate | None:
     return Candidate(column, WORDED if is_goods else UNNAMED)
 
 
-def _by_values(candidate: Candidate, header: Header, named: list[int]) -> Candidate:
-    """A fault counts only against a candidate that has a rival without it. Our own name has none."""
+def _is_named(candidate: Candidate, header: Header) -> bool:
+    return candidate.points > UNNAMED and exact_rank(header.cells[candidate.column], "product") != SHOP_RANK
+
+
+def _by_values(candidate: Candidate, header: Header, named: list[int], has_dates: bool) -> Candidate:
+    """A column is held against the others that are named as products. Our own name is beyond doubt."""
     names, sample, column = header.cells, header.sample, candidate.column
     contents, rank = sample[column], exact_rank(names[column], "product")
     if rank == 0:
         return candidate
-    rivals = [other for other in named if other != column]
+    rivals = [other for other in named if other != column and sample[other].is_text]
     goods = [other for other in rivals if exact_rank(names[other], "product") != BARE_NAME_RANK]
-    is_small = _are_small_numbers(contents)
-    is_unique = len(contents.distinct) == len(sample.rows) >= FEWEST_ROWS
-    faults = (
-        (is_small and measure_of(names[column]) is Measure.COUNT, "a count"),
-        (is_small and any(not _are_paired(column, other, header) for other in goods), "a count or a line number"),
-        (is_unique and any(len(sample[other].distinct) <= len(sample.rows) / 2 for other in goods), "never the same"),
-        (any(contents.fill < LEAST_FILL * sample[other].fill for other in goods), "often empty"),
-        (rank == BARE_NAME_RANK and bool(goods), "it may name anything"),
+    is_small, is_bare = _are_small_numbers(contents), rank == BARE_CODE_RANK
+    is_unrelated = (
+        (is_small or is_bare or rank == BARE_NAME_RANK)
+        and bool(goods)
+        and not any(sample.determines([column], at) for at in goods)
     )
-    against = next((against for is_so, against in faults if is_so), None)
-    return candidate if against is None else candidate.less(DISQUALIFIED, against)
+    is_unique = is_bare and has_dates and len(contents.distinct) == len(sample.rows) >= FEWEST_ROWS
+    rival_repeats = any(len(sample[other].distinct) <= len(sample.rows) / 2 for other in rivals)
+    faults = (
+        (not contents.is_text and measure_of(names[column]) is Measure.COUNT and (is_small or bool(rivals)), "a count"),
+        (is_unrelated, "it does not go with the products' names"),
+        (is_unique and rival_repeats and is_key(header, [column]), "no value recurs"),
+        (any(contents.fill < LEAST_FILL * sample[other].fill for other in goods), "often empty"),
+    )
+    return next((candidate.less(DISQUALIFIED, against) for is_so, against in faults if is_so), candidate)
 
 
 def _are_small_numbers(contents: Contents) -> bool:
     return not contents.is_text and contents.is_whole and bool(np.nanmax(contents.numbers) < SMALL_COUNT)
 
 
-def _are_paired(column: int, other: int, header: Header) -> bool:
-    return header.sample.determines([column], other) and header.sample.determines([other], column)
-
-
-def _disagree(one: Candidate, other: Candidate, header: Header) -> bool:
-    """A code and its name do not: either gives the same series."""
-    return not _are_paired(one.column, other.column, header)
+def _are_paired(one: Candidate, other: Candidate, header: Header) -> bool:
+    """As a code and its name are: either gives the same series."""
+    return header.sample.determines([one.column], other.column) and header.sample.determines([other.column], one.column)

@@ -42,7 +42,7 @@ def interpret(header: Header, request: Request, log: Log) -> Layout | None:
         Shape.LONG, header.cells, {}, header_rows=header.height, ignored=ignored_columns(header.cells, request)
     )
     if period := choose_period(header, request, log):
-        layout = replace(layout, roles=period.roles, reasons={"period": period.why})
+        layout = replace(layout, roles=period.roles, span=period.span, reasons={"period": period.why})
     elif header.is_dated_by_sheet and any(map(is_header, header.cells)):
         layout = replace(layout, period=header.sheet)
     else:

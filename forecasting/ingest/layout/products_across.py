@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 from forecasting.ingest.columns import relations
@@ -16,13 +17,17 @@ from forecasting.ingest.messages.wording import listed, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.date_forms import is_date
 from forecasting.ingest.values.numbers import looks_like_number
+from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, ROW_NUMBER, covariate_name
 from forecasting.ingest.vocabulary.headers import is_calendar
-from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of, names_only_a_measure
+from forecasting.ingest.vocabulary.measures import PLAIN, Measure, is_plain_label, measure_of, names_only_a_measure
 from forecasting.ingest.vocabulary.spelling import header_key
+from forecasting.ingest.vocabulary.terms import terms
 from forecasting.ingest.vocabulary.total_labels import is_total, may_be_total
 
 DISTINCT_SHARE = 0.8  # of the rows must have a date of their own; the rest may be repeats
+SHORTEST_MONEY_WORD = 4  # "Ca" may be turnover or calcium
+OUTRIGHT_UNITS = (Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS)
 
 
 def products_across(header: Header, layout: Layout, request: Request, log: Log) -> Layout | None:
@@ -65,35 +70,53 @@ def _not_products(numeric: list[int], header: Header, layout: Layout, request: R
     """Column -> what it holds instead. The tests are those that a quantity must pass."""
     names, sample = layout.names, header.sample
     of_date = relations.parts_of_dates(days_of_rows(layout.roles, header, request))
-    has_units = any(measure_of(names[column]).points >= Measure.COUNT.points for column in numeric)
+    subjects = Counter(terms(names[column]) - PLAIN for column in numeric)
     found = {}
     for column in numeric:
-        name, measure, values = names[column], measure_of(names[column]), sample[column].numbers
-        # A product's name may hold any word, such as "Plan B", so one counts only alone or where others count units.
-        if measure.points < 0 and (has_units or is_plain_label(name)):
-            found[column] = measure.wording if measure is not Measure.OTHER else "no quantities"
-        elif relations.is_among(values, of_date) or (
-            column < layout.roles["period"] and relations.is_row_number(values)
-        ):
+        name, values = names[column], sample[column].numbers
+        is_row_number = column < layout.roles["period"] and relations.is_row_number(values)
+        if what := _not_sales_by_name(name, has_twin=subjects[terms(name) - PLAIN] > 1):
+            found[column] = what
+        elif is_row_number or relations.is_among(values, of_date):
             found[column] = "a part of the date, or the row's number"
+        elif (values < 0).any() and not sample[column].is_whole and not (abs(values) > 1).any():
+            found[column] = "ratios"
     rest = [column for column in numeric if column not in found and not is_total(names[column])]
+    found |= dict.fromkeys(relations.priced_copies(sample, rest), "money: other columns times a price")
+    rest = [column for column in rest if column not in found]
     sums = relations.row_sums(sample, rest) if sample.rows and rest else []
     return found | {column: "sums of other columns" for column in sums if not may_be_total(names[column])}
+
+
+def _not_sales_by_name(name: str, has_twin: bool) -> str | None:
+    """A product may be called "Hand gel". So a word counts alone, or as in "Alvexin stock" beside "Alvexin"."""
+    measure, found = measure_of(name), terms(name)
+    if found and found <= t.PEOPLE:
+        return "counts of people"
+    is_money = any(len(term) >= SHORTEST_MONEY_WORD for term in found & t.MONEY)
+    is_plain = is_plain_label(name) and found.isdisjoint(t.GOODS)
+    is_twin = has_twin and bool(found - PLAIN)
+    return measure.wording if measure.points < 0 and (is_money or is_plain or is_twin) else None
 
 
 def _are_products(columns: list[int], numeric: list[int], header: Header, log: Log) -> bool:
     """Not if they are headed like measures. If only some of the numeric columns are, either may be meant."""
     names = header.cells
     columns = [column for column in columns if not may_be_total(names[column]) or len(columns) == 1]
-    are_letters = len(columns) > 1 and all(len(names[column]) == 1 for column in columns)  # "y" among "x" and "z"
-    measures = [column for column in columns if measure_of(names[column]).points > 0 and not are_letters]
-    bare = [measure_of(names[column]) for column in measures if names_only_a_measure(names[column])]
-    others = [column for column in numeric if measure_of(names[column]) is Measure.OTHER]
-    if not measures or (len(measures) == len(columns) and not (bare and others)):
-        return bool(columns) and not bare
-    if not {Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS}.isdisjoint(bare):
+    if len(columns) > 1 and all(len(names[column]) == 1 for column in columns):  # "y" among "x" and "z"
+        return True
+    bare = {measure_of(names[at]) for at in numeric if names_only_a_measure(names[at]) and not is_total(names[at])}
+    if not bare.isdisjoint(OUTRIGHT_UNITS):
         return False
-    columns += [column for column in others if column not in columns]
+    is_bare = any(names_only_a_measure(names[column]) for column in columns)
+    # "Insulin vials" is a product like any other.
+    measures = [
+        at for at in columns if measure_of(names[at]).points > 0 and measure_of(names[at]) is not Measure.SOME_UNITS
+    ]
+    others = [column for column in numeric if measure_of(names[column]) is Measure.OTHER and column not in columns]
+    if not measures or (len(measures) == len(columns) and not (is_bare and others)):
+        return bool(columns) and not is_bare
+    columns += others
     ranked = [Candidate(column, 0) for column in sorted(columns, key=lambda at: -measure_of(names[at]).points)]
     every = Answer(f"each of {listed(names[column] for column in columns)} is a product", {"across": "products"})
     doubt = "the columns of numbers may be products, or one of them the quantity of a single product."

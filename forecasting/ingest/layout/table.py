@@ -28,6 +28,7 @@ class Layout:
     across: dict[int, str] = field(default_factory=dict)  # column of quantities -> its date or product
     covariates: dict[str, int] = field(default_factory=dict)  # name -> column
     period: str | None = None  # of the whole table, from its sheet's name
+    span: str | None = None  # of each period, where its end is given too
     product: str | None = None  # of the whole table
     months_are_bare: bool = False  # across, they have no year of their own
     header_rows: int = 1

@@ -60,9 +60,7 @@ def _days(side: SideTable) -> Array:
     days = side.checked(dates)
     # A plan may list only a few dates, so their form decides the grain and their spacing does not.
     if is_coarser(dates.grain, request.freq):
-        raise side.log.refusal(
-            f"it holds one figure a {dates.grain}, which is too coarse. Give one a {request.freq}."
-        )
+        raise side.log.refusal(f"it holds one figure a {dates.grain}, which is too coarse. Give one a {request.freq}.")
     return days
 
 

@@ -21,11 +21,14 @@ def translations(texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
 
     Empty if the everyday languages read as many, or if the best languages disagree: "listopad" is October or November.
     """
+    distinct = list(dict.fromkeys(texts))
     worded = [
         text
-        for text in dict.fromkeys(texts)
+        for text in distinct
         if len(text) <= LONGEST_DATE and any(map(str.isalpha, text)) and (bare or YEAR_OR_DAY.search(text))
     ]
+    if len(worded) * 2 < len(distinct):  # slips among dates in figures
+        return {}
     tried = tuple(text for text in worded[:: len(worded) // TEXTS_TRIED + 1] if not may_be_total(text))
     if all(map(_is_readable, tried)) or (language := _best_language(tried)) is None:
         return {}
@@ -34,7 +37,8 @@ def translations(texts: Iterable[str], *, bare: bool = False) -> dict[str, str]:
 
 @lru_cache(maxsize=64)
 def _best_language(texts: tuple[str, ...]) -> CalendarNames | None:
-    most, best = sum(map(_is_readable, texts)) + 1, {}
+    most = sum(map(_is_readable, texts)) + 1
+    best: dict[tuple[str, ...], CalendarNames] = {}  # by what they make of the texts
     for language in official_languages():
         readable = tuple(filter(_is_readable, (_translate(text, language) for text in texts)))
         if len(readable) > most:

@@ -24,7 +24,7 @@ EPOCH = date(1970, 1, 1).toordinal()
 WEEK_PAST_12 = r"(19|20)\d\d-?(1[3-9]|[2-4]\d|5[0-3])"  # 202413 cannot be a month
 MONTH_IN_SIX_DIGITS = r"(19|20)\d\d(0[1-9]|1[0-2])|\d\d20\d\d"  # 202403 or 032024
 LOST_ZERO = r"[1-9]\d\d(19|20)\d\d"  # 1152012, once a spreadsheet has taken 01152012 for a number
-MONTH_WITH_LOST_ZERO = r"[1-9]20\d\d"  # 12024
+MONTH_WITH_LOST_ZERO = r"[1-9]20[0-3]\d"  # 12024
 FEWEST_WEEKS_PAST_12 = 3  # fewer may be mistyped months
 
 
@@ -85,22 +85,25 @@ def meanings_of_all(texts: list[str], used: list[str], hints: DateHints) -> dict
     packed = bool(hints.order) and not weeks and matching(MONTH_IN_SIX_DIGITS) < matching(r"\d{6}") / 2
     # Where months are decimal numbers such as 2024.09, October's 2024.10 has lost its zero.
     decimal_months = matching(r"\W?\d{4}\.0\d") or matching(EXACT + r"\d{4}\.\d+")
-    five_digits = matching(r"\d{5}")
-    # Excel's day numbers have five digits too, but successive ones begin alike.
-    short_months = five_digits == matching(MONTH_WITH_LOST_ZERO) and len({text[:1] for text in used}) > 1
+    lost_zero = _form_with_lost_zero(used, packed)
     translated = translations(used)
 
     def restored(text: str) -> str:
         if decimal_months and re.fullmatch(r"\W?\d{4}\.1", text):
             return text + "0"
-        lost_zero = len(text) in (5, 7) and text.isdecimal()
-        if lost_zero and (
-            re.fullmatch(LOST_ZERO, text) or (len(text) == 5 and (short_months or (packed and five_digits < len(used))))
-        ):
-            return "0" + text
-        return translated.get(text, text)
+        return "0" + text if len(text) in (5, 7) and re.fullmatch(lost_zero, text) else translated.get(text, text)
 
     return {text: _meanings_of(restored(text), weeks, packed) for text in texts}
+
+
+def _form_with_lost_zero(used: list[str], packed: bool) -> str:
+    """Five digits may as well be Excel's day numbers, but those begin alike and have no longer ones among them."""
+    digits = [text for text in used if text.isdecimal()]
+    short = [text for text in digits if len(text) == 5]
+    are_months = (
+        all(re.fullmatch(MONTH_WITH_LOST_ZERO, text) for text in short) and len({text[0] for text in digits}) > 1
+    )
+    return rf"{LOST_ZERO}|\d{{5}}" if are_months or (packed and len(short) < len(digits)) else LOST_ZERO
 
 
 def _fiscal_years(used: list[str]) -> dict[str, Meanings]:

@@ -37,7 +37,7 @@ def decide_mark(column: Column, values: dict[str, Array], given: str | None, del
     """ "point" or "comma". `values` has each text's value with each."""
     mark, why = (given, "as set") if given else _infer(_gather(column, values), delimiter, log)
     log.decide("Numbers", f"decimal {mark}", why)
-    if (np.abs(values["point"] - values["comma"]) > 0).any():
+    if ((values["point"] < values["comma"]) | (values["point"] > values["comma"])).any():
         log.remember("decimal mark", mark)
     return mark
 

@@ -14,6 +14,7 @@ GOODS += " المنتج الصنف الدواء prodotto articolo produto artigo
 MEDICINES = "drug médicament medicamento medicine medication arzneimittel präparat 品名 farmaco geneesmiddel ilaç lek"
 MEDICINES += " препарат obat läkemedel lægemiddel"
 SUBSTANCES = "chemical substance molecule molécule ingredient generic inn dci wirkstoff brand particulars commodity"
+SUBSTANCES += " preparation"
 CODE = "code id no nr num number n ref reference key código cod número nummer 编码 代码 编号 رمز كود رقم"
 CODE += " nbr cd codice kod kodu kode код"
 NAME = "name description desc nom libellé désignation nombre descripción bezeichnung 名称 اسم"

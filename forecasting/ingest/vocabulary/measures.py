@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from enum import Enum
 from functools import lru_cache
@@ -28,14 +29,15 @@ class Measure(Enum):
     UNKNOWN = 0.0, "unknown"
     MONEY = -2.0, "money"
     STOCK = -3.0, "a stock or a running total"
-    NOT_SOLD = -3.0, "not sales"
+    NOT_SOLD = -3.0, "other figures than sales"
     RETURNS = -3.0, "returns"
-    OTHER = -3.0, "no quantity"
+    OTHER = -3.0, "ratios, codes or the like"
 
     def __init__(self, points: float, wording: str) -> None:
         self.points, self.wording = points, wording
 
 
+PLAIN = t.KNOWN | t.JOINTS | FILLERS | {"y"}
 OF_RANK = [Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS, Measure.PACKS, Measure.SALES, Measure.AMOUNT]
 
 
@@ -44,6 +46,8 @@ def measure_of(text: str) -> Measure:
     found = terms(text)
     if (against := _against(text, found)) is not None:
         return against
+    if found - t.UNITS in ({"in"}, {"out"}):
+        return Measure.SOLD if "out" in found else Measure.NOT_SOLD
     if found & t.ORDERED and not found & (t.SOLD | t.SALES):
         return Measure.ORDERED if found & t.UNITS or "ordered" in found else Measure.UNKNOWN
     if (rank := exact_rank(text, "quantity")) is not None and not (
@@ -51,7 +55,7 @@ def measure_of(text: str) -> Measure:
     ):
         return OF_RANK[rank]
     if found & t.UNITS:
-        return Measure.PACKS if found & (t.SOLD | t.SALES) else Measure.SOME_UNITS
+        return Measure.PACKS if found & (t.SOLD | t.SALES) or is_plain_label(text) else Measure.SOME_UNITS
     weaker = ((t.SOLD, Measure.SOLD), (t.COUNTS, Measure.COUNT), (t.SALES, Measure.SALES))
     return next((measure for known, measure in weaker if found & known), Measure.UNKNOWN)
 
@@ -62,8 +66,8 @@ def names_only_a_measure(text: str) -> bool:
 
 
 def is_plain_label(text: str) -> bool:
-    """Whether it has no word that may be a name."""
-    return terms(text) <= t.KNOWN | t.JOINTS | FILLERS | {"y", "in"}
+    """Whether it has no word that may be a name. A year is none."""
+    return all(term in PLAIN or re.fullmatch(r"(19|20)\d\d", term) for term in terms(text))
 
 
 def _against(text: str, found: frozenset[str]) -> Measure | None:
@@ -76,7 +80,7 @@ def _against(text: str, found: frozenset[str]) -> Measure | None:
         (found & t.MONEY or is_amount_of_money or has_currency, Measure.MONEY),
         (found & t.RETURNS, Measure.RETURNS),
         (found & t.NOT_SOLD, Measure.NOT_SOLD),
-        (found & t.RATIOS or codes or "%" in text, Measure.OTHER),
+        (found & t.RATIOS or codes or ("%" in text and not re.search(r"\d ?%", text)), Measure.OTHER),
         (found & t.STOCK - ({"stock"} if found & t.SOLD else set()), Measure.STOCK),  # "Stock issued" has left it
     )
     return next((measure for sign, measure in signs if sign), None)

@@ -11,10 +11,11 @@ from forecasting.ingest.vocabulary.spelling import any_of, words
 # Of quantities
 UNITS = any_of(names.UNITS, names.PACKS, "pieces pcs stück anzahl boîte tablets bottles cases vials litres liters kg")
 SOLD = any_of(
-    "sold dispensed issued issues distributed shipped delivered invoiced billed consumed administered supplied "
+    "sold dispensed issue issued issues distributed shipped delivered invoiced billed consumed administered supplied "
     "reimbursed used usage outward outwards offtake actual actuals vendu vendue vendues vendus livrée livrées "
-    "délivrée délivrées dispensées remboursées facturée sorties vendida vendidas vendido vendidos dispensadas "
-    "salidas saídas verkauft verkaufte abgabe abgang geliefert venduta vendute venduti verkocht terjual satılan продано"
+    "délivrée délivrées dispensées remboursées facturée sortie sorties vendida vendidas vendido vendidos dispensadas "
+    "salida salidas saída saídas verkauft verkaufte abgabe abgang geliefert venduta vendute venduti verkocht terjual "
+    "satılan продано"
 )
 SALES = any_of(
     names.SALES,
@@ -25,11 +26,11 @@ COUNTS = any_of("items products count counts claims fills dispensings transactio
 ORDERED = any_of("ordered order orders requested commandée commandées pedida pedidas bestellt bestellte bestell")
 AMOUNT = any_of("value amount val valeur valor wert valore")
 MONEY = any_of(
-    "price cost costs revenue turnover spend spending expenditure profit margin tax vat gst discount fee fees paid "
-    "payment amt nic mrp cogs income money dollars euros eur usd gbp chf dkk sek nok pln inr lc prix coût montant "
-    "chiffre ca ht ttc tva remise marge precio coste costo importe monto ingresos iva preis kosten umsatz betrag "
-    "erlös rabatt mwst prezzo importo fatturato preço custo receita prijs omzet bedrag tutar fiyat cena wartość цена "
-    "сумма стоимость выручка harga 金额 单价 价格 销售额"
+    "price cost costs revenue turnover spend spending expenditure profit margin tax vat gst discount fee fees payment "
+    "amt nic mrp cogs income money dollars euros eur usd gbp chf dkk sek nok pln inr lc prix coût montant chiffre ca "
+    "ht ttc tva remise marge precio coste costo importe monto ingresos iva preis kosten umsatz betrag erlös rabatt "
+    "mwst prezzo importo fatturato preço custo receita prijs omzet bedrag tutar fiyat cena wartość цена сумма "
+    "стоимость выручка harga 金额 单价 价格 销售额"
 )
 STOCK = any_of(
     "stock stocks inventory hand onhand soh balance bal opening closing initial beginning ending remaining available "
@@ -39,9 +40,9 @@ STOCK = any_of(
 NOT_SOLD = any_of(
     "received receipt receipts purchased purchase purchases inward inwards produced adjustment adjustments adjusted "
     "transfer transfers loss losses lost expired damaged wasted cancelled reorder backorder backordered free bonus "
-    "forecast forecasted predicted budget plan planned target goal ly py previous prior last lag reçue reçues "
-    "entrées achats achetée gratuite prévision objectif recibida entradas compras previsión presupuesto zugang eingang "
-    "einkauf prognose vorjahr приход 采购 入库"
+    "forecast forecasted predicted budget plan planned target goal ly py previous prior last lag reçue reçues entrée "
+    "entrées entrada achats achetée gratuite prévision objectif recibida entradas compras previsión presupuesto "
+    "zugang eingang einkauf prognose vorjahr приход 采购 入库"
 )
 RETURNS = names.RETURNS | any_of("retournée devuelta devolución retoure 退货")
 RATIOS = any_of(
@@ -55,10 +56,10 @@ COUNTING = any_of("no nr num number n nb nombre número")  # as in "Number of pa
 DATE = any_of(names.DATE, "dt timestamp datetime time period période periodo")
 NOT_SALE_DATE = any_of(
     "expiry expiration expire expires exp péremption caducidad verfall verfalls validade scadenza due échéance "
-    "vencimiento birth dob naissance nacimiento geburts export exported extract extracted extraction print printed run "
-    "load loaded refresh refreshed updated update modified generated snapshot launch launched approval since last "
+    "vencimiento birth dob naissance nacimiento geburts export exported extract extracted extraction print printed "
+    "run load loaded refresh refreshed updated update modified generated snapshot launch launched approval since last "
     "first mfg mfd manufacture manufactured manufacturing production fabrication fabricación herstell herstellungs "
-    "registration signup 有效期 生产"
+    "registration signup before use until valid bbd mhd 有效期 生产"
 )
 FISCAL = any_of(names.FISCAL)
 YEAR, MONTH, WEEK, QUARTER = (any_of(part) for part in (names.YEAR, names.MONTH, names.WEEK, names.QUARTER))
@@ -75,7 +76,9 @@ PLACE = any_of(
     "site facility clinic centre center branch outlet location warehouse organisation organization practice region "
     "district state province county country city territory area market établissement agence sucursal centro standort",
 )
-PEOPLE = names.CUSTOMER | any_of("patient doctor prescriber physician cashier user rep employee person manufacturer")
+PEOPLE = names.CUSTOMER | any_of(
+    "customers clients patients visitors footfall patient doctor prescriber physician cashier user rep employee person manufacturer"
+)
 DOCUMENTS = any_of(names.DOCUMENT, "batch lot charge")
 MEASURE = any_of(
     "measure measures metric metrics indicator variable kpi fact scenario mesure indicateur medida kennzahl"
@@ -86,7 +89,7 @@ LONGEST_COMPOUND = 40
 KNOWN = frozenset().union(
     *(UNITS, SOLD, SALES, COUNTS, ORDERED, AMOUNT, MONEY, STOCK, NOT_SOLD, RETURNS, RATIOS, CODES, DATE, NOT_SALE_DATE),
     *(FISCAL, YEAR, MONTH, WEEK, QUARTER, START, END, GOODS, NAME, GROUP, PLACE, PEOPLE, DOCUMENTS, MEASURE),
-    any_of("total net gross gesamt weekend weekday holiday daily weekly monthly"),
+    any_of("total net gross gesamt weekend weekday holiday daily weekly monthly goods report in out"),
 )
 
 

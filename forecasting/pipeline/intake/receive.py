@@ -10,7 +10,7 @@ from pathlib import Path
 
 import polars as pl
 
-from forecasting.ingest import Reading, name_key, read_attributes, read_future, read_sales
+from forecasting.ingest import Reading, differences, name_key, read_attributes, read_future, read_sales
 from forecasting.periods import Freq
 from forecasting.pipeline.intake import arrivals
 from forecasting.pipeline.monthly import sales_months
@@ -77,12 +77,15 @@ def store(
             rows_stored=reading.rows_stored,
             rows_quarantined=reading.rows_quarantined,
             quarantined=respell(db, reading.quarantined, name_key, learn=False),
+            form=reading.form,
         )
         if same := deliveries.find_same(db, arrival):
             return same
         deliveries.check_fit(db, arrival)
         history = deliveries.reports(db)
-    verdict = validate(arrival, history, settings.validation, page=data_docs(settings, arrival))
+        forms = deliveries.earlier_forms(db, arrival)
+    changes = {number: found for number, form in forms.items() if (found := differences(form, reading.form))}
+    verdict = validate(arrival, history, settings.validation, changes=changes, page=data_docs(settings, arrival))
     notices = [*reading.notices, *verdict.notices]
 
     def write(db: Database) -> Delivery:

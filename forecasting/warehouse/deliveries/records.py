@@ -37,6 +37,7 @@ class Arrival:
     rows_stored: int
     rows_quarantined: int = 0
     quarantined: pl.DataFrame | None = None
+    form: dict[str, list[str]] | None = None  # how its sales were read
     rows_sha256: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -107,6 +108,11 @@ def reported(db: Database, month: date) -> set[str]:
 
 def future_columns(db: Database) -> list[str]:
     return db.values(SQL["future_columns"])
+
+
+def earlier_forms(db: Database, arrival: Arrival) -> dict[int, dict[str, list[str]]]:
+    """How the last delivery of each of its wholesalers was read, by that delivery's number."""
+    return {row["id"]: row["form"] for row in db.rows(SQL["earlier_forms"], wholesalers=arrival.wholesalers)}
 
 
 def find_same(db: Database, arrival: Arrival) -> Delivery | None:

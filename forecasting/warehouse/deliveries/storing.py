@@ -77,6 +77,7 @@ def _insert(
         notices=[as_text(notice) for notice in notices],
         causes=[as_text(cause) for cause in causes],
         checks=as_jsonb(checks),
+        form=None if arrival.form is None else as_jsonb(arrival.form),
     )
     db.execute(SQL["set_status"], id=number, status=status, reason=None)
     return replace(get(db, number), new=True)
