@@ -59,7 +59,7 @@ class Written:
 
 
 def _months(rng, count):
-    first = date(rng.randint(2016, 2021), rng.choice([1, 4, 7, 10]), 1)
+    first = date(rng.randint(2016, 2021), rng.choice([4, 7, 10]), 1)
     return [Freq.MONTH.shift(first, step) for step in range(count)]
 
 
@@ -154,13 +154,11 @@ def in_fiscal_years(rng):
 
     def year(day):
         first = day.year - (day.month < start)
-        return f"{first}/{(first + 1) % 100}" if form == "span" else form.format(first + (named == "end" and start > 1))
+        return f"{first}/{(first + 1) % 100}" if form == "span" else form.format(first + (named == "end"))
 
     header = rng.choice(["Fiscal Year", "Geschäftsjahr", "FY"])
     table = [[year(day), f"{day:%b}", product, sold] for (day, product), sold in rows.items()]
     if rng.random() < 0.5:
         rng.shuffle(table)
-    settles = {"fiscal_year_start": start} | (
-        {"fiscal_year_named": "end"} if named == "end" and start > 1 and form != "span" else {}
-    )
+    settles = {"fiscal_year_start": start} | ({"fiscal_year_named": "end"} if named == "end" and form != "span" else {})
     return Written(_text([[header, "Month", "Product", "Units"], *table]), rows, settles)

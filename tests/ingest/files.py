@@ -5,10 +5,11 @@ import zipfile
 from datetime import date, timedelta
 
 import polars as pl
+import pytest
 import xlsxwriter
 import xlwt
 
-from forecasting.ingest import read_sales
+from forecasting.ingest import OpenQuestion, read_sales
 from forecasting.settings import Settings
 
 JAN, FEB, MAR = (date(2023, month, 1) for month in (1, 2, 3))
@@ -100,3 +101,19 @@ def archive(members):
         for name, content in members.items():
             packed.writestr(name, content)
     return data.getvalue()
+
+
+def asked(folder, content, **options):
+    """The question that reading raises."""
+    with pytest.raises(OpenQuestion) as error:
+        read(folder, content, **options)
+    return error.value.question
+
+
+def offered(question):
+    return [dict(answer.settings) for answer in question.answers]
+
+
+def sold(reading):
+    """The units of each product."""
+    return dict(reading.rows.group_by("product").agg(pl.col("quantity").sum()).rows())

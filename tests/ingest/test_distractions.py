@@ -21,14 +21,14 @@ def read_answering(folder, written):
             assert not true[-1].items() <= options.items(), f"asked again: {error}"
             options |= max(true, key=len)
         else:
-            assert reading.rows_quarantined == 0
+            assert reading.rows_quarantined == 0, reading.quarantined.row(0)
             return {(day, name): units for day, _, name, units, *_ in reading.rows.rows()}, bool(options)
 
 
 @pytest.mark.parametrize(
     ("write", "files", "most_asked"),
     [
-        (distractions.with_columns, 200, 70),
+        (distractions.with_columns, 200, 40),
         (distractions.with_columns_across, 50, 0),
         (distractions.with_measures, 30, 0),
         (distractions.in_another_calendar, 50, 42),

@@ -10,7 +10,7 @@ from forecasting.errors import InputError
 from forecasting.ingest import read_frame
 from forecasting.ingest.formats import field_counts
 from forecasting.ingest.values import column
-from tests.ingest.files import FEB, HEADER, JAN, MAR, ROWS, TIDY, read, said, settings
+from tests.ingest.files import FEB, HEADER, JAN, MAR, ROWS, TIDY, archive, read, said, settings
 from tests.ingest.forms import write_randomly
 
 
@@ -84,3 +84,9 @@ def test_the_paths_for_large_files_read_alike(tmp_path, monkeypatch):
     monkeypatch.setattr(field_counts, "BLOCK_BYTES", 1)
     large = read(tmp_path, text)
     assert (large.rows.rows(), large.quarantined.rows()) == (ROWS, small.quarantined.rows())
+
+
+def test_equal_notices_are_given_once_with_a_count(tmp_path):
+    files = {f"{month}.csv": f"month,product,sales\n2023-0{month},A,1\n" for month in (1, 2, 3)}
+    (notice,) = read(tmp_path, archive(files), name="all.zip").notices
+    assert notice.startswith("all.zip/1.csv and 2 more (3 in all): the column")

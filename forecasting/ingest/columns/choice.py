@@ -6,8 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from forecasting.ingest.layout.header import Header
+from forecasting.ingest.layout.roles import candidates
+from forecasting.ingest.layout.table import Choice
 from forecasting.ingest.messages.question import Answer
 from forecasting.ingest.messages.wording import quoted
+from forecasting.ingest.request import Request
 from forecasting.ingest.vocabulary.spelling import words
 
 CANDIDATES_SHOWN = 8
@@ -23,11 +26,8 @@ class Candidate:
         return replace(self, points=self.points - points, against=against)
 
 
-@dataclass(frozen=True)
-class Choice:
-    column: int
-    why: str
-    doubt: str | None = None  # for a notice
+def stated(role: str, header: Header, request: Request) -> Choice | None:
+    return Choice(candidates(header.cells, role, request)[0], "as set") if request.column_for(role) else None
 
 
 def best_first(candidates: Iterable[Candidate]) -> list[Candidate]:

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from forecasting.ingest.columns import relations
-from forecasting.ingest.columns.choice import Candidate, Choice, answers_for, best_first, chosen
+from forecasting.ingest.columns.choice import Candidate, answers_for, best_first, chosen
 from forecasting.ingest.columns.period import days_of_rows
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.roles import candidates, free_columns, likeliest
-from forecasting.ingest.layout.table import Roles
+from forecasting.ingest.layout.table import Choice, Roles
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.question import OpenQuestion
 from forecasting.ingest.request import Request
@@ -57,16 +57,22 @@ def choose_quantity(ranked: Sequence[Candidate], header: Header) -> Choice | Non
     if not ranked or ranked[0].points < LEAST_POINTS:
         return None
     best, sample = ranked[0], header.sample
-    margin = MARGIN if best.points >= Measure.ORDERED.points else WEAK_MARGIN
-    rivals = [rival for rival in ranked[1:] if rival.points > best.points - margin]
-    if _measure(best.column, header) is Measure.SOME_UNITS:  # "Shelf qty" may be a stock, and "Sales" the units
-        rivals += [rival for rival in ranked[1:] if rival.points == Measure.SALES.points]
+    measure = _measure(best.column, header)
+    rivals = [rival for rival in ranked[1:] if rival.points > best.points - _margin(best, measure)]
     if any(sample[rival.column].cells != sample[best.column].cells for rival in rivals):
         return None
-    measure = _measure(best.column, header)
     may_be_money = measure in (Measure.SALES, Measure.AMOUNT)
     doubt = "If it is money" if may_be_money else "If it is not the sales"
     return replace(chosen(ranked, header), doubt=doubt if measure.points <= Measure.ORDERED.points else None)
+
+
+def _margin(best: Candidate, measure: Measure) -> float:
+    """The lead that settles it, which is larger where a header may as well mean something else."""
+    if best.against or measure is Measure.COUNT:  # any column that may be sales is a rival
+        return best.points + MARGIN
+    if measure is Measure.SOME_UNITS:  # "Shelf qty" may be a stock, and "Sales" the units
+        return best.points - Measure.SALES.points + MARGIN
+    return MARGIN if best.points >= Measure.ORDERED.points else WEAK_MARGIN
 
 
 def ask_for_quantity(ranked: Sequence[Candidate], header: Header, log: Log) -> OpenQuestion:

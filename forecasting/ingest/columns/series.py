@@ -7,13 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from forecasting.ingest.columns.choice import Candidate, Choice, answers_for, best_first, chosen
+from forecasting.ingest.columns.choice import Candidate, answers_for, best_first, chosen, stated
 from forecasting.ingest.columns.sample import Contents
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.roles import candidates, free_columns
+from forecasting.ingest.layout.table import Choice
 from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import Answer, OpenQuestion
+from forecasting.ingest.messages.wording import printable, quoted
 from forecasting.ingest.request import Request
-from forecasting.ingest.values.date_forms import is_plainly_date
+from forecasting.ingest.values.date_forms import is_date, is_plainly_date
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, ROLES, covariate_name, exact_rank
 from forecasting.ingest.vocabulary.headers import is_calendar, is_doubtful
@@ -22,7 +25,7 @@ from forecasting.ingest.vocabulary.spelling import words
 from forecasting.ingest.vocabulary.terms import terms
 
 SHOP_RANK = len(ROLES["product"]) - 1  # a shop is the product only in a file that has nothing else
-BARE_CODE_RANK, BARE_NAME_RANK = (exact_rank(header, "product") for header in ("code", "name"))
+BARE_GOODS_RANK, BARE_CODE_RANK, BARE_NAME_RANK = (exact_rank(word, "product") for word in ("item", "code", "name"))
 # Points for a header without a rank: one that has a word for goods; one that says nothing; another thing's.
 WORDED, UNNAMED, OTHER_THING = 0.5, 0.0, -1.0
 DISQUALIFIED = 2 * len(ROLES["product"])
@@ -30,7 +33,7 @@ SMALL_COUNT = 1000
 KEY_SHARE = 0.98  # of the rows differ in the columns of a key; the rest may be repeats or totals
 LEAST_FILL = 0.9  # of its fullest rival's
 MOST_UNNAMED = 20  # each costs a pass over the table
-FEWEST_ROWS = 6  # to see that a column never repeats
+FEWEST_ROWS = 12  # to see that a column never repeats
 
 
 def weigh_products(header: Header, taken: Sequence[int], request: Request) -> list[Candidate]:
@@ -42,7 +45,7 @@ def weigh_products(header: Header, taken: Sequence[int], request: Request) -> li
     if not named:  # an empty column's rows will say what they lack
         empty = [column for column in candidates(names, "product", request, taken) if not sample[column].filled]
         found += [Candidate(column, WORDED) for column in empty[:1]]
-    has_dates = any(len(sample[at].samples) > 1 and all(map(is_plainly_date, sample[at].samples)) for at in taken)
+    has_dates = any(len(sample[at].samples) > 1 and all(map(is_date, sample[at].samples)) for at in taken)
     return best_first(_by_values(each, header, named, has_dates) if each.column in named else each for each in found)
 
 
@@ -53,11 +56,31 @@ def choose_product(ranked: Sequence[Candidate], header: Header, keys: Sequence[i
         return _choose_unnamed(ranked, header, keys)
     best = named[0]
     equals = [each for each in named[1:] if each.points == best.points and not _are_paired(best, each, header)]
-    if equals and (best.points == WORDED or words(names[equals[0].column]) == words(names[best.column])):
+    if not (equals and (best.points == WORDED or words(names[equals[0].column]) == words(names[best.column]))):
+        equals = _better_keys(best, ranked, header, keys)
+    if equals:
         raise log.question(
             "several columns could each be the product.", answers_for("product", [best, *equals], header)
         )
     return chosen([best, *(each for each in ranked if each is not best)], header)
+
+
+def ask_for_product(ranked: Sequence[Candidate], header: Header, name: str, log: Log) -> OpenQuestion:
+    """`name` is proposed for the product, should there be only one."""
+    name = printable(name).strip() or "product"
+    single = Answer(f"it is all one product, here called {quoted(name)}", {"single_product": name})
+    return log.question(
+        "no product column was found. What was sold?", [*answers_for("product", ranked, header), single]
+    )
+
+
+def _better_keys(best: Candidate, ranked: Sequence[Candidate], header: Header, keys: Sequence[int]) -> list[Candidate]:
+    """Small numbers under "Item" may be counts, if they do not tell the rows apart where a column of text does."""
+    is_weak = exact_rank(header.cells[best.column], "product") == BARE_GOODS_RANK
+    if not (is_weak and _are_small_numbers(header.sample[best.column])) or is_key(header, [*keys, best.column]):
+        return []
+    texts = [each for each in ranked if each.points == UNNAMED and header.sample[each.column].is_text][:MOST_UNNAMED]
+    return [each for each in texts if is_key(header, [*keys, each.column]) and not is_key(header, [each.column])]
 
 
 def _choose_unnamed(ranked: Sequence[Candidate], header: Header, keys: Sequence[int]) -> Choice | None:
@@ -71,6 +94,7 @@ def _choose_unnamed(ranked: Sequence[Candidate], header: Header, keys: Sequence[
     if not telling and (shops := [each for each in ranked if each.points > UNNAMED]):
         return chosen(shops, header)
     fitting = [each for each in telling if sample[each.column].is_text and shares[each] >= KEY_SHARE]
+    fitting = [each for each in fitting if not is_key(header, [each.column])] or fitting  # not a row's own number
     if fitting and all(_are_paired(fitting[0], each, header) for each in fitting[1:]):
         return replace(chosen(fitting[:1], header, "it tells the rows apart"), doubt="If it is not")
     return None
@@ -79,12 +103,11 @@ def _choose_unnamed(ranked: Sequence[Candidate], header: Header, keys: Sequence[
 def choose_wholesaler(header: Header, taken: Sequence[int], request: Request) -> Choice | None:
     """By its header. One that may mean something else counts only without a sender, and if it fills its column."""
     names, sample = header.cells, header.sample
-    found = candidates(names, "wholesaler", request, taken)
-    if request.column_for("wholesaler"):
-        return Choice(found[0], "as set")
+    if choice := stated("wholesaler", header, request):
+        return choice
     found = [
         column
-        for column in found
+        for column in candidates(names, "wholesaler", request, taken)
         if not is_doubtful(names[column], "wholesaler")
         or (not request.wholesaler and sample[column].fill >= LEAST_FILL)
     ]
@@ -145,7 +168,7 @@ def _by_values(candidate: Candidate, header: Header, named: list[int], has_dates
     if rank == 0:
         return candidate
     rivals = [other for other in named if other != column and sample[other].is_text]
-    goods = [other for other in rivals if exact_rank(names[other], "product") != BARE_NAME_RANK]
+    goods = [other for other in rivals if exact_rank(names[other], "product") not in (BARE_CODE_RANK, BARE_NAME_RANK)]
     is_small, is_bare = _are_small_numbers(contents), rank == BARE_CODE_RANK
     is_unrelated = (
         (is_small or is_bare or rank == BARE_NAME_RANK)
@@ -153,11 +176,10 @@ def _by_values(candidate: Candidate, header: Header, named: list[int], has_dates
         and not any(sample.determines([column], at) for at in goods)
     )
     is_unique = is_bare and has_dates and len(contents.distinct) == len(sample.rows) >= FEWEST_ROWS
-    rival_repeats = any(len(sample[other].distinct) <= len(sample.rows) / 2 for other in rivals)
     faults = (
         (not contents.is_text and measure_of(names[column]) is Measure.COUNT and (is_small or bool(rivals)), "a count"),
         (is_unrelated, "it does not go with the products' names"),
-        (is_unique and rival_repeats and is_key(header, [column]), "no value recurs"),
+        (is_unique and is_key(header, [column]), "no value recurs"),
         (any(contents.fill < LEAST_FILL * sample[other].fill for other in goods), "often empty"),
     )
     return next((candidate.less(DISQUALIFIED, against) for is_so, against in faults if is_so), candidate)

@@ -5,16 +5,15 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from forecasting.ingest.columns.choice import Choice, answers_for
+from forecasting.ingest.columns.choice import stated
 from forecasting.ingest.columns.measure import choose_measure
 from forecasting.ingest.columns.period import year_column
-from forecasting.ingest.columns.series import choose_product, choose_wholesaler, weigh_products
+from forecasting.ingest.columns.series import ask_for_product, choose_product, choose_wholesaler, weigh_products
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.header_years import with_years
 from forecasting.ingest.layout.roles import candidates, free_columns, ignored_columns, likeliest
-from forecasting.ingest.layout.table import Layout, Shape
+from forecasting.ingest.layout.table import Choice, Layout, Shape
 from forecasting.ingest.messages.log import Log
-from forecasting.ingest.messages.question import Answer
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.date_forms import LONGEST_DATE, is_date, is_plainly_date, month_number
 from forecasting.ingest.values.date_languages import translations
@@ -130,9 +129,9 @@ def _of_one_measure(labels: Labels, header: Header, request: Request, log: Log) 
 def _with_series(layout: Layout, header: Header, labels: Labels, request: Request, log: Log) -> Layout | None:
     """Without a known name, the product comes before plain dates that have numbers below."""
     names, keys = header.cells, list(layout.roles.values())
-    stated = candidates(names, "product", request)[:1] if request.column_for("product") else []
+    given = stated("product", header, request)
     ranked = weigh_products(header, [*keys, *labels], request)
-    is_named = bool(stated) or any(each.points > 0 for each in ranked)
+    is_named = given is not None or any(each.points > 0 for each in ranked)
     plain_dates = sum(bool(is_plainly_date(date) or month_number(date)) for date, _ in labels.values())
     if not is_named and (plain_dates < 2 or not any(header.mostly(column, looks_like_number) for column in labels)):
         return None
@@ -144,13 +143,10 @@ def _with_series(layout: Layout, header: Header, labels: Labels, request: Reques
         return replace(layout, product=request.options.single_product)
     keys = list(layout.roles.values())
     ranked = [each for each in ranked if each.column not in keys and (is_named or each.column < min(labels))]
-    product = Choice(stated[0], "as set") if stated else choose_product(ranked, header, keys, log)
+    product = given or choose_product(ranked, header, keys, log)
     before = [at for at in free_columns(names, request, keys) if at < min(labels) and not header.is_empty(at)]
     if product is None and len(before) == 1:
         product = Choice(before[0], "by its place")
     if product is None and (ranked or wholesaler):
-        single = Answer("it is all one product", {"single_product": "product"})
-        raise log.question(
-            "no product column was found. What was sold?", [*answers_for("product", ranked, header), single]
-        )
+        raise ask_for_product(ranked, header, "", log)
     return layout.with_role("product", product) if product else None

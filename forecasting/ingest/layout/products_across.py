@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from dataclasses import replace
 
 from forecasting.ingest.columns import relations
@@ -70,12 +69,14 @@ def _not_products(numeric: list[int], header: Header, layout: Layout, request: R
     """Column -> what it holds instead. The tests are those that a quantity must pass."""
     names, sample = layout.names, header.sample
     of_date = relations.parts_of_dates(days_of_rows(layout.roles, header, request))
-    subjects = Counter(terms(names[column]) - PLAIN for column in numeric)
+    by_subject: dict[frozenset[str], list[str]] = {}
+    for column in numeric:
+        by_subject.setdefault(terms(names[column]) - PLAIN, []).append(names[column])
     found = {}
     for column in numeric:
         name, values = names[column], sample[column].numbers
         is_row_number = column < layout.roles["period"] and relations.is_row_number(values)
-        if what := _not_sales_by_name(name, has_twin=subjects[terms(name) - PLAIN] > 1):
+        if what := _not_sales_by_name(name, by_subject[terms(name) - PLAIN]):
             found[column] = what
         elif is_row_number or relations.is_among(values, of_date):
             found[column] = "a part of the date, or the row's number"
@@ -88,14 +89,14 @@ def _not_products(numeric: list[int], header: Header, layout: Layout, request: R
     return found | {column: "sums of other columns" for column in sums if not may_be_total(names[column])}
 
 
-def _not_sales_by_name(name: str, has_twin: bool) -> str | None:
+def _not_sales_by_name(name: str, twins: list[str]) -> str | None:
     """A product may be called "Hand gel". So a word counts alone, or as in "Alvexin stock" beside "Alvexin"."""
     measure, found = measure_of(name), terms(name)
     if found and found <= t.PEOPLE:
         return "counts of people"
     is_money = any(len(term) >= SHORTEST_MONEY_WORD for term in found & t.MONEY)
     is_plain = is_plain_label(name) and found.isdisjoint(t.GOODS)
-    is_twin = has_twin and bool(found - PLAIN)
+    is_twin = bool(found - PLAIN) and any(terms(twin) < found or measure_of(twin).points > 0 for twin in twins)
     return measure.wording if measure.points < 0 and (is_money or is_plain or is_twin) else None
 
 

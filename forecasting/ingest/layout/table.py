@@ -6,7 +6,6 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from enum import Enum
 
-from forecasting.ingest.columns.choice import Choice
 from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.layout.header import Header, Row
 from forecasting.ingest.values.column import Column
@@ -18,6 +17,15 @@ class Shape(Enum):
     LONG = "one quantity a row"
     PERIODS_ACROSS = "periods across"
     PRODUCTS_ACROSS = "products across"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The column that a role gets."""
+
+    column: int
+    why: str
+    doubt: str | None = None  # how a notice on it goes on, as in "If it is money"
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 
 from babel import Locale, localedata
 from babel.core import get_global
@@ -45,18 +46,18 @@ def official_languages() -> list[CalendarNames]:
 
 def _names_in(*codes: str) -> CalendarNames:
     """With each beginning of a month's name that fits one month only."""
-    months: dict[str, set[int]] = {}
+    whole: dict[str, int] = {}
+    begun: dict[str, set[int]] = {}
     weekdays: set[str] = set()
-    for locale in map(Locale.parse, codes):
-        for context in ("format", "stand-alone"):
-            for width in ("wide", "abbreviated"):
-                for number, name in locale.months[context][width].items():
-                    for word in _beginnings(name, SHORTEST_MONTH):
-                        months.setdefault(word, set()).add(number)
-                for name in locale.days[context][width].values():
-                    weekdays |= _beginnings(name, SHORTEST_WEEKDAY)
-    unique = {word: min(numbers) for word, numbers in months.items() if len(numbers) == 1 and not word.isdecimal()}
-    return CalendarNames(unique, frozenset(weekdays))
+    for locale, context, width in product(map(Locale.parse, codes), ("format", "stand-alone"), ("wide", "abbreviated")):
+        for number, name in locale.months[context][width].items():
+            whole[fold(name).strip(".")] = number
+            for word in _beginnings(name, SHORTEST_MONTH):
+                begun.setdefault(word, set()).add(number)
+        for name in locale.days[context][width].values():
+            weekdays |= _beginnings(name, SHORTEST_WEEKDAY)
+    months = {word: min(numbers) for word, numbers in begun.items() if len(numbers) == 1} | whole
+    return CalendarNames({word: months[word] for word in months if not word.isdecimal()}, frozenset(weekdays))
 
 
 def _beginnings(name: str, shortest: int) -> set[str]:

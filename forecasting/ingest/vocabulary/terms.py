@@ -77,7 +77,8 @@ PLACE = any_of(
     "district state province county country city territory area market établissement agence sucursal centro standort",
 )
 PEOPLE = names.CUSTOMER | any_of(
-    "customers clients patients visitors footfall patient doctor prescriber physician cashier user rep employee person manufacturer"
+    "customers clients patients visitors footfall patient doctor "
+    "prescriber physician cashier user rep employee person manufacturer"
 )
 DOCUMENTS = any_of(names.DOCUMENT, "batch lot charge")
 MEASURE = any_of(

@@ -34,3 +34,9 @@ def test_a_total_in_an_unread_column_is_not_added(tmp_path):
 
 def test_a_total_that_disagrees_is_pointed_out(tmp_path):
     assert "5,100, but its rows to 5,038.25" in said(read(tmp_path, TIDY + "Total,,,5100\n"))
+
+
+def test_a_nameless_line_is_no_total_by_chance(tmp_path):
+    text = "date,product,qty\n2023-01-05,A,1\n2023-01-08,B,1\n2023-01-09,,2\n2023-01-31,A,3\n"
+    reading = read(tmp_path, text)
+    assert (reading.quarantined["line"].to_list(), reading.skipped) == ([4], {})

@@ -3,6 +3,7 @@
 from datetime import date
 
 import pytest
+from babel.dates import format_date
 
 from forecasting.errors import InputError
 from forecasting.ingest import read_sales
@@ -32,6 +33,10 @@ def dates(folder, texts, header="date", **options):
         "Jän 2023|1. Februar 2023|Mrz 23",
         "Sunday, January 1st, 2023|01FEB2023:00:00:00|Wed Mar 01 00:00:00 CET 2023",
         "2023年1月|2023年2月1日|مارس 2023",
+        "1312023|2282023|3312023",
+        "12023|22023|32023",
+        "2023-01-31 星期二|2023-02-28 周二|2023-03-31 星期五",
+        "2023/01/31(火)|2023/02/28(火)|2023/03/31(金)",
         "44927|44958.0|44986",
         "2023-01-31T23:59:59Z|2023-02-01 00:00:00+01:00|2023-03-01T00:00:00.000-0500",
         "1/31/2023 12:00:00 AM|2/28/2023 0:00|3/31/2023",
@@ -101,3 +106,21 @@ def test_a_row_dated_after_the_delivery_is_quarantined(tmp_path):
     path = write(tmp_path, TIDY + "2024-03-01,Est,0072,5\n")
     assert "Check the year" in said(read_sales(path, settings(tmp_path)))
     assert read_sales(path, settings(tmp_path), received=date(2023, 4, 3)).rows.rows() == ROWS
+
+
+@pytest.mark.parametrize("language", ["id", "pt", "pl", "tr", "ru", "fi", "el", "hu", "cs", "sv"])
+@pytest.mark.parametrize("form", ["LLLL y", "d MMM y"])
+def test_every_month_of_a_language(tmp_path, language, form):
+    months = [date(2023, month, 1) for month in range(1, 13)]
+    reading = dates(tmp_path, [format_date(month, form, language) for month in months])
+    assert reading.rows["period"].to_list() == months
+
+
+def test_a_month_on_which_languages_disagree_is_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="not a date"):
+        dates(tmp_path, ["listopad 2023"])
+
+
+def test_a_week_that_the_year_lacks(tmp_path):
+    reading = dates(tmp_path, ["2021-W52", "2021-W53"], freq="week")
+    assert "2021 has no ISO week 53" in reading.quarantined["cause"][0]

@@ -35,7 +35,7 @@ def test_numbers(tmp_path, texts, values):
     "texts", [["1.200", "990"], ["1,200", "990"], ["1,5", "2.5"], [*(f"1,{200 + i}" for i in range(40)), "990", "1,20"]]
 )
 def test_an_open_decimal_mark_is_asked_for(tmp_path, texts):
-    with pytest.raises(InputError, match="--decimal point\n.*--decimal comma"):
+    with pytest.raises(InputError, match=r"(?s)--decimal point.*--decimal comma"):
         numbers(tmp_path, texts)
 
 
