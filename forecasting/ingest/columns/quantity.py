@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -30,6 +31,7 @@ LEAST_POINTS = Measure.AMOUNT.points
 MARGIN, WEAK_MARGIN = 0.5, 1.5
 DERIVED_PENALTY = 6.0  # outweighs any header
 FIXED_PENALTY, CENTS_PENALTY, GAP_PENALTY = 2.0, 1.5, 1.0
+MOST_CANDIDATES = 100  # with products across, every column is one
 FACTOR_BONUS = 3.0
 FEWEST_REPEATS = 10  # of products, to see that a column never changes for any of them
 
@@ -37,8 +39,10 @@ FEWEST_REPEATS = 10  # of products, to see that a column never changes for any o
 def weigh_quantities(header: Header, roles: Roles, request: Request) -> list[Candidate]:
     """Every column of numbers without a role, the likeliest first."""
     names, sample = header.cells, header.sample
-    free = free_columns(names, request, roles.values())
-    numeric = [column for column in free if not is_calendar(names[column]) and sample[column].is_numeric]
+    free = sorted(free_columns(names, request, roles.values()), key=lambda at: _measure(at, header) is Measure.UNKNOWN)
+    numeric = sorted(
+        islice((at for at in free if not is_calendar(names[at]) and sample[at].is_numeric), MOST_CANDIDATES)
+    )
     found = {at: _by_name(at, header) for at in numeric if not _is_key_or_covariate(at, header, request)}
     # A column without numbers counts under our own name, or for want of any other. Its rows will say what is wrong.
     for column in candidates(names, "quantity", request, [*roles.values(), *numeric])[:1]:
@@ -124,9 +128,12 @@ def _without_helpers(
     found: dict[int, Candidate], header: Header, roles: Roles, request: Request
 ) -> dict[int, Candidate]:
     """Only a header that says little is doubted so: sales may well be all 0 or 1."""
+    if all(candidate.points < LEAST_POINTS for candidate in found.values()):
+        return found
     unsure = [column for column, candidate in found.items() if 0 <= candidate.points < Measure.SALES.points]
     is_dated = unsure and "period" in roles
-    of_date = relations.parts_of_dates(days_of_rows(roles, header, request)) if is_dated else []
+    days = days_of_rows(roles, header, request) if is_dated else [None] * len(header.sample.rows)
+    of_date = relations.parts_of_dates(days)
 
     def is_helper(values: Array) -> bool:
         is_flag = len(values) >= FEWEST_REPEATS and np.isin(values, (0, 1)).all()

@@ -24,10 +24,11 @@ PRICE_TOLERANCE = 0.005  # and a price before it was multiplied
 def factors_of(sample: Sample, column: int, others: Sequence[int]) -> tuple[int, int] | None:
     """Two columns whose product it is, as money is that of units and price."""
     target = sample[column].numbers
+    tolerance = ROUNDING + PRICE_TOLERANCE * np.abs(target)
     for left, right in combinations([other for other in others if other != column][:MOST_COLUMNS], 2):
         a, b = sample[left].numbers, sample[right].numbers
-        telling = (a != 1) & (b != 1) & (target != 0)
-        if _holds(np.abs(a * b - target) <= ROUNDING + PRICE_TOLERANCE * np.abs(target), telling & np.isfinite(a * b)):
+        fits = np.abs(a * b - target) <= tolerance
+        if fits.any() and _holds(fits, (a != 1) & (b != 1) & (target != 0) & np.isfinite(a * b)):
             return left, right
     return None
 
@@ -119,12 +120,12 @@ def _adds_up(target: Array, parts: Array, mean: bool) -> bool:
     return bool(is_close.all() and len(set(target[telling].tolist())) >= FEWEST_ROWS)
 
 
-def parts_of_dates(days: Sequence[date | None]) -> list[Array]:
-    """The numbers that a helper column may make of each date; NaN for a row without one."""
+def parts_of_dates(days: Sequence[date | None]) -> Array:
+    """(parts, rows): the numbers that a helper column may make of each date; NaN for a row without one."""
 
     def codes(day: date) -> list[int]:
         year, week, _ = day.isocalendar()
-        return [day.year, day.year * 100 + day.month, int(f"{day:%Y%m%d}"), year * 100 + week]
+        return [day.year, day.year * 100 + day.month, (day.year * 100 + day.month) * 100 + day.day, year * 100 + week]
 
     def small_parts(day: date) -> list[int]:
         weekday, of_year = day.weekday(), day.timetuple().tm_yday
@@ -136,14 +137,16 @@ def parts_of_dates(days: Sequence[date | None]) -> list[Array]:
     distinct = set(days) - {None}
     parts = {day: codes(day) + (small_parts(day) if len(distinct) >= FEWEST_DATES else []) for day in distinct if day}
     if len(distinct) < 2:
-        return []
+        return np.empty((0, len(days)))
     unknown = [np.nan] * len(next(iter(parts.values())))
     table = np.array([parts[day] if day else unknown for day in days], float).T
-    return [part for place, part in enumerate(table) if place == 0 or np.nanmin(part) < np.nanmax(part)]
+    varies = np.nanmin(table, axis=1) < np.nanmax(table, axis=1)
+    varies[0] = True  # the year is plain even where there is only one
+    return table[varies]
 
 
-def is_among(values: Array, parts: Sequence[Array]) -> bool:
-    return any(((values == part) | np.isnan(part)).all() for part in parts)
+def is_among(values: Array, parts: Array) -> bool:
+    return bool(((values == parts) | np.isnan(parts)).all(axis=1).any())
 
 
 def is_row_number(values: Array) -> bool:

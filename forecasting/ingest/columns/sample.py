@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +20,8 @@ from forecasting.panel import Array
 # Blocks of successive rows show how a value moves, and their spread what varies in a sorted file.
 BLOCKS, BLOCK_ROWS, FEWEST_BLOCK_ROWS, MOST_CELLS = 8, 40, 5, 20_000
 SAMPLES_SHOWN = 3
-PLAIN_DIGITS = 15  # any more may be past the limit of quantities
+TEXTS_TESTED = 12
+PLAIN_NUMBERS = re.compile(r"[0-9.\t-]*")
 MOSTLY = 0.8  # of the rows; the rest may be slips
 ABSENT = frozenset(NOT_AVAILABLE)
 MAY_BE_TOTAL = re.compile(ROUGH_PATTERN)
@@ -33,7 +35,7 @@ class Contents:
 
     @cached_property
     def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell.lower() not in ABSENT]
+        return [cell for cell in self.cells if cell and (cell[0].isdigit() or cell.lower() not in ABSENT)]
 
     @cached_property
     def distinct(self) -> list[str]:
@@ -50,6 +52,10 @@ class Contents:
     @cached_property
     def numbers(self) -> Array:
         """NaN where a cell has none. The decimal mark is guessed cell by cell, which will do to compare columns."""
+        if PLAIN_NUMBERS.fullmatch("\t".join(self.cells)):
+            with suppress(ValueError):
+                plain = np.array([cell or "nan" for cell in self.cells], float)
+                return np.where(np.abs(plain) <= limits.QUANTITY, plain, np.nan)
         values = {text: _number(text) for text in self.distinct}
         return np.array([values.get(cell, np.nan) for cell in self.cells], float)
 
@@ -65,8 +71,9 @@ class Contents:
     @cached_property
     def is_text(self) -> bool:
         """Also codes, such as "0072" and "5 FU", that no quantity would be written as."""
-        bare = sum(looks_like_number(text) and not re.match(r"0\d", text) for text in self.distinct)
-        return 2 * bare < len(self.distinct)
+        texts = self.distinct[:: len(self.distinct) // TEXTS_TESTED + 1]
+        bare = sum(looks_like_number(text) and not (text[0] == "0" and text[1:2].isdigit()) for text in texts)
+        return 2 * bare < len(texts)
 
 
 @dataclass(frozen=True)
@@ -74,12 +81,13 @@ class Sample:
     body: Grid  # all that lies below the header
     rows: list[list[str]]
     is_whole: bool  # no row of the table is missing from it
-    _columns: dict[int, Contents] = field(default_factory=dict)
 
     def __getitem__(self, column: int) -> Contents:
-        if column not in self._columns:
-            self._columns[column] = Contents([row[column] for row in self.rows])
         return self._columns[column]
+
+    @cached_property
+    def _columns(self) -> list[Contents]:
+        return list(map(Contents, zip(*self.rows, strict=True))) or [Contents(())] * self.body.cells.width
 
     def keys(self, columns: Sequence[int]) -> list[tuple[str, ...]]:
         return [tuple(row[column] for column in columns) for row in self.rows]
@@ -126,8 +134,6 @@ def take_sample(body: Grid, names: Sequence[str]) -> Sample:
 
 
 def _number(text: str) -> float:
-    if text.isdecimal() and len(text) <= PLAIN_DIGITS:
-        return float(text)
     if with_unit := WITH_UNIT.fullmatch(text):
         text = with_unit[1]
     if not looks_like_number(text):

@@ -20,7 +20,7 @@ from forecasting.ingest.values.date_forms import is_date, is_plainly_date
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, ROLES, covariate_name, exact_rank
 from forecasting.ingest.vocabulary.headers import is_calendar, is_doubtful
-from forecasting.ingest.vocabulary.measures import Measure, measure_of
+from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of
 from forecasting.ingest.vocabulary.spelling import words
 from forecasting.ingest.vocabulary.terms import terms
 
@@ -32,6 +32,7 @@ DISQUALIFIED = 2 * len(ROLES["product"])
 SMALL_COUNT = 1000
 KEY_SHARE = 0.98  # of the rows differ in the columns of a key; the rest may be repeats or totals
 LEAST_FILL = 0.9  # of its fullest rival's
+MOST_COLUMNS = 100  # further to the right, only a known header counts
 MOST_UNNAMED = 20  # each costs a pass over the table
 FEWEST_ROWS = 12  # to see that a column never repeats
 
@@ -40,6 +41,7 @@ def weigh_products(header: Header, taken: Sequence[int], request: Request) -> li
     """Every column that may hold names, the likeliest first."""
     names, sample = header.cells, header.sample
     free = free_columns(names, request, taken)
+    free = [at for at in free if at < MOST_COLUMNS or exact_rank(names[at], "product") is not None]
     found = [each for column in free if sample[column].filled and (each := _by_name(column, header))]
     named = [each.column for each in found if _is_named(each, header)]
     if not named:  # an empty column's rows will say what they lack
@@ -153,7 +155,11 @@ def _by_name(column: int, header: Header) -> Candidate | None:
         return None
     if found & (t.PLACE | t.PEOPLE | t.DOCUMENTS | t.MEASURE) and not found & t.GOODS:
         return Candidate(column, OTHER_THING)
-    is_goods = found & t.GOODS and not found & (t.GROUP | t.PLACE | t.PEOPLE) and (contents.is_text or is_code)
+    is_goods = (
+        found & t.GOODS
+        and not found & (t.GROUP | t.PLACE | t.PEOPLE)
+        and (contents.is_text or (is_code and is_plain_label(name)))
+    )
     return Candidate(column, WORDED if is_goods else UNNAMED)
 
 

@@ -105,6 +105,8 @@ def _crossed_share(table: Table, column: int) -> float:
 
 def _by_caption(tables: list[Table], request: Request, log: Log) -> list[Table]:
     captions = [_captions(table) for table in tables]
+    if not any(any(labels.texts) for labels in captions):
+        return tables
     samples: Samples = {}
     for table, labels in zip(tables, captions, strict=True):
         samples = samples | _samples(table, labels)

@@ -25,6 +25,7 @@ from forecasting.ingest.vocabulary.terms import terms
 from forecasting.ingest.vocabulary.total_labels import is_total, may_be_total
 
 DISTINCT_SHARE = 0.8  # of the rows must have a date of their own; the rest may be repeats
+MEASURES_SHARE = 0.2  # in fewer of the headers, a word such as "used" is part of a name
 SHORTEST_MONEY_WORD = 4  # "Ca" may be turnover or calcium
 OUTRIGHT_UNITS = (Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS)
 
@@ -115,7 +116,8 @@ def _are_products(columns: list[int], numeric: list[int], header: Header, log: L
         at for at in columns if measure_of(names[at]).points > 0 and measure_of(names[at]) is not Measure.SOME_UNITS
     ]
     others = [column for column in numeric if measure_of(names[column]) is Measure.OTHER and column not in columns]
-    if not measures or (len(measures) == len(columns) and not (is_bare and others)):
+    are_stray_words = not is_bare and len(measures) < len(columns) * MEASURES_SHARE
+    if are_stray_words or not measures or (len(measures) == len(columns) and not (is_bare and others)):
         return bool(columns) and not is_bare
     columns += others
     ranked = [Candidate(column, 0) for column in sorted(columns, key=lambda at: -measure_of(names[at]).points)]
@@ -128,8 +130,8 @@ def _has_a_date_for_each_row(header: Header, layout: Layout, request: Request) -
     """Dates that repeat belong to a table with one product a row, whose headers are not known."""
     roles, period = layout.roles, layout.roles["period"]
     year_is_apart = "year" in roles or request.options.year
-    is_dated = year_is_apart or any(days_of_rows(roles, header, request))
-    if not is_dated and not header.mostly(period, lambda text: is_date(text) or may_be_total(text)):
+    is_dated = year_is_apart or header.mostly(period, lambda text: is_date(text) or may_be_total(text))
+    if not is_dated and not any(days_of_rows(roles, header, request)):
         return False
     keys = [roles[role] for role in ("period", "year", "day", "wholesaler") if role in roles]
     keys += [

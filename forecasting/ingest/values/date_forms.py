@@ -60,7 +60,7 @@ Meanings = dict[str, WrittenDate]  # under each of ORDERS that allows one
 
 def month_number(text: str) -> int | None:
     """For a month's name alone."""
-    return everyday_names().months.get(fold(text).strip(" ."))
+    return everyday_names().months.get(fold(text).strip(" .")) if any(map(str.isalpha, text)) else None
 
 
 def is_date(text: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from forecasting.ingest.vocabulary.spelling import HEADER_LENGTH, any_of, header_key, pairs_of, words
+from forecasting.ingest.vocabulary.spelling import HEADER_LENGTH, HEADERS_CACHED, any_of, header_key, pairs_of, words
 
 GOODS = (
     "product item article material drug produit médicament producto artículo medicamento produkt artikel 产品 商品 药品"
@@ -89,6 +89,7 @@ ROLES: dict[str, list[frozenset[str]]] = {
     "day": [any_of("day dd jour día tag 日 اليوم")],
     "invoice": [any_of(DOCUMENT) | pairs_of(DOCUMENT, CODE)],
 }
+ALL_KEYS = frozenset().union(*(keys for ranks in ROLES.values() for keys in ranks))
 MAIN_ROLES = ("period", "wholesaler", "product", "quantity")
 # The rank from which a header is doubtful. A hospital or a supplier may as well be the sender's customer or source,
 # and "sales" or "value" may be money.
@@ -118,13 +119,24 @@ RETURNS = any_of("returns returned return retours retour devoluciones retouren")
 BRACKETED_END = r"[(\[].*"  # as in "Quantity (packs)"
 
 
-@lru_cache(maxsize=4096)
 def exact_rank(header: str, role: str) -> int | None:
     """0 for the surest header of a role, and None for one that is not among the role's."""
-    spellings = (header_key(header), header_key(re.sub(BRACKETED_END, "", header[:HEADER_LENGTH])))
-    return next((index for index, keys in enumerate(ROLES[role]) if not keys.isdisjoint(spellings)), None)
+    return _exact_ranks(header).get(role)
 
 
+@lru_cache(maxsize=HEADERS_CACHED)
+def _exact_ranks(header: str) -> dict[str, int]:
+    spellings = {header_key(header), header_key(re.sub(BRACKETED_END, "", header[:HEADER_LENGTH]))}
+    if spellings.isdisjoint(ALL_KEYS):
+        return {}
+    return {
+        role: found[0]
+        for role, ranks in ROLES.items()
+        if (found := [index for index, keys in enumerate(ranks) if not keys.isdisjoint(spellings)])
+    }
+
+
+@lru_cache(maxsize=HEADERS_CACHED)
 def covariate_name(header: str) -> str:
     """The one name of a covariate, alike in the sales and in a file of the future."""
     key = header_key(re.sub(BRACKETED_END, "", header))

@@ -7,13 +7,12 @@ from functools import lru_cache
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import CALENDAR, DATE, DOUBTFUL_FROM, ROLES, exact_rank
 from forecasting.ingest.vocabulary.measures import OF_RANK, Measure, measure_of
-from forecasting.ingest.vocabulary.spelling import any_of, header_key
+from forecasting.ingest.vocabulary.spelling import HEADERS_CACHED, any_of, header_key
 from forecasting.ingest.vocabulary.terms import terms
 
 DATE_WORDS = any_of(DATE)
 
 
-@lru_cache(maxsize=4096)
 def rank(header: str, role: str) -> int | None:
     """0 for the surest header of a role, and None for one that is not the role's."""
     if role == "quantity":
@@ -37,10 +36,12 @@ def is_doubtful(header: str, role: str) -> bool:
     return found is not None and role in DOUBTFUL_FROM and found >= DOUBTFUL_FROM[role]
 
 
+@lru_cache(maxsize=HEADERS_CACHED)
 def is_header(text: str) -> bool:
     return any(map(str.isalpha, text)) and any(suggests(text, role) for role in ROLES)
 
 
+@lru_cache(maxsize=HEADERS_CACHED)
 def is_calendar(header: str) -> bool:
     """Whether a column holds a date or something derived from one, such as the weekday."""
     return header_key(header) in CALENDAR or any(suggests(header, role) for role in ("period", "year", "month"))

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import exact_rank
-from forecasting.ingest.vocabulary.spelling import FILLERS
+from forecasting.ingest.vocabulary.spelling import FILLERS, HEADERS_CACHED
 from forecasting.ingest.vocabulary.terms import terms
 
 
@@ -41,7 +41,7 @@ PLAIN = t.KNOWN | t.JOINTS | FILLERS | {"y"}
 OF_RANK = [Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS, Measure.PACKS, Measure.SALES, Measure.AMOUNT]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADERS_CACHED)
 def measure_of(text: str) -> Measure:
     found = terms(text)
     if (against := _against(text, found)) is not None:

@@ -9,6 +9,7 @@ from itertools import product
 
 FILLERS = {"de", "du", "des", "d", "del", "la", "le", "l", "of", "the", "der"}
 HEADER_LENGTH = 200  # no more of a cell is searched for words
+HEADERS_CACHED = 2**15  # those of the widest table, and the known ones
 INVISIBLE = re.compile(
     "\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u061c\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
 )
@@ -24,14 +25,14 @@ def fold(text: str) -> str:
     return "".join(char for char in letters if unicodedata.category(char) not in ("Mn", "Cf"))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADERS_CACHED)
 def words(header: str) -> tuple[str, ...]:
     """ "QtyShipped" and "qty_shipped" both give ("qty", "shipped")."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", header[:HEADER_LENGTH])
     return tuple(re.findall(r"[^\W_]+", fold(spaced)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADERS_CACHED)
 def header_key(header: str) -> str:
     """Two headers with the same key are one."""
     return "".join(word for word in words(header) if word not in FILLERS)

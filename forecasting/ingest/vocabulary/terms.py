@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 
 from forecasting.ingest.vocabulary import column_names as names
-from forecasting.ingest.vocabulary.spelling import any_of, words
+from forecasting.ingest.vocabulary.spelling import HEADERS_CACHED, any_of, words
 
 # Of quantities
 UNITS = any_of(names.UNITS, names.PACKS, "pieces pcs stück anzahl boîte tablets bottles cases vials litres liters kg")
@@ -92,20 +92,25 @@ KNOWN = frozenset().union(
     *(FISCAL, YEAR, MONTH, WEEK, QUARTER, START, END, GOODS, NAME, GROUP, PLACE, PEOPLE, DOCUMENTS, MEASURE),
     any_of("total net gross gesamt weekend weekday holiday daily weekly monthly goods report in out"),
 )
+BEGINNINGS = frozenset(word[:2] for word in KNOWN | JOINTS)
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADERS_CACHED)
 def terms(text: str) -> frozenset[str]:
     """Its words. A compound of known ones, such as "Verkaufsmenge" or "QTYSOLD", gives those; "stockings" does not."""
-    apart = (part for word in words(text) for part in ([word] if word in KNOWN else re.findall(r"\d+|\D+", word)))
+    apart = (
+        part
+        for word in words(text)
+        for part in ([word] if word in KNOWN or word.isalpha() else re.findall(r"\d+|\D+", word))
+    )
     return frozenset(piece for word in apart for piece in _pieces(word) or (word,))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADERS_CACHED)
 def _pieces(word: str) -> tuple[str, ...]:
     if word in KNOWN or word in JOINTS:
         return (word,)
-    if len(word) <= LONGEST_COMPOUND:
+    if len(word) <= LONGEST_COMPOUND and (word[:2] in BEGINNINGS or word[0] in JOINTS):
         for cut in range(len(word) - 1, 0, -1):
             head = word[:cut]
             is_piece = head in JOINTS or (head in KNOWN and (cut >= 3 or not head.isascii()))
