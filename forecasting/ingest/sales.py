@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from forecasting.errors import InputError
-from forecasting.ingest.calendar.grain import grain_of
+from forecasting.ingest.calendar.grain import grain_of, is_one_day
 from forecasting.ingest.calendar.spacing import Dating
 from forecasting.ingest.checks.doubtful_sums import notice_doubtful_sums
 from forecasting.ingest.checks.duplicates import drop_duplicates
@@ -46,6 +46,7 @@ from forecasting.ingest.records.covariate_columns import covariate_columns
 from forecasting.ingest.records.parse import parse_records, parse_wholesalers
 from forecasting.ingest.records.table_sales import TableSales, is_itemised, to_frame
 from forecasting.ingest.request import Request
+from forecasting.ingest.values.dates import Dates
 from forecasting.ingest.values.names import refuse_rounded_codes
 from forecasting.ingest.vocabulary.headers import marked_end
 from forecasting.ingest.vocabulary.spelling import tidy
@@ -198,26 +199,23 @@ def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Lo
     if not len(parsed.rows):
         return None
     refuse_rounded_codes(parsed.products.column, table.body.lines[parsed.rows], log)
-    grain, roles = grain_of(parsed.dates.distinct_days(), parsed.dates.grain), table.layout.roles
-    mark = request.options.dates_mark or (
-        marked_end(table.layout.names[roles["period"]]) if "period" in roles else None
-    )
 
     records = to_frame(table, parsed, delivery.wholesalers, delivery.products)
     records = records.hstack(covariate_columns(table, parsed.rows, request, log))
-    sales = TableSales(
-        log.source,
-        records,
-        is_itemised(table),
-        grain,
-        Dating(table.layout.span or parsed.dates.grain, mark),
-        request.options,
-        request.wholesaler,
-    )
+    grain, dating = _dating(table, parsed.dates, request)
+    sales = TableSales(log.source, records, is_itemised(table), grain, dating, request.options, request.wholesaler)
     sales = drop_duplicates(sales, table, request.options.repeats, ledger, log)
     notice_doubtful_sums(sales, table, request, log)
     records = map_codes(sales.records, table.layout, delivery, ledger, log)
     return replace(sales, records=records.with_columns(pl.col("row") + ledger.first_row)) if len(records) else None
+
+
+def _dating(table: Table, dates: Dates, request: Request) -> tuple[str, Dating]:
+    """A table's grain, and what else it says of its dates."""
+    layout, days = table.layout, dates.distinct_days()
+    header = layout.names[layout.roles["period"]] if "period" in layout.roles else ""
+    dating = Dating(layout.span or dates.grain, request.options.dates_mark or marked_end(header))
+    return "day" if is_one_day(days, dating.written, request.freq) else grain_of(days, dating.written), dating
 
 
 def _combine(

@@ -15,8 +15,9 @@ from forecasting.ingest.values.dates import Dates
 from forecasting.panel import Array
 from forecasting.settings.reading import ReadingSettings
 
-USUAL_STARTS = (4, 7, 10)
-MONTHS_SEARCHED = 36  # in the order of the rows
+USUAL_STARTS = (4, 7, 10)  # April, July, October
+ROWS_SEARCHED, MONTHS_SEARCHED = 500_000, 36  # for the order of the months
+FEWEST_IN_ORDER = 6  # months down the rows; fewer may be so by chance
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class YearApart:
     spans_two: bool = False  # as in "2023/24"; the dates have the first of them
     counts_periods: bool = False  # period 1 is the year's first month, whichever that is
     is_across: bool = False  # the months are headers, so their order is the year's
+    is_column: bool = False  # rather than a title, which may as well date the report
     is_joined: bool = False  # it is written with them all the same, as in "FY23 Q1"
 
 
@@ -60,7 +62,7 @@ def _find_start(dates: Dates, year: YearApart, log: Log) -> int:
     shown = _start_in_order(months, year.is_across) if dates.grain == "month" and not year.counts_periods else None
     if shown and year.spans_two:
         return shown
-    if shown and year.is_across and not year.is_fiscal and len(months) >= 12:
+    if shown and year.is_across and year.is_column and not year.is_fiscal and len(months) >= 12:
         log.notice(
             f"the months run past December, so each year is taken to start in {month_name[shown]} of the year "
             f"named. If it ends in that year, pass {setting('fiscal_year_named', 'end')}."
@@ -74,7 +76,7 @@ def _find_start(dates: Dates, year: YearApart, log: Log) -> int:
 def _months_in_order(dates: Dates) -> Array:
     """Months since 1970, each where a row first has it."""
     column = dates.column
-    indices, first_rows = np.unique(column.indices[: len(column.texts) * 10_000], return_index=True)
+    indices, first_rows = np.unique(column.indices[:ROWS_SEARCHED], return_index=True)
     indices = indices[np.argsort(first_rows)]
     sound = indices[dates.problems.is_null().to_numpy()[indices]]
     months = dates.values[sound].astype("datetime64[D]").astype("datetime64[M]").astype(int)
@@ -86,7 +88,7 @@ def _start_in_order(months: Array, is_across: bool) -> int | None:
     steps = np.diff(months)
     wraps = (steps == -11) & (months[:-1] % 12 == 11)
     next_years = steps == 13
-    is_orderly = (wraps | next_years | (steps == 1)).all() and len(months) >= 6
+    is_orderly = (wraps | next_years | (steps == 1)).all() and len(months) >= FEWEST_IN_ORDER
     if not wraps.any() or not (is_across or is_orderly):
         return None
     return int(months[1:][next_years][0] if next_years.any() else months[0]) % 12 + 1

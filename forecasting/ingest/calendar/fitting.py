@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from calendar import month_name
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import polars as pl
 
+from forecasting.ingest.calendar.fiscal import USUAL_STARTS
+from forecasting.ingest.calendar.grain import is_one_day
 from forecasting.ingest.calendar.spacing import LONG_RUN, Calendar, find_calendar
 from forecasting.ingest.calendar.spreading import covered, shortest, spread, to_main_weeks
 from forecasting.ingest.delivery.state import DeliveryState
@@ -17,7 +20,6 @@ from forecasting.ingest.records.table_sales import TableSales
 from forecasting.ingest.values.dates import to_date
 from forecasting.periods import Freq
 
-USUAL_FISCAL_STARTS = {4: "April", 7: "July", 10: "October"}
 DATES_SHOWN = 4
 FREQ_OF_CALENDAR = {"a month": Freq.MONTH, "a week": Freq.WEEK}
 
@@ -52,8 +54,8 @@ def _parts(records: pl.DataFrame, sales: TableSales, freq: Freq) -> Iterator[Par
         return
     by_day = records.group_by("day").agg(pl.col("quantity").sum()).sort("day")
     days = by_day["day"].to_numpy()
-    is_one_day = len(days) == 1 and sales.dating.written == "day" and freq is not Freq.MONTH  # not a month's total
-    calendar = None if is_one_day else find_calendar(days, by_day["quantity"].to_numpy(), sales.dating)
+    totals = by_day["quantity"].to_numpy()
+    calendar = None if is_one_day(days, sales.dating.written, freq) else find_calendar(days, totals, sales.dating)
     own = {} if sales.itemised or _is_coarse(calendar, freq) else _coarser_wholesalers(records, len(days), sales, freq)
     for wholesaler, its_calendar in own.items():
         yield Part(records.filter(wholesaler=wholesaler), its_calendar, sales, wholesaler)
@@ -119,12 +121,14 @@ def _without_partial_ends(part: Part, calendar: Calendar, delivery: DeliveryStat
     start, stop = covered(calendar, freq)
     keeping = [w for w in records["wholesaler"].unique() if delivery.options_of(w).last_period == "keep"]
     late = (day >= stop) & ~pl.col("wholesaler").is_in(keeping) & (part.sales.options.last_period != "keep")
-    if records.filter(~late).is_empty():
-        raise log.refusal(f"no complete {freq} is left. To keep a partial one, pass {setting('last_period', 'keep')}.")
     early = day < start
     if records.filter(~late, ~early).is_empty():
-        log.notice(f"the sales begin on {to_date(calendar.starts.min())}, so their {freq} is only partly covered.")
-        early = pl.lit(False)
+        doubt = (
+            f"its figures, one {calendar.name}, run from {to_date(calendar.starts.min())} to "
+            f"{to_date(calendar.stops.max() - 1)} and cover no {freq} whole. Ask for all that reach into it, or:"
+        )
+        whole = Answer(f"count each toward the {freq} of its date", {"spread": "none"})
+        raise OpenQuestion(replace(log.question(doubt, [whole]).question, wholesaler=part.sales.sender))
     for end, partial in (("first", records.filter(early)), ("last", records.filter(late))):
         if len(partial):
             units = amount(float(partial["quantity"].sum()))
@@ -141,8 +145,8 @@ def _ask_to_spread(part: Part, calendar: Calendar, delivery: DeliveryState, log:
     answers = [Answer(by_days, {"spread": "days"}, dates)]
     if written == "fiscal year" and not part.sales.options.fiscal_year_start:
         answers = [
-            Answer(f"{by_days}; the year starts in {name}", {"spread": "days", "fiscal_year_start": month})
-            for month, name in USUAL_FISCAL_STARTS.items()
+            Answer(f"{by_days}; the year starts in {month_name[month]}", {"spread": "days", "fiscal_year_start": month})
+            for month in USUAL_STARTS
         ]
     elif written in ("day", "month") and calendar.name not in FREQ_OF_CALENDAR:
         answers.append(Answer("each was sold on its date, and nothing in between", {"spread": "none"}))

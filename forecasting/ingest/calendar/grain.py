@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from forecasting.panel import Array
+from forecasting.periods import Freq
 
 FINE_TO_COARSE = ["day", "week", "month", "quarter", "year", "fiscal year"]
 FEWEST_FOR_PATTERN = 3  # dates
@@ -19,6 +20,11 @@ def grain_of(days: Array, written: str = "day") -> str:
         return "month"
     same_weekday = not (np.diff(days) % 7).any()
     return "week" if len(days) >= FEWEST_FOR_PATTERN and same_weekday else "day"
+
+
+def is_one_day(days: Array, written: str, freq: Freq) -> bool:
+    """One day's delivery, which is no month's total though it be the first or last of its month."""
+    return len(days) == 1 and written == "day" and freq is not Freq.MONTH
 
 
 def is_coarser(grain: str, other: str) -> bool:

@@ -23,6 +23,7 @@ def spread(records: pl.DataFrame, calendar: Calendar, freq: Freq, how: str) -> p
             return records
     summed = [name for name in ("quantity", OUT_OF_STOCK) if name in records]
     shares = pieces.select("dated", "day", share=share)
+    shares = shares.filter((pl.col("share") > 0) | pl.col("day").is_between(*covered(calendar, freq), "left"))
     joined = records.rename({"day": "dated"}).join(shares, on="dated", maintain_order="left_right")
     return joined.with_columns((pl.col(summed) * pl.col("share")).round(DECIMALS), finer=False).select(records.columns)
 

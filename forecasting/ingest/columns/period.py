@@ -8,21 +8,19 @@ from datetime import date
 from statistics import median
 
 from forecasting.ingest.columns.choice import Candidate, answers_for, chosen
-from forecasting.ingest.columns.sample import Contents
+from forecasting.ingest.columns.date_parts import are_parts, find_parts, rough_dates, with_year, year_column
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.roles import candidates, free_columns, likeliest
 from forecasting.ingest.layout.table import Roles
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.request import Request
-from forecasting.ingest.values.date_forms import ORDERS, YEAR_LABEL, Meanings, is_plainly_date, meanings, month_number
-from forecasting.ingest.values.date_languages import translations
+from forecasting.ingest.values.date_forms import ORDERS, Meanings, is_plainly_date
 from forecasting.ingest.values.dates import DateHints, meanings_of_all
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import ROLES, exact_rank
 from forecasting.ingest.vocabulary.headers import marked_end, rank
 from forecasting.ingest.vocabulary.spelling import words
 from forecasting.ingest.vocabulary.terms import terms
-from forecasting.periods import Freq
 
 # Points for a header: our own or the sale's date; a known one; one with a word for a date; none; another event's.
 SURE, KNOWN, WORDED, UNNAMED, OTHER_EVENT = 3.0, 2.0, 1.0, 0.0, -5.0
@@ -34,7 +32,6 @@ LEAST_FILL = 0.3
 NEAR_DAYS = 45  # two events of one sale, such as order and delivery, lie no further apart
 ROWS_READ = 60
 SPAN_DAYS = {"quarter": range(89, 93), "year": range(364, 367)}
-PARTS = {"month": t.MONTH, "week": t.WEEK, "quarter": t.QUARTER}
 
 
 @dataclass(frozen=True)
@@ -66,12 +63,12 @@ class Period:
 def choose_period(header: Header, request: Request, log: Log) -> Period | None:
     found = _sources(header, request)
     if request.column_for("period"):
-        roles = found[0].roles if found else _with_year(candidates(header.cells, "period", request)[0], header, request)
+        roles = found[0].roles if found else with_year(candidates(header.cells, "period", request)[0], header, request)
         return Period(roles, "as set", is_named=True)
     ranked = sorted(_weighed(found, header, request), key=lambda source: -source.candidate.points)
     if not ranked or ranked[0].candidate.points < OTHER_EVENT + SURE:
         if (column := _named_without_dates(header, request)) is not None:  # its rows will say what they lack
-            return Period(_with_year(column, header, request), "by its name", is_named=True)
+            return Period(with_year(column, header, request), "by its name", is_named=True)
         if not ranked or header.is_title or header.is_dated_by_sheet:
             return None
         doubt = "no period column was found: the only dates seem to be those of something else. Is one the sales'?"
@@ -114,7 +111,9 @@ def _sources(header: Header, request: Request) -> list[DateSource]:
         if column in named or _may_hold_dates(column, header, points):
             found.append(_source({"period": column}, points, header, request, step))
     found = [source for source in found if source.fill >= LEAST_FILL]
-    if request.column_for("period") or not (roles := _parts(header, request, [each.roles["period"] for each in found])):
+    if request.column_for("period") or not (
+        roles := find_parts(header, request, [each.roles["period"] for each in found])
+    ):
         return found
     is_known = "year" not in roles or exact_rank(names[roles["year"]], "year") is not None
     parts = _source(roles, KNOWN if is_known else WORDED - MARGIN, header, request, step)
@@ -141,81 +140,8 @@ def _may_hold_dates(column: int, header: Header, points: float) -> bool:
     if points != UNNAMED:
         return any(map(is_plainly_date, first)) or any(re.fullmatch(r"(19|20)\d{4}(\d\d)?", text) for text in first)
     is_free = exact_rank(header.cells[column], "product") is None and not header.is_dated_by_sheet
-    return (
-        is_free and not is_plainly_date(header.cells[column]) and bool(first) and all(map(is_plainly_date, first[:2]))
-    )
-
-
-def _parts(header: Header, request: Request, dated: list[int]) -> Roles:
-    """The year, and the finest part of it that a column holds."""
-    order = ["week", "month", "quarter"] if request.freq is Freq.WEEK else ["month", "week", "quarter"]
-    if _day_column(header, request) is not None:
-        order = ["month", *order]
-    found = [_part_column(part, header, request, dated) for part in order]
-    numbered = [
-        column for column in candidates(header.cells, "period", request, dated) if header.sample[column].is_whole
-    ]
-    found[-1:-1] = [column for column in numbered if terms(header.cells[column]) & t.DATE] or _period_numbers(
-        header, request
-    )
-    column = next((column for column in found if column is not None), None)
-    roles = {} if column is None else _with_year(column, header, request)
-    return roles if "year" in roles or request.options.year else {}
-
-
-def _period_numbers(header: Header, request: Request) -> list[int]:
-    """As in "Fiscal period", and months by name under any header."""
-
-    def fits(column: int) -> bool:
-        found, contents = terms(header.cells[column]), header.sample[column]
-        is_numbered = bool(found & t.DATE and found & t.FISCAL) and _are_small(contents)
-        return is_numbered or (bool(contents.distinct) and all(map(month_number, contents.distinct[:12])))
-
-    return list(filter(fits, free_columns(header.cells, request))) if year_column(header, request) is not None else []
-
-
-def _part_column(part: str, header: Header, request: Request, dated: list[int]) -> int | None:
-    names = header.cells
-    worded = [
-        column
-        for column in free_columns(names, request, dated)
-        if terms(names[column]) & PARTS[part]
-        and not terms(names[column]) & (t.NOT_SALE_DATE | t.UNITS | t.SALES | {"day"})
-    ]
-    found = [
-        *candidates(names, part, request, dated),
-        *(column for column in worded if _are_small(header.sample[column])),
-    ]
-    return next(iter(found), None)
-
-
-def _are_small(contents: Contents) -> bool:
-    return bool(contents.distinct) and all(re.fullmatch(r"\D*\d{0,2}(\.0)?", text) for text in contents.distinct)
-
-
-def year_column(header: Header, request: Request) -> int | None:
-    names = header.cells
-    worded = (
-        column
-        for column in free_columns(names, request)
-        if terms(names[column]) & (t.YEAR | t.FISCAL)
-        and not terms(names[column]) & t.NOT_SALE_DATE
-        and header.mostly(column, YEAR_LABEL.fullmatch)
-        and not terms(names[column]) & (t.MONTH | t.WEEK | t.QUARTER | t.DATE)
-    )
-    exact = likeliest(names, "year", request)
-    return next(worded, None) if exact is None else exact
-
-
-def _day_column(header: Header, request: Request) -> int | None:
-    day = likeliest(header.cells, "day", request)
-    return day if day is not None and header.mostly(day, str.isdecimal) else None
-
-
-def _with_year(column: int, header: Header, request: Request) -> Roles:
-    is_month = not terms(header.cells[column]) & (t.WEEK | t.QUARTER)
-    others = {"year": year_column(header, request), "day": _day_column(header, request) if is_month else None}
-    return {"period": column} | {role: at for role, at in others.items() if at is not None and at != column}
+    is_free &= not is_plainly_date(header.cells[column])
+    return is_free and bool(first) and all(map(is_plainly_date, first[:2]))
 
 
 def _named_without_dates(header: Header, request: Request) -> int | None:
@@ -224,35 +150,16 @@ def _named_without_dates(header: Header, request: Request) -> int | None:
 
 
 def _source(roles: Roles, points: float, header: Header, request: Request, step: int) -> DateSource:
-    name, sample = header.cells[roles["period"]], header.sample
-    texts, weeks = list(sample[roles["period"]].cells[::step]), bool(terms(name) & t.WEEK)
-    if "year" in roles or (request.options.year and _are_small(sample[roles["period"]])):
-        years = sample[roles["year"]].cells[::step] if "year" in roles else [str(request.options.year)] * len(texts)
-        days = sample[roles["day"]].cells[::step] if "day" in roles else [""] * len(texts)
-        dates = [_roughly(*parts, name) for parts in zip(years, _in_everyday_words(texts), days, strict=True)]
+    name, contents = header.cells[roles["period"]], header.sample[roles["period"]]
+    if "year" in roles or (request.options.year and are_parts(contents) and year_column(header, request) is None):
+        dates = rough_dates(roles, header, request, step)
     else:
+        texts, weeks = contents.cells[::step], bool(terms(name) & t.WEEK)
         used = list(dict.fromkeys(texts))
         found = meanings_of_all(used, used, DateHints(request.options.date_order, weeks=weeks))
         dates = [{order: it for order, it in found[text].items() if it.grain != "year"} for text in texts]
     against = "another event's date" if points == OTHER_EVENT else None
     return DateSource(Candidate(roles["period"], points, against), roles, dates)
-
-
-def _in_everyday_words(months: list[str]) -> list[str]:
-    translated = translations([text for text in months if not any(map(str.isdigit, text))], bare=True)
-    return [translated.get(text, text) for text in months]
-
-
-def _roughly(year: str, part: str, day: str, name: str) -> Meanings:
-    """The date of a year and its part, well enough to compare candidates."""
-    label, number = YEAR_LABEL.fullmatch(year), re.search(r"\d+", part)
-    if not label or not (number or month_number(part)):
-        return {}
-    start = label[1] if len(label[1]) == 4 else f"20{label[1]}"
-    if month_number(part) or not number:
-        return meanings(f"{start} {part} {day}".strip())
-    kind = "w" if terms(name) & t.WEEK or int(number[0][:3]) > 12 else "q" if terms(name) & t.QUARTER else ""
-    return meanings(f"{start} {kind}{number[0]} {day}".strip())
 
 
 def _weighed(found: list[DateSource], header: Header, request: Request) -> list[DateSource]:
@@ -267,13 +174,15 @@ def _weighed(found: list[DateSource], header: Header, request: Request) -> list[
 
     rivals = [source for source in found if source.candidate.points >= UNNAMED]
     fullest = max((source.fill for source in rivals), default=0)
-    some_vary = any(map(varies, rivals))
+    best_varying = max((source.candidate.points for source in rivals if varies(source)), default=OTHER_EVENT)
     weighed = []
     for source in found:
         candidate = source.candidate
         if source.fill < fullest - FILL_TOLERANCE:
             candidate = candidate.less(GAP_PENALTY, "often empty")
-        if some_vary and not varies(source):
+        # One month is usual for a delivery, so only a header as good speaks against it. One day is an export's.
+        is_month = "year" in source.roles or any(it.grain == "month" for found in source.dates for it in found.values())
+        if best_varying >= (source.candidate.points if is_month else UNNAMED) and not varies(source):
             candidate = candidate.less(STEADY_PENALTY, "one date for each product")
         weighed.append(replace(source, candidate=candidate))
     return weighed

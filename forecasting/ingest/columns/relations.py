@@ -65,7 +65,8 @@ def is_running_total(sample: Sample, column: int, series: Sequence[int]) -> bool
         restarts, steps = run[1:] < run[:-1] / GROWTH, np.diff(run)
         never_falls = ((steps >= 0) | restarts).all() and (steps > 0).mean() >= MOSTLY
         is_trend = len(set(steps[~restarts].tolist())) < FEWEST_ROWS or (len(run) > MONTHS and not restarts.any())
-        return bool(never_falls and not is_trend and run.max() > GROWTH * run.min())
+        is_yearly = restarts.sum() <= len(run) // MONTHS
+        return bool(never_falls and is_yearly and not is_trend and run.max() > GROWTH * run.min())
 
     return len(long) >= 2 and all(map(builds_up, long))
 

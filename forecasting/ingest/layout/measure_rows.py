@@ -129,13 +129,15 @@ def _are_measures(tables: list[Table], captions: list[Column], labels: list[str]
         return False
     if len(others) == len(labels):  # a header that names the quantity outweighs a title
         return all(table.layout.across for table in tables) and all(map(is_plain_label, labels))
-    products: dict[bool, set[str]] = {True: set(), False: set()}  # by whether their caption is among `others`
+    if "" in labels and len(tables) == 1 and not tables[0].layout.across:  # a mere remark between its rows
+        return False
+    keys: dict[bool, set[str]] = {True: set(), False: set()}  # by whether the caption is among `others`
     for table, caption in zip(tables, captions, strict=True):
         is_other = caption.spread([printable(text).strip() in others for text in caption.texts])
-        column = table.layout.roles.get("product", table.layout.roles.get("period", 0))
-        for kind, names in products.items():
-            names.update(table.body.column(column).filter(is_other == kind).drop_nulls().unique())
-    return len(products[True] & products[False]) * 2 >= min(map(len, products.values()))
+        cells = table.body.column(table.layout.roles.get("product", table.layout.roles.get("period", 0)))
+        for kind, found in keys.items():
+            found.update(cells.filter(is_other == kind).drop_nulls().unique())
+    return len(keys[True] & keys[False]) * 2 >= max(min(map(len, keys.values())), 1)
 
 
 def _captions(table: Table) -> Column:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 from forecasting.ingest.columns.choice import stated
+from forecasting.ingest.columns.date_parts import year_column
 from forecasting.ingest.columns.measure import choose_measure
-from forecasting.ingest.columns.period import year_column
 from forecasting.ingest.columns.series import ask_for_product, choose_product, choose_wholesaler, weigh_products
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.header_years import with_years
@@ -38,13 +39,8 @@ def periods_across(header: Header, request: Request, log: Log) -> Layout | None:
         header = replace(header, cells=names, below=header.below[1:], height=2)
     if not labels or (len(labels) == 1 and candidates(header.cells, "period", request)):
         return None
-    layout = Layout(
-        Shape.PERIODS_ACROSS,
-        header.cells,
-        {},
-        header_rows=header.height,
-        ignored=ignored_columns(header.cells, request),
-    )
+    ignored = ignored_columns(header.cells, request)
+    layout = Layout(Shape.PERIODS_ACROSS, header.cells, {}, header_rows=header.height, ignored=ignored)
     if (year := year_column(header, request)) is not None and year not in labels:
         layout = layout.with_role("year", Choice(year, "by its name"))
     if not (found := _with_series(layout, header, labels, request, log)):
@@ -65,31 +61,29 @@ def periods_across(header: Header, request: Request, log: Log) -> Layout | None:
 
 def _labels(header: Header, request: Request) -> Labels:
     names, free = header.cells, free_columns(header.cells, request)
-    has_dates_down = any(header.mostly(column, is_date) for column in candidates(names, "period", request)) or (
-        not header.is_empty(0) and header.mostly(0, is_plainly_date)
-    )
+    named_dates = any(header.mostly(column, is_date) for column in candidates(names, "period", request))
+    has_dates_down = named_dates or header.mostly(0, is_plainly_date)
     labels = {column: label for column in free if (label := _label(names[column]))}
-    worded = [column for column in free if column not in labels and names[column]]
-    unread = (
-        []
-        if has_dates_down
-        else [
-            names[at]
-            for at in worded
-            if header.mostly(at, looks_like_number) and measure_of(names[at]) is Measure.UNKNOWN
-        ]
-    )
-    if unread and len(unread) + len(labels) >= FEWEST_TO_TRANSLATE and likeliest(names, "quantity", request) is None:
-        translated = translations([*unread, *(names[column] for column in labels)], bare=True)
-        labels |= {column: (translated[names[column]], "") for column in free if names[column] in translated}
-    rests = [rest for _, rest in labels.values()]
+    if not has_dates_down and likeliest(names, "quantity", request) is None:
+        labels |= _in_another_language(header, labels, free)
+    rests = Counter(rest for _, rest in labels.values())
 
     def is_period(column: int, rest: str) -> bool:
         """Words beside a date must name a measure or recur, as "Lot 03-24" may be a product."""
-        is_measure = measure_of(rest) is not Measure.UNKNOWN or (rests.count(rest) > 1 and not has_dates_down)
+        is_measure = measure_of(rest) is not Measure.UNKNOWN or (rests[rest] > 1 and not has_dates_down)
         return (not rest or is_measure) and not header.mostly(column, is_plainly_date)
 
     return {column: labels[column] for column in sorted(labels) if is_period(column, labels[column][1])}
+
+
+def _in_another_language(header: Header, labels: Labels, free: list[int]) -> Labels:
+    names = header.cells
+    unknown = [at for at in free if at not in labels and names[at] and measure_of(names[at]) is Measure.UNKNOWN]
+    unread = [column for column in unknown if header.mostly(column, looks_like_number)]
+    if not unread or len(unread) + len(labels) < FEWEST_TO_TRANSLATE:
+        return {}
+    translated = translations([names[column] for column in [*unread, *labels]], bare=True)
+    return {column: (translated[names[column]], "") for column in free if names[column] in translated}
 
 
 def _label(cell: str) -> tuple[str, str] | None:

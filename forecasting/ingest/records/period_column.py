@@ -8,17 +8,18 @@ import polars as pl
 
 from forecasting.ingest import limits
 from forecasting.ingest.calendar.fiscal import YearApart
-from forecasting.ingest.layout.table import Shape, Table
+from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted
 from forecasting.ingest.records.quantity_cells import QuantityCells
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column
-from forecasting.ingest.values.date_forms import YEAR_LABEL, is_date, meanings, month_number
+from forecasting.ingest.values.date_forms import YEAR_LABEL, is_date, meanings
 from forecasting.ingest.values.times import without_times
 from forecasting.ingest.vocabulary.terms import FISCAL, MONTH, QUARTER, WEEK, terms
 
 FISCAL_MARK = re.compile(r"(?i)\bfy")
+DIGIT = re.compile(r"\d")
 QUARTERS = 4
 FEWEST_WEEKS, MOST_WEEKS = 17, 53  # a ledger may have up to 16 periods
 
@@ -29,11 +30,7 @@ def period_column(table: Table, request: Request, log: Log) -> Column:
     name, cells = table.layout.names[roles["period"]], body.column(roles["period"])
     days = body.column(roles["day"]) if "day" in roles else None
     if (year := year_apart(table, request)) and not year.is_joined:
-        years = (
-            body.column(roles["year"])
-            if "year" in roles
-            else pl.Series([str(options.year)] * len(body), dtype=pl.String)
-        )
+        years = body.column(roles["year"]) if "year" in roles else pl.repeat(str(options.year), len(body), eager=True)
         cells = _join(years, _with_kind(cells, years, name), days)
     column = Column.of(name, without_times(cells, options.time_zone, log))
     limits.require(log.source, len(column.texts), limits.DATES, f"different values in the date column {quoted(name)}")
@@ -43,26 +40,29 @@ def period_column(table: Table, request: Request, log: Log) -> Column:
 def year_apart(table: Table, request: Request) -> YearApart | None:
     """None where the dates hold their own year."""
     layout, roles = table.layout, table.layout.roles
-    is_across = layout.shape is Shape.PERIODS_ACROSS
-    part = terms(layout.names[roles["period"]]) if "period" in roles else frozenset()
-    is_numbered = "period" in roles and not table.header.mostly(roles["period"], month_number)
-    counts_periods = is_numbered and bool(part & FISCAL or not part & MONTH)
+    period, header = roles.get("period"), table.header
+    part = frozenset() if period is None else terms(layout.names[period])
     if "year" in roles:
-        labels = [YEAR_LABEL.fullmatch(text) for text in table.header.sample[roles["year"]].distinct]
-        is_marked = any(label and label[0][:2].lower() == "fy" for label in labels)
+        labels = list(filter(None, map(YEAR_LABEL.fullmatch, header.sample[roles["year"]].distinct)))
+        is_marked = any(FISCAL_MARK.match(label[0]) for label in labels)
         is_fiscal = is_marked or bool((terms(layout.names[roles["year"]]) | part) & FISCAL)
-        return YearApart(is_fiscal, any(label and label[2] for label in labels), counts_periods, is_across)
-    if is_across:
+        spans_two = any(label[2] for label in labels)
+        return YearApart(is_fiscal, spans_two, _counts_periods(table), is_across=period is None, is_column=True)
+    if period is None:
         return YearApart(is_across=True) if layout.months_are_bare else None
-    if "period" in roles and request.options.year and not table.header.mostly(roles["period"], is_date):
-        return YearApart(bool(part & FISCAL), counts_periods=counts_periods)
-    is_fiscal_label = "period" in roles and (part & FISCAL or table.header.mostly(roles["period"], FISCAL_MARK.search))
-    is_whole_date = is_fiscal_label and table.header.mostly(roles["period"], _names_a_day)
-    return (
-        YearApart(is_fiscal=True, counts_periods=True, is_joined=True)
-        if is_fiscal_label and not is_whole_date
-        else None
-    )
+    if request.options.year and not header.mostly(period, is_date):
+        return YearApart(bool(part & FISCAL), counts_periods=_counts_periods(table))
+    if (part & FISCAL or header.mostly(period, FISCAL_MARK.search)) and not header.mostly(period, _names_a_day):
+        return YearApart(is_fiscal=True, counts_periods=True, is_joined=True)
+    return None
+
+
+def _counts_periods(table: Table) -> bool:
+    """Whether 1 is the year's first month, as under "Period" or "Fiscal month", rather than January."""
+    if (period := table.layout.roles.get("period")) is None or not table.header.mostly(period, DIGIT.search):
+        return False
+    part = terms(table.layout.names[period])
+    return bool(part & FISCAL or not part & MONTH)
 
 
 def _names_a_day(text: str) -> bool:
@@ -93,10 +93,8 @@ def _join(years: pl.Series, months: pl.Series, days: pl.Series | None = None) ->
     """Texts such as "2024 3" or "2024 March 15". `months` may as well hold weeks."""
     parts = pl.DataFrame({"year": years, "month": months} | ({} if days is None else {"day": days}))
     parts = parts.select(pl.all().fill_null("").str.strip_chars().str.strip_suffix(".0"))
-    year, month = (
-        pl.col("year").str.replace(f"^{YEAR_LABEL.pattern}$", "$1").str.replace("^([0-9]{2})$", "20$1"),
-        pl.col("month"),
-    )
+    year = pl.col("year").str.replace(f"^{YEAR_LABEL.pattern}$", "$1").str.replace("^([0-9]{2})$", "20$1")
+    month = pl.col("month")
     joined = pl.concat_str(year, pl.exclude("year"), separator=" ").str.strip_chars()
     has_own_year = month.str.contains(r"[0-9]{4}|\pL{3}\W+[0-9]{2}")
     all_or_none = pl.all_horizontal(pl.all() != "") | pl.all_horizontal(pl.all() == "")

@@ -6,6 +6,7 @@ from functools import partial
 
 import polars as pl
 
+from forecasting.ingest.calendar.fiscal import to_calendar_dates
 from forecasting.ingest.calendar.grain import is_coarser
 from forecasting.ingest.columns.period import choose_period
 from forecasting.ingest.layout.header import Header
@@ -13,7 +14,7 @@ from forecasting.ingest.layout.table import Roles
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.records.aggregation import aggregate, without_impossible_days
 from forecasting.ingest.records.covariate_columns import COVARIATE
-from forecasting.ingest.records.period_column import period_column
+from forecasting.ingest.records.period_column import period_column, year_apart
 from forecasting.ingest.request import Request
 from forecasting.ingest.tables.opening import Source, read_side_table, with_series_roles
 from forecasting.ingest.tables.side_table import SideTable, names_in
@@ -57,6 +58,7 @@ def _days(side: SideTable) -> Array:
     weeks = suggests(column.name, "week")
     hints = DateHints(request.options.date_order, weeks=weeks, monthly=request.freq is Freq.MONTH)
     dates = parse_dates(column, column.counts(), hints, side.log)
+    dates = to_calendar_dates(dates, year_apart(side.table, request), request.options, side.log)
     days = side.checked(dates)
     # A plan may list only a few dates, so their form decides the grain and their spacing does not.
     if is_coarser(dates.grain, request.freq):

@@ -47,6 +47,8 @@ def read_side_table(
         decimal=given.decimal,
         date_order=given.date_order,
         year=given.year,
+        fiscal_year_start=given.fiscal_year_start,
+        fiscal_year_named=given.fiscal_year_named,
         time_zone=given.time_zone,
     )
     try:

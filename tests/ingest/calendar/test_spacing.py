@@ -116,6 +116,12 @@ def test_weeks_are_split_between_months_and_cut_months_left_out(tmp_path):
     assert "2023-04-01 (20 units), is left out" in said(reading)
 
 
+def test_weeks_that_cover_no_month_whole_are_asked_about(tmp_path):
+    text = DAILY + lines(every(7, 4, date(2023, 2, 6)), 70)
+    (answer,) = offered(asked(tmp_path, text))
+    assert quantities(read(tmp_path, text, **answer)) == [280]
+
+
 def test_weekly_invoices_stay_on_their_days(tmp_path):
     text = "invoice date,wholesaler,product,quantity\n" + lines(every(7, 9), 70)
     assert quantities(read(tmp_path, text)) == [350, 280]

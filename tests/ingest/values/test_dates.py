@@ -76,6 +76,7 @@ def test_months_without_a_year_need_one(tmp_path):
     with pytest.raises(InputError, match="--year"):
         dates(tmp_path, ["January", "2"], "month")
     assert dates(tmp_path, ["January", "2"], "month", year=2023).rows["period"].to_list() == [JAN, FEB]
+    assert dates(tmp_path, ["2023;1", "2023;2"], "year;month", year=2020).rows["period"].to_list() == [JAN, FEB]
 
 
 @pytest.mark.parametrize(("header", "texts"), [("date", ["2023-W01", "KW 2 2023"]), ("week", ["202301", "2023-02"])])
