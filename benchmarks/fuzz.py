@@ -23,6 +23,7 @@ from forecasting.errors import InputError
 from forecasting.ingest import read_attributes, read_future, read_products, read_sales
 from forecasting.ingest.tables.mapping import read_mapping
 from forecasting.settings import Settings
+from tests.ingest import distractions
 from tests.ingest.files import archive
 from tests.ingest.forms import write_randomly
 
@@ -49,9 +50,25 @@ TOKENS = [
     "9" * 400,
 ]
 # Workbooks are rare because each takes a process of its own.
-KIND_WEIGHTS = {"text": 55, "daily": 14, "gzip": 4, "zip": 10, "parquet": 15, "xlsx": 0.6, "xls": 0.6}
+KIND_WEIGHTS = {
+    "text": 55,
+    "distracting": 30,
+    "daily": 14,
+    "gzip": 4,
+    "zip": 10,
+    "parquet": 15,
+    "xlsx": 0.6,
+    "xls": 0.6,
+}
+DISTRACTING = [
+    distractions.with_columns,
+    distractions.with_columns_across,
+    distractions.with_measures,
+    distractions.in_another_calendar,
+    distractions.in_fiscal_years,
+]
 SIDE_TABLE_SHARE = 0.15
-OPTION_SHARE = 0.06  # the chance of each setting
+OPTION_SHARE = 0.04  # the chance of each setting
 MAPPING = "wholesaler,code,product,factor\nEst,001,A,10\n,72,B,\n"
 SIDE_TABLES: list[tuple[Reader, str]] = [
     (read_future, "period,wholesaler,product,open,price,flu\n2023-01-01,Est,A,1,2.5,3\n2023-02-01,,,0,,4\n"),
@@ -80,7 +97,15 @@ OPTIONS = {
     "wholesaler_from": ["file", "sheet"],
     "mapping": ["mapping.csv"],
     "product_column": ["product"],
-    "ignore_columns": ["wholesaler"],
+    "ignore_columns": ["wholesaler", "#2"],
+    "quantity_column": ["#4"],
+    "single_product": ["A"],
+    "across": ["products"],
+    "measure": ["Est", "Units"],
+    "spread": ["days", "none"],
+    "dates_mark": ["start", "end"],
+    "fiscal_year_start": [1, 4],
+    "fiscal_year_named": ["end"],
 }
 
 
@@ -131,6 +156,8 @@ def sales_file(rng: random.Random) -> tuple[str, bytes]:
         return kind, archive(members | {name: rng.choice([mutate, overwrite])(members[name], rng)})
     if kind in ("parquet", "xls"):
         return kind, overwrite(write_randomly(rng, [kind]).data, rng)
+    if kind == "distracting":
+        return kind, mutate(rng.choice(DISTRACTING)(rng).text.encode(), rng)
     written = write_randomly(rng, ["plain"])
     text = DAILY.encode() if kind == "daily" else written.data
     if kind == "text" and rng.random() < 0.7:  # damage to a code page mostly ends in a refusal of the encoding
@@ -152,7 +179,7 @@ def draw_case(seed: int) -> Case:
         reader = read_and_check
         kind, data = sales_file(rng)
     options = {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < OPTION_SHARE}
-    freq = rng.choice(["month", "week", "day"] if kind == "daily" else ["month"] * 9 + ["week"])
+    freq = rng.choice(["month", "week", "day"] if kind in ("daily", "distracting") else ["month"] * 9 + ["week"])
     return Case(kind, data, reader, freq, options)
 
 

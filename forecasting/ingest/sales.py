@@ -50,6 +50,7 @@ from forecasting.ingest.values.dates import Dates
 from forecasting.ingest.values.names import refuse_rounded_codes
 from forecasting.ingest.vocabulary.headers import marked_end
 from forecasting.ingest.vocabulary.spelling import tidy
+from forecasting.ingest.vocabulary.terms import MONTH, QUARTER, terms
 from forecasting.settings import Settings
 
 FAULTS_SHOWN = 3
@@ -214,7 +215,13 @@ def _dating(table: Table, dates: Dates, request: Request) -> tuple[str, Dating]:
     """A table's grain, and what else it says of its dates."""
     layout, days = table.layout, dates.distinct_days()
     header = layout.names[layout.roles["period"]] if "period" in layout.roles else ""
-    dating = Dating(layout.span or dates.grain, request.options.dates_mark or marked_end(header))
+    is_in_figures = dates.grain == "month" and not dates.column.texts.str.contains(r"\pL{3}").any()
+    dating = Dating(
+        layout.span or dates.grain,
+        request.options.dates_mark or marked_end(header),
+        is_quarterly=not QUARTER.isdisjoint(terms(header)),
+        may_be_numbered=bool(header) and is_in_figures and MONTH.isdisjoint(terms(header)),
+    )
     return "day" if is_one_day(days, dating.written, request.freq) else grain_of(days, dating.written), dating
 
 

@@ -21,6 +21,7 @@ from forecasting.ingest.values.dates import to_date
 from forecasting.periods import Freq
 
 DATES_SHOWN = 4
+ROUGH_MARGIN = 1.35  # one date somewhere in each month leaves gaps of up to five weeks
 FREQ_OF_CALENDAR = {"a month": Freq.MONTH, "a week": Freq.WEEK}
 
 
@@ -79,13 +80,17 @@ def _coarser_wholesalers(records: pl.DataFrame, dates: int, sales: TableSales, f
 
 
 def _is_coarse(calendar: Calendar | None, freq: Freq) -> bool:
-    return calendar is not None and FREQ_OF_CALENDAR.get(calendar.name) != freq and calendar.longest > shortest(freq)
+    if calendar is None or FREQ_OF_CALENDAR.get(calendar.name) == freq:
+        return False
+    return calendar.longest > shortest(freq) * (ROUGH_MARGIN if calendar.is_rough else 1)
 
 
 def _fit(part: Part, delivery: DeliveryState, log: Log) -> pl.DataFrame:
     calendar, records, freq = part.calendar, part.records, delivery.settings.forecast.freq
     is_coarse = _is_coarse(calendar, freq)
-    if calendar is None or (part.sales.itemised and not is_coarse):  # an invoice is of its own day
+    if calendar is None or (
+        (part.sales.itemised or calendar.is_rough) and not is_coarse
+    ):  # an invoice is of its own day
         if part.sales.grain != freq:
             log.decide("Summed", f"to {freq}s", "its dates are days")
         return records
@@ -154,7 +159,7 @@ def _ask_to_spread(part: Part, calendar: Calendar, delivery: DeliveryState, log:
     own_freq = FREQ_OF_CALENDAR.get(calendar.name)
     remedy = f"Pass --freq {own_freq}, ask" if own_freq else "Ask"
     doubt = (
-        f"it holds one figure {calendar.name}{f' for {quoted(name)}' if name else ''}, which is coarser than a "
+        f"it holds one figure {calendar.name}{f' for {quoted(name)}' if name else ''}. That is coarser than a "
         f"{freq}. {remedy} for sales by {freq}, or say how to read it:"
     )
     return OpenQuestion(replace(log.question(doubt, answers).question, wholesaler=name or part.sales.sender))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from calendar import month_name
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +17,8 @@ NAMES_OF_WEEKS = {1: "a week", 2: "a fortnight"}
 FISCAL_MONTH_WEEKS = (4, 5, 6)  # 4-4-5 and its like; a year of 53 weeks lengthens one period
 FEWEST_FOR_STEP = 4  # dates, to show a step that is not the one of quarters or years
 LONG_RUN = 7  # so many equal gaps are a calendar even among other dates; fewer may be missed reports
+FEWEST_FOR_ROUGH, ROUGHLY = 6, 0.15  # dates, and the share by which a gap may differ from the usual one
+FEWEST_YEARS = 3  # in which a month is missing, for that to be no chance
 HALF_MONTH_DAYS = ({1, 15}, {1, 16})
 FRIDAY, SATURDAY = 4, 5
 CLEAR_CORRELATION = 0.3  # by which one reading of uneven periods must fit their sales better than the other
@@ -27,6 +30,8 @@ class Dating:
 
     written: str = "day"  # the grain that their form names
     mark: str | None = None  # "start" or "end" of the span, from the settings or the header
+    is_quarterly: bool = False  # by the header
+    may_be_numbered: bool = False  # "2024-02" may be the year's second quarter, as no word says that it is a month
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Calendar:
     starts: Array
     stops: Array  # the day after the last
     guessed_mark: str | None = None  # where nothing says which end of its span a date marks
+    is_rough: bool = False  # the dates are only about evenly spaced, which matters only if the spans are coarse
 
     @property
     def longest(self) -> int:
@@ -54,25 +60,66 @@ def find_calendar(days: Array, totals: Array, dating: Dating, fewest: int = FEWE
         return _of_months(days, grain, dating, fewest)
     if grain == "week":
         return _of_weeks(days, totals, dating, fewest)
-    return _of_half_months(days) if len(days) >= max(fewest, LONG_RUN) else None
+    if len(days) < max(fewest, FEWEST_FOR_ROUGH):
+        return None
+    return _of_half_months(days) or _of_days(days, dating)
 
 
 def _of_months(days: Array, grain: str, dating: Dating, fewest: int) -> Calendar:
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]").astype(int)
-    lengths, guessed = np.full(len(days), MONTHS_IN[grain]), None
-    if grain == "month":
-        step, stepped = _step(np.diff(months), fewest, known=tuple(NAMES_OF_MONTHS))
-        if step > 1:
-            at_month_ends = ((dates + 1).astype("datetime64[M]").astype(int) != months).all()
-            close_calendar_steps = ((months[:-1][stepped] + 1) % step == 0).all()  # March, June, September
-            mark = dating.mark or ("end" if at_month_ends or close_calendar_steps else "start")
-            guessed = None if dating.mark else mark
-            lengths[_beside(stepped, mark)] = step
-            months = months - (lengths - 1) * (mark == "end")
+    gaps = np.diff(months)
+    if grain != "month":
+        return _in_months(days, months, np.full(len(days), MONTHS_IN[grain]))
+    if length := _length_of_numbered(months, dating):
+        return _in_months(days, months - months % 12 + months % 12 * length, np.full(len(days), length))
+    if dating.is_quarterly and not (gaps % 3).any():
+        step, stepped = 3, np.ones(max(len(gaps), 1), bool)
+    else:
+        step, stepped = _step(gaps, fewest, known=tuple(NAMES_OF_MONTHS))
+    if step == 1:
+        return _with_yearly_gaps(days, months) or _in_months(days, months, np.ones(len(days), int))
+    at_month_ends = ((dates + 1).astype("datetime64[M]").astype(int) != months).all()
+    close_calendar_steps = ((months[: len(stepped)][stepped] + 1) % step == 0).all()  # March, June, September
+    mark = dating.mark or ("end" if at_month_ends or close_calendar_steps else "start")
+    lengths = np.where(_beside(stepped, mark)[: len(days)], step, 1)
+    calendar = _in_months(days, months - (lengths - 1) * (mark == "end"), lengths)
+    return replace(calendar, guessed_mark=None if dating.mark else mark)
+
+
+def _in_months(days: Array, firsts: Array, lengths: Array) -> Calendar:
     longest = int(lengths.max())
     name = NAMES_OF_MONTHS.get(longest, f"every {longest} months")
-    return Calendar(name, days, _first_days(months), _first_days(months + lengths), guessed)
+    return Calendar(name, days, _first_days(firsts), _first_days(firsts + lengths))
+
+
+def _length_of_numbered(months: Array, dating: Dating) -> int | None:
+    """In months, if each year's periods count from 1 up to 2, 4 or 6 and no further."""
+    count = int((months % 12).max()) + 1
+    is_successive = np.isin(np.diff(months), (1, 13 - count)).all()
+    is_numbered = dating.is_quarterly or (dating.may_be_numbered and len(months) >= 2 * count)
+    count = 4 if dating.is_quarterly and count <= 4 else count
+    return 12 // count if dating.written == "month" and is_numbered and is_successive and count in (2, 4, 6) else None
+
+
+def _with_yearly_gaps(days: Array, months: Array) -> Calendar | None:
+    """The same months are missing year after year, and no others, as where a wholesaler closes for August."""
+    missing = np.setdiff1d(np.arange(months[0], months[-1]), months)
+    of_year, years = np.unique(missing % 12, return_counts=True)
+    if not len(missing) or years.min() < FEWEST_YEARS or np.isin(months % 12, of_year).any():
+        return None
+    calendar = _in_months(days, months, np.append(np.diff(months), 1))
+    return replace(calendar, name=f"a month, but in no year for {', '.join(month_name[at + 1] for at in of_year)}")
+
+
+def _of_days(days: Array, dating: Dating) -> Calendar | None:
+    gaps = np.diff(days)
+    usual = round(float(np.median(gaps)))
+    if usual == 1 or (np.abs(gaps - usual) > ROUGHLY * usual).any():
+        return None
+    mark = dating.mark or "start"
+    edges = np.append(days, days[-1] + usual) if mark == "start" else np.insert(days, 0, days[0] - usual) + 1
+    return Calendar(f"about every {usual} days", days, edges[:-1], edges[1:], None if dating.mark else mark, True)
 
 
 def _of_weeks(days: Array, totals: Array, dating: Dating, fewest: int) -> Calendar | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.question import Answer
@@ -17,11 +17,11 @@ LABELS_SHOWN = 12
 
 
 def choose_measure(
-    samples: Mapping[str, tuple[str, ...]], request: Request, log: Log, *, otherwise: Answer | None = None
+    samples: Mapping[str, tuple[str, ...]], request: Request, log: Log, *, otherwise: Sequence[Answer] = ()
 ) -> set[str]:
     """The keys of the labels to read. `samples` has a few figures of each.
 
-    With `otherwise`, a further answer, the labels may not be measures at all, and so nothing is chosen unasked.
+    With `otherwise`, further answers, the labels may not be measures at all, and so nothing is chosen unasked.
     """
     if stated := stated_measures(samples, request):
         log.decide("Measure", listed(label for label in samples if name_key(label) in stated), "as set")
@@ -37,7 +37,7 @@ def choose_measure(
     if otherwise or not (is_clear or (not others and points(best) == 0)):
         answers = [Answer(quoted(label), {"measure": (label,)}, samples[label]) for label in [best, *others] if label]
         doubt = "it holds several measures, which must not be added up." if others else "its figures may not be sales."
-        raise log.question(f"{doubt} Which is the units sold?", [*answers[:LABELS_SHOWN], *filter(None, [otherwise])])
+        raise log.question(f"{doubt} Which is the units sold?", [*answers[:LABELS_SHOWN], *otherwise])
     if others:
         log.remember("measure", name_key(best))
         log.notice(

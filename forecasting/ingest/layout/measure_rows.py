@@ -19,6 +19,7 @@ from forecasting.ingest.messages.wording import listed, printable, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column
 from forecasting.ingest.vocabulary import terms as t
+from forecasting.ingest.vocabulary.column_names import exact_rank
 from forecasting.ingest.vocabulary.headers import is_calendar
 from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of
 from forecasting.ingest.vocabulary.spelling import name_key
@@ -26,6 +27,7 @@ from forecasting.ingest.vocabulary.terms import terms
 from forecasting.ingest.vocabulary.total_labels import is_total
 
 MOST_LABELS = 30
+SCALE = 3  # figures so many times larger may be of another kind
 NOT_SALES = frozenset({Measure.MONEY, Measure.STOCK, Measure.NOT_SOLD})
 
 Samples = dict[str, tuple[str, ...]]  # label -> a few of its figures
@@ -65,28 +67,34 @@ def _by_labels(table: Table, column: int, samples: Samples, request: Request, lo
     if not is_crossed and not _mixes_kinds(list(samples)):
         return table
     others = [label for label in samples if _kind(label) not in NOT_SALES]
-    is_sure = is_crossed and len(others) == 1 and all(map(is_plain_label, samples))
+    may_be_demand = any(_kind(label) is Measure.NOT_SOLD for label in samples)  # such as free goods
+    is_sure = is_crossed and len(others) == 1 and not may_be_demand and all(map(is_plain_label, samples))
     ignored = (*(request.options.ignore_columns or ()), reference(column, table.header))
-    add_up = None if is_sure else Answer("add them all up", {"ignore_columns": ignored})
-    return _keep(table, table.column(column), choose_measure(samples, request, log, otherwise=add_up))
+    sums = [Answer("add them all up", {"ignore_columns": ignored})]
+    if 1 < len(others) < len(samples):
+        sums.insert(0, Answer(f"add up {listed(others)}", {"measure": tuple(others)}))
+    return _keep(table, table.column(column), choose_measure(samples, request, log, otherwise=() if is_sure else sums))
 
 
 def _may_label_measures(column: int, table: Table) -> bool:
-    """By its header or its labels; or because the figures are nameless, or whole under only some labels."""
+    """By its header or labels; or by figures that are whole under only some labels, or nameless and unlike in size."""
     name, contents = table.layout.names[column], table.header.sample[column]
     if not 1 < len(contents.distinct) <= MOST_LABELS or not contents.is_text or is_calendar(name):
         return False
-    units = [
-        label for label in contents.distinct if _kind(label).points > Measure.SALES.points and is_plain_label(label)
-    ]
+    units = [label for label in contents.distinct if exact_rank(label, "quantity") is not None]  # "Packs" and "DDD"
     if terms(name) & t.MEASURE or len(units) > 1 or _mixes_kinds(contents.distinct):
         return True
     if is_place(name) or terms(name) & (t.PEOPLE | t.GOODS):
         return False
     figures = _first_figures(table)
     numbers, labels = table.header.sample[figures].numbers, np.array(contents.cells)
-    fractional = [np.mean(numbers[labels == label] % 1 > 0) for label in contents.distinct]
-    return measure_of(table.layout.names[figures]) is Measure.AMOUNT or (min(fractional) == 0 and max(fractional) > 0.5)
+    groups = [numbers[(labels == label) & np.isfinite(numbers)] for label in contents.distinct]
+    fractional = [np.mean(group % 1 > 0) for group in groups if len(group)]
+    sizes = [np.abs(group).mean() for group in groups if len(group)]
+    is_nameless = measure_of(table.layout.names[figures]) is Measure.AMOUNT
+    return bool(sizes) and (
+        (min(fractional) == 0 and max(fractional) > 0.5) or (is_nameless and max(sizes) > SCALE * min(sizes))
+    )
 
 
 def _mixes_kinds(labels: list[str]) -> bool:

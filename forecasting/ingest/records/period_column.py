@@ -20,7 +20,7 @@ from forecasting.ingest.vocabulary.terms import FISCAL, MONTH, QUARTER, WEEK, te
 
 FISCAL_MARK = re.compile(r"(?i)\bfy")
 DIGIT = re.compile(r"\d")
-QUARTERS = 4
+FOUR_WEEK_PERIODS = 13  # with few rows, a thirteenth only closes the books
 FEWEST_WEEKS, MOST_WEEKS = 17, 53  # a ledger may have up to 16 periods
 
 
@@ -31,7 +31,7 @@ def period_column(table: Table, request: Request, log: Log) -> Column:
     days = body.column(roles["day"]) if "day" in roles else None
     if (year := year_apart(table, request)) and not year.is_joined:
         years = body.column(roles["year"]) if "year" in roles else pl.repeat(str(options.year), len(body), eager=True)
-        cells = _join(years, _with_kind(cells, years, name), days)
+        cells = _join(years, _with_kind(cells, name, log), days)
     column = Column.of(name, without_times(cells, options.time_zone, log))
     limits.require(log.source, len(column.texts), limits.DATES, f"different values in the date column {quoted(name)}")
     return column
@@ -70,14 +70,17 @@ def _names_a_day(text: str) -> bool:
     return any(found.grain == "day" for found in meanings(text).values()) or bool(re.search(r"[^\W\d]{3}", text))
 
 
-def _with_kind(parts: pl.Series, years: pl.Series, name: str) -> pl.Series:
+def _with_kind(parts: pl.Series, name: str, log: Log) -> pl.Series:
     """Bare numbers are months, unless their header or their range says that they are quarters or weeks."""
     numbers = parts.str.strip_chars().cast(pl.Float64, strict=False)
     found, most = terms(name), numbers.drop_nulls().to_numpy().max(initial=0)
     if found & (MONTH | WEEK):
         return parts
-    is_quarter = found & QUARTER or (most == QUARTERS and years.filter(numbers == QUARTERS).n_unique() > 1)
-    kind = "Q" if is_quarter else "W" if FEWEST_WEEKS <= most <= MOST_WEEKS else ""
+    if most == FOUR_WEEK_PERIODS and (numbers == most).sum() * 2 > (numbers == 1).sum():
+        raise log.refusal(
+            "its years have 13 periods, which are not months. Give the date on which each starts.", column=name
+        )
+    kind = "Q" if found & QUARTER else "W" if FEWEST_WEEKS <= most <= MOST_WEEKS else ""
     return (kind + parts.str.strip_chars()).zip_with(numbers.is_not_null(), parts)
 
 

@@ -55,9 +55,18 @@ def months(*numbers):
             "month",
             "a quarter",
         ),
+        ("Quarter,Product,Qty\n2023-03-31,A,90\n", "month", "a quarter"),
+        ("Quarter,Product,Qty\n2023-1,A,90\n2023-2,A,90\n", "month", "a quarter"),
+        (DAILY + lines([*every(91, 5, date(2023, 1, 10)), date(2024, 4, 12)]), "month", "about every 91 days"),
+        (DAILY + lines(every(10, 6)), "week", "about every 10 days"),
+        (
+            DAILY + lines(day for day in months(*range(1, 37)) if day.month != 8),
+            "month",
+            "a month, but in no year for August",
+        ),
         ("Period start,Period end,Product,Qty\n2023-01-01,2023-03-31,A,90\n", "month", "a quarter"),
     ],
-    ids=range(14),
+    ids=range(19),
 )
 def test_coarser_data_is_refused_by_name(tmp_path, text, freq, name):
     question = asked(tmp_path, text, freq=freq)
@@ -84,6 +93,14 @@ def test_quarters_are_spread_by_days(tmp_path, dates):
 
 def test_figures_left_at_their_dates_have_zeros_between(tmp_path):
     assert quantities(read(tmp_path, DAILY + lines(months(1, 3, 5, 7), 8), spread="none")) == [8, 0] * 4
+
+
+def test_numbered_parts_of_a_year_are_not_its_first_months(tmp_path):
+    text = "Period,Product,Qty\n" + "".join(f"{year}-{part},A,181\n" for year in (2022, 2023) for part in (1, 2))
+    assert quantities(read(tmp_path, text, spread="days"))[:3] == [31, 28, 31]
+    assert quantities(read(tmp_path, text.replace("Period", "Month"))) == [181] * 4
+    with pytest.raises(InputError, match="13 periods"):
+        read(tmp_path, "Year,Period,Product,Qty\n" + "".join(f"2023,{part},A,1\n" for part in range(1, 14)))
 
 
 def test_one_wholesaler_may_keep_a_calendar_of_its_own(tmp_path):
