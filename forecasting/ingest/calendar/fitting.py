@@ -57,7 +57,7 @@ def _parts(records: pl.DataFrame, sales: TableSales, freq: Freq) -> Iterator[Par
     days = by_day["day"].to_numpy()
     totals = by_day["quantity"].to_numpy()
     calendar = None if is_one_day(days, sales.dating.written, freq) else find_calendar(days, totals, sales.dating)
-    own = {} if sales.itemised or _is_coarse(calendar, freq) else _coarser_wholesalers(records, len(days), sales, freq)
+    own = {} if sales.itemised or _is_coarse(calendar, freq) else _own_calendars(records, len(days), sales, freq)
     for wholesaler, its_calendar in own.items():
         yield Part(records.filter(wholesaler=wholesaler), its_calendar, sales, wholesaler)
     rest = records.filter(~pl.col("wholesaler").is_in(list(own))) if own else records
@@ -65,18 +65,20 @@ def _parts(records: pl.DataFrame, sales: TableSales, freq: Freq) -> Iterator[Par
         yield Part(rest, calendar, sales)
 
 
-def _coarser_wholesalers(records: pl.DataFrame, dates: int, sales: TableSales, freq: Freq) -> dict[int, Calendar]:
+def _own_calendars(records: pl.DataFrame, dates: int, sales: TableSales, freq: Freq) -> dict[int, Calendar]:
+    """Of the wholesalers that have far fewer dates than all together."""
     if dates <= LONG_RUN or records["wholesaler"].min() == records["wholesaler"].max():
         return {}
     by_day = records.group_by("wholesaler", "day").agg(pl.col("quantity").sum())
     with_gaps = by_day.filter(pl.len().over("wholesaler").is_between(LONG_RUN, dates - LONG_RUN + 1))
     found = {}
     for (wholesaler,), own in with_gaps.sort("wholesaler", "day").group_by("wholesaler", maintain_order=True):
-        calendar = find_calendar(own["day"].to_numpy(), own["quantity"].to_numpy(), sales.dating, LONG_RUN)
-        # Among daily sales, one weekday is that wholesaler's only trading day.
-        if calendar and _is_coarse(calendar, freq) and calendar.longest > shortest(Freq.WEEK):
+        if calendar := find_calendar(own["day"].to_numpy(), own["quantity"].to_numpy(), sales.dating, LONG_RUN):
             found[wholesaler] = calendar
-    return found
+    if len(found) == by_day["wholesaler"].n_unique() and freq is not Freq.DAY:
+        return found
+    # Among daily sales, one weekday is that wholesaler's only trading day.
+    return {number: own for number, own in found.items() if _is_coarse(own, freq) and own.longest > shortest(Freq.WEEK)}
 
 
 def _is_coarse(calendar: Calendar | None, freq: Freq) -> bool:

@@ -8,12 +8,13 @@ from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.question import Answer
 from forecasting.ingest.messages.wording import listed, quoted, setting
 from forecasting.ingest.request import Request
-from forecasting.ingest.vocabulary.measures import Measure, measure_of
+from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of
 from forecasting.ingest.vocabulary.spelling import name_key
 
 MARGIN = 0.5  # by which the best label must lead
 UNLABELLED_POINTS = Measure.SALES.points  # bare dates, beside others that say "value"
-LABELS_SHOWN = 12
+LABELS_SHOWN, MOST_LABELS = 12, 30
+NOT_SALES = frozenset({Measure.MONEY, Measure.STOCK, Measure.NOT_SOLD})
 
 
 def choose_measure(
@@ -45,6 +46,18 @@ def choose_measure(
             f"To choose another, pass {setting('measure', 'NAME')}."
         )
     return {name_key(best)}
+
+
+def kind_of(label: str) -> Measure:
+    """Among labels, "Value" is money."""
+    measure = measure_of(label)
+    return Measure.MONEY if measure is Measure.AMOUNT else measure
+
+
+def mixes_kinds(labels: Sequence[str]) -> bool:
+    """Whether some plainly name sales, and some something else."""
+    kinds = {kind_of(label) for label in labels[:MOST_LABELS] if is_plain_label(label)}
+    return bool(kinds & NOT_SALES) and any(kind.points > 0 for kind in kinds)
 
 
 def stated_measures(labels: Mapping[str, object], request: Request) -> set[str]:

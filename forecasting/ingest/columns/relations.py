@@ -18,7 +18,9 @@ MONTHS = 12  # a longer rise without a fresh start may be true growth
 GROWTH = 4  # a running total ends at more than so many times its start
 MOST_COLUMNS = 12  # among which pairs are tried
 ROUNDING = 0.011  # a figure may have been rounded to two decimals
-PRICE_TOLERANCE = 0.005  # and a price before it was multiplied
+HALF_A_UNIT = 0.51  # or a sum to a whole number
+LONGEST_RUN = 100  # of columns under a subtotal
+PRICE_TOLERANCE = 0.005  # as a share: a price may have been rounded before it was multiplied
 
 
 def factors_of(sample: Sample, column: int, others: Sequence[int]) -> tuple[int, int] | None:
@@ -91,34 +93,41 @@ def priced_copies(sample: Sample, columns: Sequence[int]) -> list[int]:
 def row_sums(sample: Sample, columns: Sequence[int]) -> list[int]:
     """Those that are the sum or the mean of all the others, or the sum of a run of their neighbours."""
     values = np.nan_to_num(np.array([sample[column].numbers for column in columns]))  # (columns, rows)
-    totals, kept, found = values.sum(axis=1), np.ones(len(columns), bool), []
-    slack = ROUNDING * (values.shape[1] + 1)
-    for place in np.argsort(np.abs(totals), kind="stable").tolist():  # subtotals before the totals that hold them
+    probes = values[:, np.argsort(-np.count_nonzero(values, axis=0), kind="stable")[:FEWEST_ROWS]]
+    kept, found = np.ones(len(columns), bool), []
+    for place in np.argsort(np.abs(values).sum(axis=1), kind="stable").tolist():  # subtotals before their totals
         kept[place] = False
-        if any(_adds_up(values[place], values[parts], mean) for parts, mean in _parts(totals, place, kept, slack)):
+        if any(_adds_up(values[place], values[parts], mean) for parts, mean in _parts(probes, place, kept)):
             found.append(columns[place])
         else:
             kept[place] = True
     return found
 
 
-def _parts(totals: Array, place: int, kept: Array, slack: float) -> Iterator[tuple[Array, bool]]:
-    """The sets of columns whose totals fit, and whether as their mean. Only these are worth a look row by row."""
+def _parts(probes: Array, place: int, kept: Array) -> Iterator[tuple[Array, bool]]:
+    """The sets of columns that fit in most of a few rows, and whether as their mean. Only these are worth a look."""
+
+    def fit(sums: Array) -> Array:
+        return ((np.abs(sums - probes[place]) <= HALF_A_UNIT) & (sums != 0)).sum(axis=-1) * 2 > probes.shape[1]
+
     others = np.flatnonzero(kept)
+    if len(others) < 2 or not probes[place].any():
+        return
     for side in (others[others < place][::-1], others[others > place]):
-        for length in np.flatnonzero(np.abs(totals[side].cumsum() - totals[place]) <= slack)[:1].tolist():
+        for length in np.flatnonzero(fit(probes[side[:LONGEST_RUN]].cumsum(axis=0)))[:FEWEST_ROWS].tolist():
             yield side[: length + 1], False
-    for mean in (False, True):
-        if len(others) and abs(totals[others].sum() / (len(others) if mean else 1) - totals[place]) <= slack:
-            yield others, mean
+    total = kept @ probes
+    yield from ((others, mean) for mean in (False, True) if fit(total / len(others) if mean else total))
 
 
 def _adds_up(target: Array, parts: Array, mean: bool) -> bool:
     expected = parts.mean(axis=0) if mean else parts.sum(axis=0)
-    is_close = np.abs(expected - target) <= ROUNDING * (1 if mean else len(parts))
+    is_rounded = not mean and (target == target.round()).all()
+    is_close = np.abs(expected - target) <= (HALF_A_UNIT if is_rounded else ROUNDING * (1 if mean else len(parts)))
     # The middle one of steady or evenly rising columns is their mean by chance; a true mean has fractions.
     telling = target != target.round() if mean else (parts != 0).sum(axis=0) >= 2
-    return bool(is_close.all() and len(set(target[telling].tolist())) >= FEWEST_ROWS)
+    is_varied = len(set(target[telling & is_close].tolist())) >= FEWEST_ROWS
+    return is_varied and _holds(is_close, telling) and is_close.mean() >= MOSTLY
 
 
 def parts_of_dates(days: Sequence[date | None]) -> Array:

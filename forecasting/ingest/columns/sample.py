@@ -138,8 +138,11 @@ def _number(text: str) -> float:
         text = with_unit[1]
     if not looks_like_number(text):
         return np.nan
+    if "e" in text.lower():
+        with suppress(ValueError):
+            return value if abs(value := float(text.replace(",", "."))) <= limits.QUANTITY else np.nan
     is_negative = text[0] in "(-−" or text[-1] == "-"
-    digits = re.sub(r"[^\d.,eE]", "", text)
+    digits = re.sub(r"[^\d.,]", "", text)
     if decimals := re.fullmatch(r"(.*)[.,](\d{1,2}|\d{4,})|(\d*)\.(\d{3})", digits):
         digits = f"{re.sub('[.,]', '', decimals[1] or decimals[3] or '')}.{decimals[2] or decimals[4]}"
     else:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from forecasting.ingest.columns.choice import Candidate, answers_for, best_first, chosen, stated
+from forecasting.ingest.columns.measure import mixes_kinds
 from forecasting.ingest.columns.sample import Contents
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.roles import candidates, free_columns
@@ -153,7 +154,8 @@ def _by_name(column: int, header: Header) -> Candidate | None:
     is_code = bool(found & t.CODES) and not found & t.COUNTING - {"no", "nr", "number"}
     if not contents.is_text and not (contents.is_whole and (is_code or measure_of(name) is Measure.UNKNOWN)):
         return None
-    if found & (t.PLACE | t.PEOPLE | t.DOCUMENTS | t.MEASURE) and not found & t.GOODS:
+    is_other = found & (t.PLACE | t.PEOPLE | t.DOCUMENTS | t.MEASURE) and not found & t.GOODS
+    if is_other or (contents.is_text and mixes_kinds(contents.distinct)):
         return Candidate(column, OTHER_THING)
     is_goods = (
         found & t.GOODS

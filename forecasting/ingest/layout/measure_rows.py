@@ -8,27 +8,32 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest.columns.choice import reference
-from forecasting.ingest.columns.measure import choose_measure, stated_measures
+from forecasting.ingest.columns.measure import (
+    MOST_LABELS,
+    NOT_SALES,
+    choose_measure,
+    kind_of,
+    mixes_kinds,
+    stated_measures,
+)
 from forecasting.ingest.columns.sample import MOSTLY, SAMPLES_SHOWN
 from forecasting.ingest.columns.series import is_place
 from forecasting.ingest.layout.header import count_filled
 from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.question import Answer
-from forecasting.ingest.messages.wording import listed, printable, setting
+from forecasting.ingest.messages.wording import listed, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import exact_rank
 from forecasting.ingest.vocabulary.headers import is_calendar
 from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of
-from forecasting.ingest.vocabulary.spelling import name_key
+from forecasting.ingest.vocabulary.spelling import name_key, tidy
 from forecasting.ingest.vocabulary.terms import terms
 from forecasting.ingest.vocabulary.total_labels import is_total
 
-MOST_LABELS = 30
 SCALE = 3  # figures so many times larger may be of another kind
-NOT_SALES = frozenset({Measure.MONEY, Measure.STOCK, Measure.NOT_SOLD})
 
 Samples = dict[str, tuple[str, ...]]  # label -> a few of its figures
 
@@ -40,12 +45,6 @@ def of_one_measure(tables: list[Table], request: Request, log: Log) -> list[Tabl
         wanted = listed(request.options.measure)
         raise log.refusal(f"nothing in it is labelled {wanted}. Correct {setting('measure', 'NAME')}.")
     return tables
-
-
-def _kind(label: str) -> Measure:
-    """Among labels, "Value" is money."""
-    measure = measure_of(label)
-    return Measure.MONEY if measure is Measure.AMOUNT else measure
 
 
 def _by_column(table: Table, request: Request, log: Log) -> Table:
@@ -64,11 +63,12 @@ def _by_column(table: Table, request: Request, log: Log) -> Table:
 def _by_labels(table: Table, column: int, samples: Samples, request: Request, log: Log) -> Table:
     """Measures come together for each product and period. Stock movements do not, but their labels say so."""
     is_crossed = _crossed_share(table, column) >= MOSTLY
-    if not is_crossed and not _mixes_kinds(list(samples)):
+    if not is_crossed and not mixes_kinds(list(samples)):
         return table
-    others = [label for label in samples if _kind(label) not in NOT_SALES]
-    may_be_demand = any(_kind(label) is Measure.NOT_SOLD for label in samples)  # such as free goods
-    is_sure = is_crossed and len(others) == 1 and not may_be_demand and all(map(is_plain_label, samples))
+    others = [label for label in samples if kind_of(label) not in NOT_SALES]
+    may_be_demand = any(kind_of(label) is Measure.NOT_SOLD for label in samples)  # such as free goods
+    has_units = any(kind_of(label) in (Measure.UNITS, Measure.UNITS_SOLD, Measure.QUANTITY) for label in others)
+    is_sure = (is_crossed or has_units) and len(others) == 1 and not may_be_demand and all(map(is_plain_label, samples))
     ignored = (*(request.options.ignore_columns or ()), reference(column, table.header))
     sums = [Answer("add them all up", {"ignore_columns": ignored})]
     if 1 < len(others) < len(samples):
@@ -82,7 +82,7 @@ def _may_label_measures(column: int, table: Table) -> bool:
     if not 1 < len(contents.distinct) <= MOST_LABELS or not contents.is_text or is_calendar(name):
         return False
     units = [label for label in contents.distinct if exact_rank(label, "quantity") is not None]  # "Packs" and "DDD"
-    if terms(name) & t.MEASURE or len(units) > 1 or _mixes_kinds(contents.distinct):
+    if terms(name) & t.MEASURE or len(units) > 1 or mixes_kinds(contents.distinct):
         return True
     if is_place(name) or terms(name) & (t.PEOPLE | t.GOODS):
         return False
@@ -95,11 +95,6 @@ def _may_label_measures(column: int, table: Table) -> bool:
     return bool(sizes) and (
         (min(fractional) == 0 and max(fractional) > 0.5) or (is_nameless and max(sizes) > SCALE * min(sizes))
     )
-
-
-def _mixes_kinds(labels: list[str]) -> bool:
-    kinds = {_kind(label) for label in labels if is_plain_label(label)}
-    return bool(kinds & NOT_SALES) and any(kind.points > 0 for kind in kinds)
 
 
 def _crossed_share(table: Table, column: int) -> float:
@@ -122,9 +117,9 @@ def _by_caption(tables: list[Table], request: Request, log: Log) -> list[Table]:
         kept = choose_measure(samples, request, log)
     elif _are_measures(tables, captions, list(samples)):
         # "Units 2023" and "Units 2024" are one measure.
-        firsts = {_kind(label): label for label in reversed(samples)}
+        firsts = {kind_of(label): label for label in reversed(samples)}
         first = choose_measure({label: samples[label] for label in reversed(firsts.values())}, request, log)
-        kept = {name_key(label) for label in samples if name_key(firsts[_kind(label)]) in first}
+        kept = {name_key(label) for label in samples if name_key(firsts[kind_of(label)]) in first}
     else:
         return tables
     return [_keep(table, labels, kept) for table, labels in zip(tables, captions, strict=True)]
@@ -132,7 +127,7 @@ def _by_caption(tables: list[Table], request: Request, log: Log) -> list[Table]:
 
 def _are_measures(tables: list[Table], captions: list[Column], labels: list[str]) -> bool:
     """Measures list the same products again, where headings such as "Weight loss" list others."""
-    others = [label for label in labels if _kind(label) in NOT_SALES]
+    others = [label for label in labels if kind_of(label) in NOT_SALES]
     if not others:
         return False
     if len(others) == len(labels):  # a header that names the quantity outweighs a title
@@ -141,7 +136,7 @@ def _are_measures(tables: list[Table], captions: list[Column], labels: list[str]
         return False
     keys: dict[bool, set[str]] = {True: set(), False: set()}  # by whether the caption is among `others`
     for table, caption in zip(tables, captions, strict=True):
-        is_other = caption.spread([printable(text).strip() in others for text in caption.texts])
+        is_other = caption.spread([name_key(text) in set(map(name_key, others)) for text in caption.texts])
         cells = table.body.column(table.layout.roles.get("product", table.layout.roles.get("period", 0)))
         for kind, found in keys.items():
             found.update(cells.filter(is_other == kind).drop_nulls().unique())
@@ -166,7 +161,7 @@ def _captions(table: Table) -> Column:
 def _is_caption(text: str) -> bool:
     """One that names both, as "Sales and stock" does, says nothing of the rows under it."""
     is_mixed = not terms(text).isdisjoint({"and", "et", "und", "y"}) or "&" in text
-    return not is_mixed and (_kind(text).points > 0 or _kind(text) in NOT_SALES)
+    return not is_mixed and (kind_of(text).points > 0 or kind_of(text) in NOT_SALES)
 
 
 def _first_figures(table: Table) -> int:
@@ -176,12 +171,11 @@ def _first_figures(table: Table) -> int:
 def _samples(table: Table, labels: Column) -> Samples:
     figures = table.body.column(_first_figures(table))
     if len(labels.texts) == 1:
-        return {printable(labels.texts[0]).strip(): tuple(figures.head(SAMPLES_SHOWN).drop_nulls())}
+        return {tidy(labels.texts[0]): tuple(figures.head(SAMPLES_SHOWN).drop_nulls())}
     frame = pl.DataFrame({"label": labels.cells(), "figure": figures})
     firsts = frame.group_by("label", maintain_order=True).agg(pl.col("figure").drop_nulls().head(SAMPLES_SHOWN))
-    return {
-        printable(label).strip(): tuple(filter(None, found)) for label, found in firsts.rows() if label or any(found)
-    }
+    by_key = {name_key(label): (tidy(label), found) for label, found in reversed(firsts.rows()) if label or any(found)}
+    return {label: tuple(filter(None, found)) for label, found in reversed(by_key.values())}
 
 
 def _keep(table: Table, labels: Column, kept: set[str]) -> Table:

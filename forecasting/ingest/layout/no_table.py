@@ -5,6 +5,7 @@ from __future__ import annotations
 from forecasting.errors import InputError
 from forecasting.ingest.layout.header import Header, count_filled
 from forecasting.ingest.layout.roles import named_roles
+from forecasting.ingest.layout.table import Roles
 from forecasting.ingest.messages.wording import listed, placed, quoted, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.date_forms import is_date, is_plainly_date
@@ -45,6 +46,12 @@ def _what_is_missing(possible: list[Header], request: Request) -> str:
             "it has no header. Add a first line that names the columns, such as period,wholesaler,product,quantity, "
             "or give their positions, as in --period-column '#1' --product-column '#2' --quantity-column '#3'."
         )
+    if roles and not header.below:
+        return "it has no rows of sales, only a header. Ask for it again."
+    return _missing_columns(header, roles, columns)
+
+
+def _missing_columns(header: Header, roles: Roles, columns: str) -> str:
     missing = [role for role in ("period", "product", "quantity") if role not in roles]
     if not missing:
         return f"no sales were found under {columns}. Ask for it again, or name the columns (see --help)."

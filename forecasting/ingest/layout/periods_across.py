@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from forecasting.ingest.columns.choice import stated
 from forecasting.ingest.columns.date_parts import year_column
-from forecasting.ingest.columns.measure import choose_measure
+from forecasting.ingest.columns.measure import choose_measure, mixes_kinds
 from forecasting.ingest.columns.series import ask_for_product, choose_product, choose_wholesaler, weigh_products
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.header_years import with_years
@@ -139,7 +139,7 @@ def _with_series(layout: Layout, header: Header, labels: Labels, request: Reques
     ranked = [each for each in ranked if each.column not in keys and (is_named or each.column < min(labels))]
     product = given or choose_product(ranked, header, keys, log)
     before = [at for at in free_columns(names, request, keys) if at < min(labels) and not header.is_empty(at)]
-    if product is None and len(before) == 1:
+    if product is None and len(before) == 1 and not mixes_kinds(header.sample[before[0]].distinct):
         product = Choice(before[0], "by its place")
     if product is None and (ranked or wholesaler):
         raise ask_for_product(ranked, header, "", log)

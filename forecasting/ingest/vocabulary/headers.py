@@ -16,7 +16,9 @@ DATE_WORDS = any_of(DATE)
 def rank(header: str, role: str) -> int | None:
     """0 for the surest header of a role, and None for one that is not the role's."""
     if role == "quantity":
-        measure = Measure.PACKS if (found := measure_of(header)) is Measure.SOME_UNITS else found
+        measure = measure_of(header)
+        if measure is Measure.SOME_UNITS or (measure is Measure.SOLD and len(terms(header)) == 1):
+            measure = Measure.PACKS
         return OF_RANK.index(measure) if measure in OF_RANK else None
     exact = exact_rank(header, role)
     if role != "period":

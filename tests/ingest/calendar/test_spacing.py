@@ -110,6 +110,11 @@ def test_one_wholesaler_may_keep_a_calendar_of_its_own(tmp_path):
     assert rows.drop("product").rows()[:4] == [(JAN, "Est", 1), (JAN, "Sud", 31), (FEB, "Est", 1), (FEB, "Sud", 28)]
 
 
+def test_wholesalers_weeks_may_start_on_different_days(tmp_path):
+    text = "Week starting,wholesaler,product,qty\n" + lines(every(7, 8)) + lines(every(7, 8, JAN), wholesaler="Sud")
+    assert read(tmp_path, text, freq="week").rows["period"].to_list() == sorted(every(7, 8) * 2)
+
+
 def test_files_of_one_quarter_each_share_a_calendar(tmp_path):
     for day in months(1, 4, 7, 10):
         write(tmp_path / "year", DAILY + lines([day]), f"{day}.csv")

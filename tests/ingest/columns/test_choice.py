@@ -118,6 +118,7 @@ def test_a_shop_is_the_product_only_where_nothing_else_is(tmp_path):
 
 ACROSS = {
     "Yhteensä": lambda month, units: 4 * units + month % 3,
+    "Razem": lambda month, units: 4 * units + month % 3 + (month == 1),  # with a slip
     "Kk": lambda month, units: month,
     "Key": lambda month, units: 202300 + month,
     "Hand gel stock": lambda month, units: 900 - units,

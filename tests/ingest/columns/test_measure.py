@@ -7,7 +7,7 @@ from tests.ingest.files import asked, offered, read, said, sold, workbook
 
 HEAD, UNITS, MONEY = "Product,Jan-23,Feb-23\n", "A,1,2\nB,3,4\n", "A,10,20\nB,30,40\n"
 FORMS = {
-    "rows": "Product,Kind,Jan-23,Feb-23\nA,Value,10,20\nA,Units,1,2\nB,Value,30,40\nB,Units,3,4\n",
+    "rows": "Product,Kind,Jan-23,Feb-23\nA,Value,10,20\nA,Units,1,2\nB,Value,30,40\nB,UNITS ,3,4\n",
     "tables": f"Value\n{HEAD}{MONEY}\nUnits\n{HEAD}{UNITS}",
     "headings": f"{HEAD}Units\n{UNITS}Value\n{MONEY}",
     "headers": "Product,Value 2023-01,Units 2023-01,Value 2023-02,Units 2023-02\nA,10,1,20,2\nB,30,3,40,4\n",
@@ -60,6 +60,11 @@ def test_other_labels_are_no_measures(tmp_path, text):
 
 def test_a_table_of_stock_alone_is_asked_about(tmp_path):
     assert offered(asked(tmp_path, f"Closing stock\n{HEAD}{UNITS}")) == [{"measure": ("Closing stock",)}]
+
+
+def test_measures_are_not_products(tmp_path):
+    text = "Kind,Jan-23,Feb-23\nUnits,1,2\nValue,10,20\n"
+    assert sold(read(tmp_path, text, **offered(asked(tmp_path, text))[-1])) == {"product": 3}
 
 
 def test_a_measure_that_is_not_there_is_refused(tmp_path):
