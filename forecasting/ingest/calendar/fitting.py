@@ -11,7 +11,7 @@ import polars as pl
 from forecasting.ingest.calendar.fiscal import USUAL_STARTS
 from forecasting.ingest.calendar.grain import is_one_day
 from forecasting.ingest.calendar.spacing import LONG_RUN, Calendar, find_calendar
-from forecasting.ingest.calendar.spreading import covered, shortest, spread, to_main_weeks
+from forecasting.ingest.calendar.spreading import covered, early_stops, shortest, spread, to_main_weeks
 from forecasting.ingest.delivery.state import DeliveryState
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.question import Answer, OpenQuestion
@@ -75,7 +75,7 @@ def _own_calendars(records: pl.DataFrame, dates: int, sales: TableSales, freq: F
     for (wholesaler,), own in with_gaps.sort("wholesaler", "day").group_by("wholesaler", maintain_order=True):
         if calendar := find_calendar(own["day"].to_numpy(), own["quantity"].to_numpy(), sales.dating, LONG_RUN):
             found[wholesaler] = calendar
-    if len(found) == by_day["wholesaler"].n_unique() and freq is not Freq.DAY:
+    if len(found) == by_day["wholesaler"].n_unique() and sales.grain == "day" and freq is not Freq.DAY:
         return found
     # Among daily sales, one weekday is that wholesaler's only trading day.
     return {number: own for number, own in found.items() if _is_coarse(own, freq) and own.longest > shortest(Freq.WEEK)}
@@ -90,9 +90,8 @@ def _is_coarse(calendar: Calendar | None, freq: Freq) -> bool:
 def _fit(part: Part, delivery: DeliveryState, log: Log) -> pl.DataFrame:
     calendar, records, freq = part.calendar, part.records, delivery.settings.forecast.freq
     is_coarse = _is_coarse(calendar, freq)
-    if calendar is None or (
-        (part.sales.itemised or calendar.is_rough) and not is_coarse
-    ):  # an invoice is of its own day
+    is_of_days = part.sales.itemised or (calendar and calendar.is_rough)  # an invoice is of its own day
+    if calendar is None or (is_of_days and not is_coarse):
         if part.sales.grain != freq:
             log.decide("Summed", f"to {freq}s", "its dates are days")
         return records
@@ -110,7 +109,7 @@ def _fit(part: Part, delivery: DeliveryState, log: Log) -> pl.DataFrame:
         return spread(records, calendar, freq, how)
     log.notice(f"it holds one figure {calendar.name}; each is split between {freq}s by its days.")
     _notice_guess(calendar, log)
-    return _without_partial_ends(replace(part, records=spread(records, calendar, freq, how)), calendar, delivery, log)
+    return _spread_to_whole_periods(part, calendar, delivery, log)
 
 
 def _notice_guess(calendar: Calendar, log: Log) -> None:
@@ -122,10 +121,12 @@ def _notice_guess(calendar: Calendar, log: Log) -> None:
         )
 
 
-def _without_partial_ends(part: Part, calendar: Calendar, delivery: DeliveryState, log: Log) -> pl.DataFrame:
+def _spread_to_whole_periods(part: Part, calendar: Calendar, delivery: DeliveryState, log: Log) -> pl.DataFrame:
     """The first and last spans may reach a few days into a period, which would pass for its whole sales."""
-    freq, records, day = delivery.settings.forecast.freq, part.records, pl.col("day")
-    start, stop = covered(calendar, freq)
+    freq, day = delivery.settings.forecast.freq, pl.col("day")
+    records = spread(part.records, calendar, freq, "days")
+    start, last_stop = covered(calendar, freq)
+    stop = pl.col("wholesaler").replace_strict(early_stops(part.records, calendar, freq), default=last_stop)
     keeping = [w for w in records["wholesaler"].unique() if delivery.options_of(w).last_period == "keep"]
     late = (day >= stop) & ~pl.col("wholesaler").is_in(keeping) & (part.sales.options.last_period != "keep")
     early = day < start
@@ -139,7 +140,7 @@ def _without_partial_ends(part: Part, calendar: Calendar, delivery: DeliveryStat
     for end, partial in (("first", records.filter(early)), ("last", records.filter(late))):
         if len(partial):
             units = amount(float(partial["quantity"].sum()))
-            period = freq.floor(to_date(partial["day"][0]))
+            period = freq.floor(to_date(partial["day"].to_numpy().max()))
             log.notice(f"the {end} {freq}, of {period} ({units} units), is left out as partial.")
             delivery.ledger.leave_out(f"partial {freq}", partial["row"].to_numpy())
     return records.filter(~early, ~late)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
+from forecasting.ingest.calendar.grain import FEWEST_FOR_PATTERN
 from forecasting.ingest.calendar.spacing import Calendar
 from forecasting.ingest.records.aggregation import DECIMALS, OUT_OF_STOCK, period_of_day
 from forecasting.ingest.values.dates import day_number, to_date
@@ -40,6 +41,19 @@ def covered(calendar: Calendar, freq: Freq) -> tuple[int, int]:
     if calendar.starts.min() - day_number(first) > (EXCUSED_DAYS if freq is Freq.MONTH else 0):
         first = freq.shift(first, 1)
     return day_number(first), day_number(freq.floor(to_date(calendar.stops.max())))
+
+
+def early_stops(records: pl.DataFrame, calendar: Calendar, freq: Freq) -> dict[int, int]:
+    """Where the whole periods stop of each wholesaler that has every date until it ends early.
+
+    One with gaps may just sell seldom.
+    """
+    place = pl.col("day").replace_strict(calendar.days, np.arange(len(calendar.days)))
+    dated = records.select("wholesaler", "day").unique().group_by("wholesaler")
+    spans = dated.agg(last=place.max(), is_unbroken=place.max() - place.min() + 1 == pl.len(), dates=pl.len())
+    ended = spans.filter("is_unbroken", pl.col("dates") >= FEWEST_FOR_PATTERN, pl.col("last") < len(calendar.days) - 1)
+    lasts = ended.select("wholesaler", "last").rows()
+    return {wholesaler: day_number(freq.floor(to_date(calendar.stops[last]))) for wholesaler, last in lasts}
 
 
 def shortest(freq: Freq) -> int:

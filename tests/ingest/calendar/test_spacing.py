@@ -138,6 +138,11 @@ def test_weeks_are_split_between_months_and_cut_months_left_out(tmp_path):
     assert "2023-04-01 (20 units), is left out" in said(reading)
 
 
+def test_one_wholesalers_weeks_may_end_early(tmp_path):
+    reading = read(tmp_path, DAILY + lines(every(7, 9), 70) + lines(every(7, 6), 7, "Sud"))
+    assert reading.rows.drop("product").rows() == [(JAN, "Est", 300), (JAN, "Sud", 30), (FEB, "Est", 280)]
+
+
 def test_weeks_that_cover_no_month_whole_are_asked_about(tmp_path):
     text = DAILY + lines(every(7, 4, date(2023, 2, 6)), 70)
     (answer,) = offered(asked(tmp_path, text))
