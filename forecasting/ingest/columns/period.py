@@ -136,6 +136,8 @@ def _points(name: str) -> float:
 
 def _may_hold_dates(column: int, header: Header, points: float) -> bool:
     """A number or a code such as "12-05" is only taken for a date under a header that says so."""
+    if points == UNNAMED and any(cell.isdecimal() for cell in header.sample[column].cells[:1]):
+        return False
     first = header.sample[column].distinct[:3]
     if points != UNNAMED:
         return any(map(is_plainly_date, first)) or any(re.fullmatch(r"(19|20)\d{4}(\d\d)?", text) for text in first)

@@ -31,7 +31,7 @@ LEAST_POINTS = Measure.AMOUNT.points
 MARGIN, WEAK_MARGIN = 0.5, 1.5
 DERIVED_PENALTY = 6.0  # outweighs any header
 FIXED_PENALTY, CENTS_PENALTY, GAP_PENALTY = 2.0, 1.5, 1.0
-MOST_CANDIDATES = 100  # with products across, every column is one
+MOST_CANDIDATES = 40  # with products across, every column is one
 FACTOR_BONUS = 3.0
 FEWEST_REPEATS = 10  # of products, to see that a column never changes for any of them
 

@@ -19,7 +19,7 @@ GROWTH = 4  # a running total ends at more than so many times its start
 MOST_COLUMNS = 12  # among which pairs are tried
 ROUNDING = 0.011  # a figure may have been rounded to two decimals
 HALF_A_UNIT = 0.51  # or a sum to a whole number
-LONGEST_RUN = 100  # of columns under a subtotal
+MOST_SUMS = 200  # the largest columns, among which sums are sought
 PRICE_TOLERANCE = 0.005  # as a share: a price may have been rounded before it was multiplied
 
 
@@ -95,7 +95,8 @@ def row_sums(sample: Sample, columns: Sequence[int]) -> list[int]:
     values = np.nan_to_num(np.array([sample[column].numbers for column in columns]))  # (columns, rows)
     probes = values[:, np.argsort(-np.count_nonzero(values, axis=0), kind="stable")[:FEWEST_ROWS]]
     kept, found = np.ones(len(columns), bool), []
-    for place in np.argsort(np.abs(values).sum(axis=1), kind="stable").tolist():  # subtotals before their totals
+    by_size = np.argsort(np.abs(values).sum(axis=1), kind="stable").tolist()  # subtotals before their totals
+    for place in by_size[-MOST_SUMS:]:
         kept[place] = False
         if any(_adds_up(values[place], values[parts], mean) for parts, mean in _parts(probes, place, kept)):
             found.append(columns[place])
@@ -114,7 +115,7 @@ def _parts(probes: Array, place: int, kept: Array) -> Iterator[tuple[Array, bool
     if len(others) < 2 or not probes[place].any():
         return
     for side in (others[others < place][::-1], others[others > place]):
-        for length in np.flatnonzero(fit(probes[side[:LONGEST_RUN]].cumsum(axis=0)))[:FEWEST_ROWS].tolist():
+        for length in np.flatnonzero(fit(probes[side].cumsum(axis=0)))[:FEWEST_ROWS].tolist():
             yield side[: length + 1], False
     total = kept @ probes
     yield from ((others, mean) for mean in (False, True) if fit(total / len(others) if mean else total))

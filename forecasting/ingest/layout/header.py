@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from forecasting.ingest.columns.sample import Sample, take_sample
 from forecasting.ingest.formats.grid import Grid
@@ -63,7 +63,8 @@ class Header:
     def mostly(self, column: int, test: Callable[[str], object]) -> bool:
         """Whether at least half of the values below a cell pass a test."""
         values = [row[column] for row in self.below if row[column].lower() not in NOT_AVAILABLE]
-        return sum(bool(test(value)) for value in values) * 2 >= max(len(values), 1)
+        half = max((len(values) + 1) // 2, 1)
+        return len(list(islice(filter(test, values), half))) == half
 
     def is_empty(self, column: int) -> bool:
         return all(row[column].lower() in NOT_AVAILABLE for row in self.below)
