@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import re
+
 import polars as pl
 
 from forecasting.ingest import limits
+from forecasting.ingest.calendar.fiscal import YearApart
 from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted
 from forecasting.ingest.records.quantity_cells import QuantityCells
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column
-from forecasting.ingest.values.date_forms import is_date
+from forecasting.ingest.values.date_forms import YEAR_LABEL, is_date, meanings
 from forecasting.ingest.values.times import without_times
+from forecasting.ingest.vocabulary.terms import FISCAL, MONTH, QUARTER, WEEK, terms
+
+FISCAL_MARK = re.compile(r"(?i)\bfy")
+DIGIT = re.compile(r"\d")
+FOUR_WEEK_PERIODS = 13  # with few rows, a thirteenth only closes the books
+FEWEST_WEEKS, MOST_WEEKS = 17, 53  # a ledger may have up to 16 periods
 
 
 def period_column(table: Table, request: Request, log: Log) -> Column:
@@ -20,13 +29,59 @@ def period_column(table: Table, request: Request, log: Log) -> Column:
     roles, body, options = table.layout.roles, table.body, request.options
     name, cells = table.layout.names[roles["period"]], body.column(roles["period"])
     days = body.column(roles["day"]) if "day" in roles else None
-    if "year" in roles:
-        cells = _join(body.column(roles["year"]), cells, days)
-    elif options.year and not table.header.mostly(roles["period"], is_date):
-        cells = _join(pl.Series([str(options.year)] * len(body), dtype=pl.String), cells, days)
+    if (year := year_apart(table, request)) and not year.is_joined:
+        years = body.column(roles["year"]) if "year" in roles else pl.repeat(str(options.year), len(body), eager=True)
+        cells = _join(years, _with_kind(cells, name, log), days)
     column = Column.of(name, without_times(cells, options.time_zone, log))
     limits.require(log.source, len(column.texts), limits.DATES, f"different values in the date column {quoted(name)}")
     return column
+
+
+def year_apart(table: Table, request: Request) -> YearApart | None:
+    """None where the dates hold their own year."""
+    layout, roles = table.layout, table.layout.roles
+    period, header = roles.get("period"), table.header
+    part = frozenset() if period is None else terms(layout.names[period])
+    if "year" in roles:
+        labels = list(filter(None, map(YEAR_LABEL.fullmatch, header.sample[roles["year"]].distinct)))
+        is_marked = any(FISCAL_MARK.match(label[0]) for label in labels)
+        is_fiscal = is_marked or bool((terms(layout.names[roles["year"]]) | part) & FISCAL)
+        spans_two = any(label[2] for label in labels)
+        return YearApart(is_fiscal, spans_two, _counts_periods(table), is_across=period is None, is_column=True)
+    if period is None:
+        return YearApart(is_across=True) if layout.months_are_bare else None
+    if request.options.year and not header.mostly(period, is_date):
+        return YearApart(bool(part & FISCAL), counts_periods=_counts_periods(table))
+    if (part & FISCAL or header.mostly(period, FISCAL_MARK.search)) and not header.mostly(period, _names_a_day):
+        return YearApart(is_fiscal=True, counts_periods=True, is_joined=True)
+    return None
+
+
+def _counts_periods(table: Table) -> bool:
+    """Whether 1 is the year's first month, as under "Period" or "Fiscal month", rather than January."""
+    if (period := table.layout.roles.get("period")) is None or not table.header.mostly(period, DIGIT.search):
+        return False
+    part = terms(table.layout.names[period])
+    return bool(part & FISCAL or not part & MONTH)
+
+
+def _names_a_day(text: str) -> bool:
+    """Or a month by its name, whose year is then the calendar's."""
+    return any(found.grain == "day" for found in meanings(text).values()) or bool(re.search(r"[^\W\d]{3}", text))
+
+
+def _with_kind(parts: pl.Series, name: str, log: Log) -> pl.Series:
+    """Bare numbers are months, unless their header or their range says that they are quarters or weeks."""
+    numbers = parts.str.strip_chars().cast(pl.Float64, strict=False)
+    found, most = terms(name), numbers.drop_nulls().to_numpy().max(initial=0)
+    if found & (MONTH | WEEK):
+        return parts
+    if most == FOUR_WEEK_PERIODS and (numbers == most).sum() * 2 > (numbers == 1).sum():
+        raise log.refusal(
+            "its years have 13 periods, which are not months. Give the date on which each starts.", column=name
+        )
+    kind = "Q" if found & QUARTER else "W" if FEWEST_WEEKS <= most <= MOST_WEEKS else ""
+    return (kind + parts.str.strip_chars()).zip_with(numbers.is_not_null(), parts)
 
 
 def header_periods(table: Table, cells: QuantityCells) -> Column:
@@ -41,7 +96,8 @@ def _join(years: pl.Series, months: pl.Series, days: pl.Series | None = None) ->
     """Texts such as "2024 3" or "2024 March 15". `months` may as well hold weeks."""
     parts = pl.DataFrame({"year": years, "month": months} | ({} if days is None else {"day": days}))
     parts = parts.select(pl.all().fill_null("").str.strip_chars().str.strip_suffix(".0"))
-    year, month = pl.col("year").str.replace("^([0-9]{2})$", "20$1"), pl.col("month")
+    year = pl.col("year").str.replace(f"^{YEAR_LABEL.pattern}$", "$1").str.replace("^([0-9]{2})$", "20$1")
+    month = pl.col("month")
     joined = pl.concat_str(year, pl.exclude("year"), separator=" ").str.strip_chars()
     has_own_year = month.str.contains(r"[0-9]{4}|\pL{3}\W+[0-9]{2}")
     all_or_none = pl.all_horizontal(pl.all() != "") | pl.all_horizontal(pl.all() == "")
