@@ -13,7 +13,7 @@ from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.result import OUTPUT_COLUMNS
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
-from forecasting.ingest import OpenQuestion, Reading, read_attributes, read_frame, read_future, read_products
+from forecasting.ingest import SIDE_TABLES, OpenQuestion, Reading, read_frame, read_future
 from forecasting.ingest.messages.question import Choices
 from forecasting.inputs import Inputs
 from forecasting.settings import Settings, load_settings
@@ -37,6 +37,7 @@ def forecast(  # noqa: PLR0913 (the released signature)
     future: Any = None,
     attributes: Any = None,
     products: Any = None,
+    wholesalers: Any = None,
     holidays: str | None = None,
     workers: int = 1,
     **reading: Any,
@@ -46,9 +47,9 @@ def forecast(  # noqa: PLR0913 (the released signature)
     `frame` has a period, a product, a quantity and perhaps a wholesaler, under any of the names that
     `rxforecast check` recognises. The result has the columns of `rxforecast forecast`, with names as `frame` writes
     them. What is left at None comes from rxforecast.toml or the defaults: twelve months, the model `auto`, with
-    cleaning. `future`, `attributes` and `products` are frames like the files of the flags of those names. Any key of
-    `[reading]` is an argument too, such as `quantity_column="Sold"`. More than one worker starts processes, so a
-    script that asks for it needs the usual `if __name__ == "__main__":` guard.
+    cleaning. `future`, `attributes`, `products` and `wholesalers` are frames like the files of the flags of those
+    names. Any key of `[reading]` is an argument too, such as `quantity_column="Sold"`. More than one worker starts
+    processes, so a script that asks for it needs the usual `if __name__ == "__main__":` guard.
 
     Each notice on how the frame was read is a `UserWarning`. Raises `InputError` for a bad argument, a row that
     cannot be read, or a frame that can be read in several ways.
@@ -58,7 +59,7 @@ def forecast(  # noqa: PLR0913 (the released signature)
     choices = {"horizon": horizon, "freq": freq, "model": model, "clean": clean, "holidays": holidays}
     flagged = [key for key, value in reading.items() if value is not None]
     settings = load_settings(workers=workers, forecast=choices, reading=reading | {"flagged": flagged})
-    given = {"future": future, "attributes": attributes, "products": products}
+    given = {"future": future, "attributes": attributes, "products": products, "wholesalers": wholesalers}
     side_tables = {name: _polars(table, name) for name, table in given.items() if table is not None}
     try:
         sales, inputs = _read(_polars(frame, "frame"), side_tables, settings)
@@ -85,8 +86,7 @@ def _read(frame: pl.DataFrame, side_tables: dict[str, pl.DataFrame], settings: S
             f'frame, row {bad["line"]}, column "{bad["column"]}": {bad["cause"]}. '
             f"Correct or drop the rows that cannot be read ({sales.rows_quarantined:,} in all)."
         )
-    readers = {"future": read_future, "attributes": read_attributes, "products": read_products}
-    tables = {name: readers[name](table, settings, like=sales.rows) for name, table in side_tables.items()}
+    tables = {name: SIDE_TABLES[name](table, settings, like=sales.rows) for name, table in side_tables.items()}
     return sales, Inputs(sales.rows, **tables)
 
 

@@ -21,7 +21,16 @@ from forecasting.ingest.tables.product_table import read_products
 from forecasting.ingest.tables.wholesaler_table import read_wholesalers
 from forecasting.ingest.vocabulary.spelling import name_key
 
+# The reader of each table beside the sales, by its name in `Inputs`.
+SIDE_TABLES = {
+    "future": read_future,
+    "attributes": read_attributes,
+    "products": read_products,
+    "wholesalers": read_wholesalers,
+}
+
 __all__ = [
+    "SIDE_TABLES",
     "OpenQuestion",
     "Question",
     "Reading",

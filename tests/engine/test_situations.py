@@ -65,7 +65,8 @@ def test_a_shared_rise_is_real_and_may_or_may_not_last(after_events):
     assert after_events.result.cleaned.filter(product="outbreak").is_empty()
     assert after_events("outbreak", column="q90") > 2.5 * TOTAL
     assert after_events("outbreak", column="q10", month=6) < 1.5 * TOTAL
-    assert after_events("rival gone", column="q50", month=3) == pytest.approx(2.5 * TOTAL, rel=0.12)
+    assert after_events("rival gone", column="q50", month=3) == pytest.approx(2.5 * TOTAL, rel=0.08)
+    assert after_events("rival gone", column="q10", month=12) < 1.5 * TOTAL
 
 
 def test_a_launch_is_forecast_past_its_first_stocking_and_along_its_ramp(after_events):
@@ -88,14 +89,15 @@ def test_a_merger_is_counted_once_and_widens_nobodys_interval(dask_client):
     series = market()
     for (wholesaler, product), values in series.items():
         if wholesaler == "South":
-            series["West", product][-3:] += values[-3:]
-            values[-3:] = np.nan
+            series["West", product][-7:] += values[-7:]
+            values[-7:] = np.nan
     forecast = Forecasts(dask_client, series)
     for month in (1, 12):
         found = [forecast("steady 1", name, month=month) for name in (None, *LEVELS)]
         assert found == pytest.approx([TOTAL, 600, 0, 400], rel=0.08)
     assert forecast("steady 1", "North", "q90") < 1.2 * 600
-    assert forecast.result.departures.rows() == [("South", date(2022, 3, 31), "West", 1.0, False)]
+    assert forecast.result.departures.rows() == [("South", date(2021, 11, 30), "West", 1.0, False)]
+    assert forecast.result.episodes.is_empty()
 
 
 def test_a_newcomer_adds_its_sales_and_moves_nobody_elses(dask_client):

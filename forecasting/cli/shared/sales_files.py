@@ -20,21 +20,15 @@ NOTICES_SHOWN = 12
 
 def read_inputs(args: argparse.Namespace, settings: Settings) -> Inputs:
     """FILE, with the tables beside it that the command has flags for. Says what was read."""
-    from forecasting.ingest import read_attributes, read_future, read_products, read_sales, read_wholesalers
+    from forecasting.ingest import SIDE_TABLES, read_future, read_sales
     from forecasting.inputs import Inputs
 
-    readers = {
-        "future": read_future,
-        "attributes": read_attributes,
-        "products": read_products,
-        "wholesalers": read_wholesalers,
-    }
-    paths = {name: path for name in readers if (path := getattr(args, name, None))}
+    paths = {name: path for name in SIDE_TABLES if (path := getattr(args, name, None))}
     covariates = []  # the sales hold their history
     if "future" in paths:
         covariates = read_future(paths["future"], settings).drop("period", "wholesaler", "product").columns
     reading = read_asking(partial(read_sales, args.file, also=covariates), settings)
-    side_tables = {name: readers[name](path, settings, like=reading.rows) for name, path in paths.items()}
+    side_tables = {name: SIDE_TABLES[name](path, settings, like=reading.rows) for name, path in paths.items()}
     show_reading(reading)
     return Inputs(reading.rows, **side_tables)
 

@@ -10,7 +10,7 @@ FEWEST_SALES = 4  # to tell a series' pack from
 MULTIPLE_TOLERANCE, MULTIPLES = 0.02, 0.85  # its smallest sale is its pack if this share of the sales are multiples
 MOST_PACKS = 20  # above this, rounding gains nothing
 # In packs. An interval that ends on a possible sale holds more than its share, so q10 and q90 round inward more often.
-INWARD = 0.2 * ((LEVELS == LEVELS[Q10]).astype(float) - (LEVELS == LEVELS[Q90]))
+INWARD = 0.2 * ((LEVELS[Q10] == LEVELS).astype(float) - (LEVELS[Q90] == LEVELS))
 SMALL_SALE = 0.1  # the quantile of an intermittent series' sales; under half of that, a quantile is no sale
 RECENT_PERIODS = 24  # with a zero in which a series is intermittent
 

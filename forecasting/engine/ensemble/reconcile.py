@@ -53,4 +53,5 @@ def _naive_benchmark(series: SeriesSet, ensemble: Ensemble) -> Array:
     panel = series.panel.with_values(np.where(np.isnan(series.reported), series.panel.values, series.reported))
     seasonal = seasonal_naive(panel, ensemble.horizon, ensemble.options).mean
     level = recent_level(panel, ensemble.horizon, ensemble.options).mean
-    return np.maximum(np.where(np.isnan(seasonal), level, seasonal), 0)
+    has_sold = np.isfinite(series.reported).any(axis=1, keepdims=True)
+    return np.maximum(np.where(np.isnan(seasonal), level, seasonal), 0) * has_sold

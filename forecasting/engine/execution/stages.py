@@ -23,7 +23,7 @@ from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
 from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
 from forecasting.engine.execution.workers import Chain, Workers
 from forecasting.engine.prepare.history import History, SeriesSet, planners_marks, series_to_forecast
-from forecasting.engine.prepare.lives.wholesalers import Departure, find_departures
+from forecasting.engine.prepare.lives.wholesalers import Departure, find_departures, without_mergers
 from forecasting.inputs import Inputs
 from forecasting.models.catalogue import MODELS
 from forecasting.panel import Array, Panel
@@ -52,7 +52,8 @@ def clean(vintages: Sequence[Panel], inputs: Inputs, settings: ForecastSettings,
     for reported, (departures, futures) in zip(vintages, started, strict=True):
         values, reasons, episodes = zip(*islice(done, len(futures)), strict=True)
         cleaned = reported.with_values(np.concatenate(values))
-        histories.append(History(reported, cleaned, np.concatenate(reasons), [*chain(*episodes)], departures))
+        found = without_mergers(chain(*episodes), reported, departures)
+        histories.append(History(reported, cleaned, np.concatenate(reasons), found, departures))
     return histories
 
 

@@ -104,7 +104,8 @@ def series_to_forecast(histories: Sequence[History], inputs: Inputs, horizon: in
 
 def _vintage(history: History, inputs: Inputs, horizon: int) -> Vintage:
     covariates = {name: column for name, column in history.cleaned.covariates.items() if name != OUT_OF_STOCK}
-    restated = restate(replace(history.cleaned, covariates=covariates), inputs.products, history.departures, horizon)
+    cleaned = replace(history.cleaned, covariates=covariates)
+    restated = restate(cleaned, inputs.products, history.departures, horizon, history.episodes)
     panel = add_totals(restated.panel)
     if (panel.wholesalers != TOTAL).any():
         panel = wholesalers.with_newcomers_backcast(panel)

@@ -18,7 +18,7 @@ from forecasting.pipeline.intake import arrivals, receive
 from forecasting.pipeline.monthly import sales_months
 from forecasting.runtime.locks import locked
 from forecasting.settings import Settings
-from forecasting.warehouse import Warehouse, deliveries
+from forecasting.warehouse import Warehouse, deliveries, wholesalers
 from forecasting.warehouse.deliveries import Delivery
 
 ROOT = "."  # stands for the inbox itself, whose files name their wholesalers in a column
@@ -55,10 +55,13 @@ def scan(warehouse: Warehouse, settings: Settings, wholesaler: str | None = None
 
 
 def has_reported(warehouse: Warehouse, settings: Settings, wholesaler: str, month: date) -> bool:
-    """Whether its sales in force reach the end of `month`."""
+    """Whether its sales in force reach the end of `month`, or none are due since it has ended or merged."""
     reports = warehouse.attempt(deliveries.reports)
     if wholesaler != ROOT:
-        reports = reports.filter(pl.col("wholesaler").is_in(_wholesalers_of(warehouse, reports, wholesaler)))
+        names = _wholesalers_of(warehouse, reports, wholesaler)
+        if names and set(names) <= set(warehouse.attempt(lambda db: wholesalers.ended_before(db, month))):
+            return True
+        reports = reports.filter(pl.col("wholesaler").is_in(names))
     freq = settings.forecast.freq
     first, last = sales_months.periods_of(month, freq)
     periods = reports["period"].unique().to_list()

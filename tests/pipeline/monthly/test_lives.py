@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 from forecasting.pipeline import desk
+from forecasting.pipeline.intake.inbox import has_reported
 from forecasting.pipeline.intake.receive import ingest
 from forecasting.pipeline.monthly.job import run_month
 from forecasting.warehouse import deliveries
@@ -34,6 +35,7 @@ def test_a_stated_merger_moves_the_forecast_and_nobody_waits_for_its_report(ware
     assert desk.load_wholesalers(warehouse, job.settings, path)
     assert not desk.load_wholesalers(warehouse, job.settings, path)
     assert select(warehouse, totals_scored) == [(4,)]
+    assert [has_reported(warehouse, job.settings, name, month(LAST + 1)) for name in ("West", "North")] == [True, False]
     run = run_month(job)
     assert (run.new, run.status, run.missing) == (True, "published", [])
     after = next_month(warehouse, "AMOX-500")

@@ -6,10 +6,14 @@ factor for each period ahead, such as the series' share of them. The forecast is
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import polars as pl
 
+from forecasting.cleaning import Episode
 from forecasting.engine.prepare.lives.erosion import erode
 from forecasting.engine.prepare.lives.launches import launch
+from forecasting.engine.prepare.lives.new_levels import raise_to_new_levels
 from forecasting.engine.prepare.lives.outlook import Restated
 from forecasting.engine.prepare.lives.product_table import ProductLives
 from forecasting.engine.prepare.lives.successors import end_products, inherit
@@ -17,10 +21,16 @@ from forecasting.engine.prepare.lives.wholesalers import Departure, hand_over
 from forecasting.panel import Panel
 
 
-def restate(panel: Panel, products: pl.DataFrame | None, departures: list[Departure], horizon: int) -> Restated:
+def restate(
+    panel: Panel,
+    products: pl.DataFrame | None,
+    departures: list[Departure],
+    horizon: int,
+    episodes: Sequence[Episode] = (),
+) -> Restated:
     """`panel` is whole, cleaned and without totals."""
     lives = ProductLives.of(products)
-    restated = hand_over(Restated(panel, horizon), departures)
+    restated = hand_over(raise_to_new_levels(Restated(panel, horizon), episodes, lives), departures)
     for step in (inherit, launch, erode, end_products):
         restated = step(restated, lives)
     return restated

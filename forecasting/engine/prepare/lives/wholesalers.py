@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from forecasting.cleaning import Episode
 from forecasting.engine.prepare.lives.mergers import find_takers
 from forecasting.engine.prepare.lives.outlook import Change, Key, Restated, certain, rows_by_product, summed
 from forecasting.panel import TINY, TOTAL, Array, Panel
@@ -68,28 +69,46 @@ def merging(panel: Panel, departures: list[Departure]) -> Array:
     return points
 
 
+def without_mergers(episodes: Iterable[Episode], panel: Panel, departures: list[Departure]) -> list[Episode]:
+    """A taker's lasting rise is no tender."""
+    merged = [(name, first_period_without(panel, one)) for one in departures for name in one.takers]
+    span = panel.freq.periods_in(SETTLING_MONTHS)
+    return [
+        episode
+        for episode in episodes
+        if episode.ended
+        or not any(name == episode.wholesaler and abs(episode.first - at) <= span for name, at in merged)
+    ]
+
+
 def hand_over(restated: Restated, departures: list[Departure]) -> Restated:
     """A wholesaler's history goes to its takers. If it has already left, it keeps none, and so leaves the totals."""
+    trading = {departure.wholesaler: restated.share_until(departure.last_day) for departure in departures}
+    trading = {name: share for name, share in trading.items() if share.min() < 1}
+    if not trading:
+        return restated
     for departure in departures:
-        panel, trading = restated.panel, restated.share_until(departure.last_day)
-        if trading.min() == 1:
-            continue
-        rows, year = rows_by_product(panel), panel.freq.per_year
-        changes: dict[Key, Change] = {}
-        for row in np.flatnonzero(panel.wholesalers == departure.wholesaler).tolist():
-            product, history = panel.products[row], panel.values[row]
-            changes[product, departure.wholesaler] = Change(
-                history * trading.any(), certain(trading) if trading.any() else None
-            )
-            for taker, share in departure.takers.items():
-                own = [panel.values[rows[product][taker]]] if taker in rows[product] else []
-                merged = summed(np.array([share * history, *own]))
-                acquired = share * np.nansum(history[-year:]) / max(np.nansum(merged[-year:]), TINY)
-                changes[product, taker] = Change(
-                    merged, certain(1 - acquired * trading) if trading.any() else None, (row,)
-                )
-        restated = restated.with_changes(changes)
-    return restated
+        if departure.takers and departure.wholesaler in trading:
+            restated = restated.with_changes(_taken_over(restated.panel, departure, trading[departure.wholesaler]))
+    panel, changes = restated.panel, {}
+    for row in np.flatnonzero(np.isin(panel.wholesalers, list(trading))).tolist():
+        share = trading[panel.wholesalers[row]]
+        ending = Change(factor=certain(share)) if share.any() else Change(history=0 * panel.values[row])
+        changes[panel.products[row], panel.wholesalers[row]] = ending
+    return restated.with_changes(changes)
+
+
+def _taken_over(panel: Panel, departure: Departure, trading: Array) -> dict[Key, Change]:
+    """While the wholesaler still trades, its takers' factor leaves its part out."""
+    rows, year, changes = rows_by_product(panel), panel.freq.per_year, {}
+    for row in np.flatnonzero(panel.wholesalers == departure.wholesaler).tolist():
+        product, history = panel.products[row], panel.values[row]
+        for taker, share in departure.takers.items():
+            own = [panel.values[rows[product][taker]]] if taker in rows[product] else []
+            merged = summed(np.array([share * history, *own]))
+            acquired = share * np.nansum(history[-year:]) / max(np.nansum(merged[-year:]), TINY)
+            changes[product, taker] = Change(merged, certain(1 - acquired * trading) if trading.any() else None, (row,))
+    return changes
 
 
 def first_reports(panel: Panel) -> Array:
