@@ -10,7 +10,8 @@ from distributed import Client
 
 from benchmarks.panels import as_inputs, quantile_loss
 from benchmarks.reference import RXFORECAST, scorer
-from forecasting.engine.ensemble import combine, reconcile
+from forecasting.engine.ensemble import combine
+from forecasting.engine.ensemble.finish import reconcile
 from forecasting.engine.ensemble.members import PRIORS
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.run import run_forecast

@@ -94,7 +94,7 @@ def _rescale(values: Array, reasons: Array, repairable: Array, faults: ReportFau
 
 
 def _settle(episode: Episode, panel: Panel, anomalies: Array) -> bool:
-    """Whether an episode stands. In one that lasts, wholesalers that share it outrank the screen; one alone does not."""
+    """Whether an episode stands. A shared one that lasts clears its anomalies; one wholesaler's gives way to them."""
     if episode.ended:
         return True
     rows = (panel.products == episode.product) & np.isin(panel.wholesalers, episode.wholesalers)

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.cleaning import REASONS
-from forecasting.engine.ensemble.reconcile import Outcome
+from forecasting.engine.ensemble.finish.reconcile import Outcome
 from forecasting.engine.prepare.history import History
 from forecasting.engine.result import Result
 from forecasting.models.catalogue import AUTO

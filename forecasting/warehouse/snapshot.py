@@ -44,24 +44,24 @@ def load_snapshot(db: Database, first: date, last: date, *, deadline: date, as_k
     # A plan that came later tells what was only decided later.
     plans = [row for row in of_kind["future"] if row["received"] <= deadline or row["known_from"] <= origin]
     products, marks = desk.engine_inputs(db, origin, known_by)
-    released = db.frame(STATEMENTS["released"], deliveries=cells["delivery_id"].unique().to_list(), origin=origin)
     ends = wholesalers.table(db, known_by)
     inputs = Inputs(
         sales=_tidy(sales),
         future=_side_table(db, plans, KEYS),
         attributes=_side_table(db, of_kind["attributes"], SERIES),
         products=products,
-        marks=_with_released(
-            marks, released.join(cells.select("period", "delivery_id").unique(), on=["period", "delivery_id"])
-        ),
+        marks=_with_released(db, marks, cells),
         wholesalers=None if ends.is_empty() else ends,
     )
     side_tables = [row["id"] for row in plans + of_kind["attributes"]]
     return Snapshot(origin, inputs, sorted([*cells["delivery_id"].unique(), *side_tables]))
 
 
-def _with_released(marks: pl.DataFrame | None, released: pl.DataFrame) -> pl.DataFrame | None:
+def _with_released(db: Database, marks: pl.DataFrame | None, cells: pl.DataFrame) -> pl.DataFrame | None:
     """A volume that an operator has vouched for is kept as reported. "not_typical" still outranks that."""
+    counted = cells.select("period", "delivery_id").unique()
+    released = db.frame(STATEMENTS["released"], deliveries=counted["delivery_id"].unique().to_list())
+    released = released.join(counted, on=counted.columns)
     if released.is_empty():
         return marks
     kept = released.select("period", "wholesaler", product=pl.lit(None, pl.String), mark=pl.lit("keep"))

@@ -24,6 +24,6 @@ SELECT parquet FROM warehouse.side_tables WHERE delivery_id = %(id)s;
 -- The reports in deliveries that were held for their volume, and count all the same.
 SELECT DISTINCT x.delivery_id, x.period, s.wholesaler
 FROM warehouse.deliveries d
-JOIN warehouse.delivered x ON x.delivery_id = d.id AND x.period BETWEEN d.first_period AND %(origin)s
+JOIN warehouse.delivered x ON x.delivery_id = d.id AND x.period BETWEEN d.first_period AND d.last_period
 JOIN warehouse.series s ON s.id = x.series_id
 WHERE d.id = ANY (%(deliveries)s::integer[]) AND d.checks @> '[{"check": "volume", "success": false}]';

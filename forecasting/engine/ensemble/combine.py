@@ -11,8 +11,8 @@ import numpy as np
 
 from forecasting.engine.ensemble.backtest import MemberForecasts, forecast_open_periods
 from forecasting.engine.ensemble.calibrate import calibrate, learn_bias, learn_stretch, without_bias
-from forecasting.engine.ensemble.coherence import make_coherent
-from forecasting.engine.ensemble.cumulative import Dependence, learn_dependence
+from forecasting.engine.ensemble.finish.coherence import make_coherent
+from forecasting.engine.ensemble.finish.cumulative import Dependence, learn_dependence
 from forecasting.engine.ensemble.members import FALLBACKS, demand_patterns
 from forecasting.engine.ensemble.metrics import mae, mase_scale, wape
 from forecasting.engine.ensemble.spec import Ensemble

@@ -18,7 +18,7 @@ from forecasting import cleaning
 from forecasting.engine.ensemble import attempt
 from forecasting.engine.ensemble.backtest import MemberForecasts, add_global_members, run_local_members
 from forecasting.engine.ensemble.combine import combine_batch, learn_from_sample
-from forecasting.engine.ensemble.reconcile import Outcome, reconcile_batch
+from forecasting.engine.ensemble.finish.reconcile import Outcome, reconcile_batch
 from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
 from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
 from forecasting.engine.execution.workers import Chain, Workers

@@ -7,7 +7,7 @@ import pytest
 
 from forecasting.engine.ensemble import metrics
 from forecasting.engine.ensemble.calibrate import calibrate, learn_stretch
-from forecasting.engine.ensemble.coherence import make_coherent
+from forecasting.engine.ensemble.finish.coherence import make_coherent
 from forecasting.engine.ensemble.weights import blend, pooled_weights, series_weights
 from forecasting.models.distribution import normal
 from forecasting.panel import LEVELS, Panel

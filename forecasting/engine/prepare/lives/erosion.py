@@ -62,13 +62,16 @@ def erode(restated: Restated, lives: ProductLives) -> Restated:
 
 
 def _measured(restated: Restated, product: str, rows: list[int], entry: int) -> Brand | None:
-    """None for a brand with no sales just before its entry."""
+    """None for a brand past its entry that did not sell in every month before it: a few of them show no level."""
     panel, horizon = restated.panel, restated.horizon
     month, total, remainder = MONTH[panel.freq], summed(panel.values[rows]), np.full(OLDEST, np.nan)
-    if not np.nansum(total[: max(entry, 0)][-LEVEL_MONTHS * month :]) > 0:
-        return None
-    if entry > panel.periods:  # the models forecast the periods before it, as they would without
+    before = total[: max(entry, 0)][np.isfinite(total[: max(entry, 0)])][-TREND_MONTHS * month :]
+    by_month = before[len(before) % month :].reshape(-1, month).sum(axis=1)
+    steady = len(by_month) and by_month.min() > 0
+    if entry > panel.periods or (entry == panel.periods and not steady):  # the models forecast it as they would without
         return Brand(product, entry, remainder, np.empty(0), np.ones(horizon))
+    if not steady:
+        return None
     season, elapsed = seasonal_factors(total[:entry], panel.freq, panel.periods), panel.periods - entry
     continued = _continued((total / season)[:entry], month, elapsed + horizon)
     months = min(elapsed // month, OLDEST)

@@ -19,27 +19,24 @@ LEAST_DEVIATION = 0.03
 
 def find_takers(reported: Panel, silent: str, since: int) -> dict[str, float]:
     """Each one's share of the silent wholesaler's sales; empty if the sales show no merger."""
-    month = reported.freq.periods_in(1)
+    month, year = reported.freq.periods_in(1), reported.freq.per_year
     span, after = MONTHS_COMPARED * month, min(reported.periods - since, MONTHS_COMPARED * month)
     names, sales = _largest_products(reported, silent, slice(max(since - span, 0), since))
     if after < month or not sales.shape[1]:
         return {}
     own = names.tolist().index(silent)
-    gains = _gains(sales, own, (since, span, after), reported.freq.per_year)
+    gains = _gains(sales, np.nansum(sales, axis=0), own, (since, span, after), year)
     takers = np.argsort(-gains, kind="stable")[:MOST_TAKERS]
     takers = takers[gains[takers] >= LEAST_GAIN]
     dates = range(since - after, 0, -month)[:EARLIER_DATES]
     if gains[takers].sum() < TAKEN_OVER[0] or len(dates) < FEWEST_EARLIER_DATES:
         return {}
-    few = np.concatenate([sales[[own, *takers]], np.nansum(sales, axis=0, keepdims=True)])
-    earlier = np.array(
-        [_gains(few, 0, (date, span, after), reported.freq.per_year, total=few[-1])[1:-1] for date in dates]
-    )
+    few, total = sales[[own, *takers]], np.nansum(sales, axis=0)
+    earlier = np.array([_gains(few, total, 0, (date, span, after), year)[1:] for date in dates])
     clear = gains[takers] > TAKER_DEVIATIONS * _deviation(earlier)
     takers, taken = takers[clear], gains[takers[clear]].sum()
-    if not TAKEN_OVER[0] <= taken <= TAKEN_OVER[1] or taken < MERGER_DEVIATIONS * _deviation(
-        earlier[:, clear].sum(axis=1)
-    ):
+    least = max(TAKEN_OVER[0], MERGER_DEVIATIONS * _deviation(earlier[:, clear].sum(axis=1)).item())
+    if not least <= taken <= TAKEN_OVER[1]:
         return {}
     # One month is also a late report in a busy month, or beside a newcomer, unless a third wholesaler stayed level.
     established = np.nansum(sales[:, :, since - 1], axis=1) > 0
@@ -64,7 +61,7 @@ def _largest_products(reported: Panel, silent: str, before: slice) -> tuple[Arra
     return names, sales
 
 
-def _gains(sales: Array, silent: int, when: tuple[int, int, int], year: int, total: Array | None = None) -> Array:
+def _gains(sales: Array, total: Array, silent: int, when: tuple[int, int, int], year: int) -> Array:
     """(wholesalers,). `when` is the date, and the periods to compare before and after it."""
     date, span, after = when
 
@@ -74,7 +71,7 @@ def _gains(sales: Array, silent: int, when: tuple[int, int, int], year: int, tot
     earlier, later = around(sales, date)
     season = np.ones(sales.shape[1])
     if date - span >= year:
-        before, then = around(np.nansum(sales, axis=0) if total is None else total, date - year)
+        before, then = around(total, date - year)
         season = np.divide(then, before, out=season, where=(before > 0) & (then > 0))
     silent_sales = np.where(earlier[silent] > 0, earlier[silent] * season, np.nan)
     gains = np.nan_to_num(row_medians((later - earlier * season) / silent_sales))

@@ -39,8 +39,8 @@ def raise_to_new_levels(restated: Restated, episodes: Sequence[Episode], lives: 
         if not (earlier / LEVELLED < later < earlier * LEVELLED and 0 < before.mean() < later):
             continue
         ratio = before.mean() / total[rise.first :].mean()
-        chance = ENDING_CHANCE * SHORTEST_MONTHS * month / (rise.end - rise.first)
-        chance = chance * -np.expm1(-np.arange(1, restated.horizon + 1) / month / ENDING_MONTHS)
+        in_the_end = ENDING_CHANCE * SHORTEST_MONTHS * month / (rise.end - rise.first)
+        chance = in_the_end * -np.expm1(-np.arange(1, restated.horizon + 1) / month / ENDING_MONTHS)
         factor = Forecast(1 - chance * (1 - ratio), ratio ** np.clip((chance[:, None] - LEVELS) / BLUR + 0.5, 0, 1))
         for name, row in own.items():
             history = np.where(np.arange(panel.periods) < rise.first, panel.values[row] / ratio, panel.values[row])

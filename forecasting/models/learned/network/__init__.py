@@ -1,8 +1,8 @@
-"""A quantile network, pretrained on synthetic markets and fine-tuned across a panel's series.
+"""Quantile networks, pretrained on synthetic markets and fine-tuned across a panel's series.
 
 1. `features` gives each window, one series as seen at one origin, a base forecast and describes it.
-2. `layers` turns that into quantiles around the base. `forecasting.pretraining` made its weights.
-3. `sampling` draws windows from the panel, and `descent` fine-tunes the network's head on them.
+2. `layers` turns that into quantiles around the base. `forecasting.pretraining` made the weights.
+3. `sampling` draws windows from the panel, and `descent` fine-tunes each network's head on them.
 """
 
 from __future__ import annotations

@@ -60,3 +60,10 @@ def test_a_generic_that_has_yet_to_sell_gets_what_the_brand_loses():
 @pytest.mark.parametrize("entry", [date(1999, 1, 1), date(2018, 6, 1), date(2040, 1, 1)])
 def test_an_entry_long_ago_or_far_ahead_is_left_to_the_models(entry):
     assert naive({"brand": [100] * 5 + [40] * 31}, entries(brand=entry)) == {"brand": [40] * 3}
+
+
+def test_two_months_without_an_order_do_not_end_a_brand_that_sells_now_and_then():
+    sales = [0, 60, 0, 0, 90, 30] * 5 + [0, 60, 30, 90, 0, 0]
+    restated = restate(panel_of({"brand": sales}), entries(brand=date(2020, 11, 1)), [], 3)
+    assert (restated.panel.values[0].tolist(), restated.factors) == (sales, {})
+    assert naive({"brand": sales[:-2]}, entries(brand=date(2020, 11, 1)))["brand"][2] < 70

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.engine.ensemble.coherence import make_coherent
 from forecasting.engine.ensemble.combine import Blend, Diagnostics
-from forecasting.engine.ensemble.cumulative import cumulate
-from forecasting.engine.ensemble.packs import in_whole_packs
+from forecasting.engine.ensemble.finish.coherence import make_coherent
+from forecasting.engine.ensemble.finish.cumulative import cumulate
+from forecasting.engine.ensemble.finish.packs import in_whole_packs
+from forecasting.engine.ensemble.finish.tender_risk import with_tender_risk
 from forecasting.engine.ensemble.spec import Ensemble
-from forecasting.engine.ensemble.tender_risk import with_tender_risk
 from forecasting.engine.prepare.history import SeriesSet
 from forecasting.models.statistical.naive import recent_level, seasonal_naive
 from forecasting.panel import Array, Forecast

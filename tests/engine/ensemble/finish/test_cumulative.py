@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from forecasting.engine.ensemble.cumulative import Dependence, cumulate, learn_dependence
-from forecasting.engine.ensemble.paths import Correlation
+from forecasting.engine.ensemble.finish.cumulative import Dependence, cumulate, learn_dependence
+from forecasting.engine.ensemble.finish.paths import Correlation
 from forecasting.panel import LEVELS, NORMAL_QUANTILES, Forecast
 
 

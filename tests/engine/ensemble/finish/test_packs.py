@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from forecasting.engine.ensemble.packs import in_whole_packs
+from forecasting.engine.ensemble.finish.packs import in_whole_packs
 from forecasting.panel import Forecast
 
 QUANTILES = [0.2, 1.4, 2.6, 7, 14, 16, 24, 31, 44.4, 300.3, 900.9]

@@ -1,0 +1,1 @@
+"""From a blend to what is published. `reconcile.py` runs the steps."""
