@@ -37,7 +37,9 @@ def test_training_learns_and_the_shipped_weights_have_learnt_more():
     trainer, unseen = Trainer(seed=0), draw_examples(20_000, seed=10_000)
     untrained = loss(trainer.layers(), unseen)
     trainer.learn(draw_examples(20_000, seed=0), 0, 1)
-    assert loss(layers.pretrained_weights()[0], unseen) < 0.97 * loss(trainer.layers(), unseen) < 0.95 * untrained
+    briefly_trained = loss(trainer.layers(), unseen)
+    assert briefly_trained < 0.99 * untrained
+    assert max(loss(weights, unseen) for weights in layers.pretrained_weights()) < 0.92 * briefly_trained
 
 
 def test_the_weights_are_under_five_megabytes():

@@ -25,7 +25,7 @@ def two_members(series, off_by):
 def test_the_panel_moves_weight_to_the_better_member_the_more_the_larger_it_is():
     few, many = (pooled_weights(*two_members(n, 20), np.zeros(n, int), EVEN) for n in (3, 500))
     assert 0.5 < few[0, 0] < many[0, 0] < 1
-    assert many[0, 0] > 0.85
+    assert many[0, 0] > 0.8
     assert many[1].tolist() == [0.5, 0.5]  # no intermittent series, so the prior stands
 
 

@@ -24,5 +24,6 @@ def test_learns_from_other_series_what_one_series_cannot_show():
     sales = np.where(age < 0, np.nan, np.where(age < 5, 100, 200) * random.normal(1, 0.1, age.shape))
     panel, young = Panel.of(sales[:, :40]), np.flatnonzero(age[:, 40] == 5)
     forecast = network.train(panel, 1, Options())(panel.take(young), 1, Options())
-    assert forecast.quantiles[:, 0, MEDIAN].mean() > 150
+    untrained = network.pretrained(panel.take(young), 1, Options())
+    assert forecast.quantiles[:, 0, MEDIAN].mean() > 1.2 * untrained.quantiles[:, 0, MEDIAN].mean()
     assert not ets.forecast(panel.take(young), 1, Options()).answered().any()

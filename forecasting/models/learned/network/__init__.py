@@ -17,6 +17,8 @@ from forecasting.models.learned.network.features import Origins, Windows, window
 from forecasting.models.learned.network.layers import NETWORKS, departures, encode, pretrained_weights
 from forecasting.panel import Array, Forecast, Panel
 
+SHORTEST = 3  # periods; from fewer, the networks would forecast the typical launch and not this one
+
 
 @dataclass(frozen=True)
 class Network:
@@ -28,6 +30,7 @@ class Network:
         in_units = sum(departures(own | head, encoding, windows.context, windows.steps) for own, head, encoding in each)
         in_units /= NETWORKS
         quantiles = np.sort(np.maximum(windows.base[..., None] + windows.unit[..., None] * in_units, 0))
+        quantiles[panel.lengths < SHORTEST] = np.nan
         return Forecast(mean_of(quantiles), quantiles)
 
 

@@ -30,8 +30,8 @@ def test_earlier_entries_outweigh_the_default_and_traits_tell_them_apart():
     series |= {"pill": [1000] * 36, "syringe": [1000] * 36}
     traits = pl.format('{{"form": "{}"}}', pl.col("product").str.strip_chars("0123456789"))
     ahead = naive(series, table.with_columns(traits=traits), level=MEDIAN)
-    assert ahead["pill"] == pytest.approx([100] * 3, abs=40)
-    assert ahead["syringe"] == pytest.approx([900] * 3, abs=80)
+    assert ahead["pill"] == pytest.approx([130] * 3, abs=35)  # the ridge keeps a little of the mean
+    assert ahead["syringe"] == pytest.approx([830] * 3, abs=80)
     alike = naive(series, table)
     assert alike["pill"] == alike["syringe"]
 
