@@ -76,13 +76,14 @@ def _margin(best: Candidate, measure: Measure) -> float:
         return best.points + MARGIN
     if measure is Measure.SOME_UNITS:  # "Shelf qty" may be a stock, and "Sales" the units
         return best.points - Measure.SALES.points + MARGIN
-    return MARGIN if best.points >= Measure.ORDERED.points else WEAK_MARGIN
+    return MARGIN if best.points > Measure.ORDERED.points else WEAK_MARGIN
 
 
 def ask_for_quantity(ranked: Sequence[Candidate], header: Header, log: Log) -> OpenQuestion:
     plausible = [candidate for candidate in ranked if candidate.points >= 0]
     doubt = "several columns could each be the quantity." if len(plausible) > 1 else "no quantity column was found."
-    return log.question(f"{doubt} Which holds the units sold?", answers_for("quantity", ranked, header))
+    remedy = "" if plausible else " If none does, ask for a file that has them."
+    return log.question(f"{doubt} Which holds the units sold?{remedy}", answers_for("quantity", ranked, header))
 
 
 def _measure(column: int, header: Header) -> Measure:
@@ -151,17 +152,23 @@ def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: He
         return candidate
     if candidate.points and len(found) > 1 and relations.is_running_balance(sample, column, list(found), series):
         return candidate.less(DERIVED_PENALTY, "a running balance")
-    if _measure(column, header) is Measure.QUANTITY:
-        return candidate
+    if _measure(column, header) is Measure.QUANTITY:  # it may still be the size of a pack, beside the packs sold
+        named = [other for other, rival in found.items() if other != column and rival.points >= Measure.SALES.points]
+        is_size = named and len(sample[column].distinct) > 1 and _is_fixed(column, header, series)
+        is_outdone = is_size and not all(_is_fixed(at, header, series) for at in named)
+        return candidate.less(FIXED_PENALTY, "fixed for each product") if is_outdone else candidate
     if candidate.points and series and relations.is_running_total(sample, column, series):
         return candidate.less(DERIVED_PENALTY, "a running total")
     rivals = [other for other, rival in found.items() if other != column and rival.points >= 0]
     contents = sample[column]
     is_fixed = bool(rivals) and len(contents.distinct) > 1 and _is_fixed(column, header, series)
     has_cents = candidate.points <= Measure.SALES.points and not contents.is_whole
+    may_be_money = 0 < candidate.points <= Measure.SALES.points
+    is_priced = may_be_money and any(relations.is_multiple(sample, column, at, series) for at in rivals)
     faults = (
         (is_fixed and not all(_is_fixed(at, header, series) for at in rivals), FIXED_PENALTY, "fixed for each product"),
         (has_cents and any(sample[at].is_whole for at in rivals), CENTS_PENALTY, "it has decimals, like money"),
+        (is_priced, CENTS_PENALTY, "another column times a fixed price, like money"),
         (any(contents.fill < sample[at].fill / 2 for at in rivals), GAP_PENALTY, "often empty"),
     )
     return next((candidate.less(penalty, against) for is_so, penalty, against in faults if is_so), candidate)

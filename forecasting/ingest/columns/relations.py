@@ -35,6 +35,20 @@ def factors_of(sample: Sample, column: int, others: Sequence[int]) -> tuple[int,
     return None
 
 
+def is_multiple(sample: Sample, column: int, units: int, series: Sequence[int]) -> bool:
+    """Whether it is a column of whole units times a factor above one that each series keeps, as a price is."""
+    if not sample[units].is_whole:
+        return False
+    sold, figures = sample[units].numbers, sample[column].numbers
+    rows = np.flatnonzero((sold > 0) & np.isfinite(figures))
+    keys = sample.keys(series)
+    first_of_series: dict[tuple[str, ...], int] = {}
+    firsts = np.array([first_of_series.setdefault(keys[row], row) for row in rows], int)
+    factors, telling = figures[firsts] / sold[firsts], sold[rows] != sold[firsts]
+    fits = np.isclose(sold[rows] * factors, figures[rows], rtol=PRICE_TOLERANCE, atol=HALF_A_UNIT) & (factors > 1)
+    return bool(telling.sum() >= FEWEST_DATES) and _holds(fits, telling)
+
+
 def is_running_balance(sample: Sample, column: int, flows: Sequence[int], series: Sequence[int]) -> bool:
     """Whether it moves, from one row of a series to the next, by what other columns bring in and take out."""
     last: dict[tuple[str, ...], int] = {}

@@ -8,8 +8,8 @@ from enum import Enum
 from functools import lru_cache
 
 from forecasting.ingest.vocabulary import terms as t
-from forecasting.ingest.vocabulary.column_names import exact_rank
-from forecasting.ingest.vocabulary.spelling import FILLERS, HEADERS_CACHED
+from forecasting.ingest.vocabulary.column_names import UNITS, exact_rank
+from forecasting.ingest.vocabulary.spelling import FILLERS, HEADERS_CACHED, any_of, header_key
 from forecasting.ingest.vocabulary.terms import terms
 
 
@@ -39,6 +39,9 @@ class Measure(Enum):
 
 PLAIN = t.KNOWN | t.JOINTS | FILLERS | {"y"}
 OF_RANK = [Measure.QUANTITY, Measure.UNITS_SOLD, Measure.UNITS, Measure.PACKS, Measure.SALES, Measure.AMOUNT]
+BARE_UNITS = any_of(UNITS)
+PARTY = re.compile(r"(sold|shipped|billed|delivered|invoiced|issued|dispensed)(to|by)(party|pt|customer)?")
+QUARTER_TO_DATE = frozenset({"units", "qty", "quantity", "sales", "sold"})  # beside these, "QTD" is not Portuguese
 
 
 @lru_cache(maxsize=HEADERS_CACHED)
@@ -55,8 +58,9 @@ def measure_of(text: str) -> Measure:
     ):
         return OF_RANK[rank]
     if found & t.UNITS:
-        return Measure.PACKS if found & (t.SOLD | t.SALES) or is_plain_label(text) else Measure.SOME_UNITS
-    weaker = ((t.SOLD, Measure.SOLD), (t.COUNTS, Measure.COUNT), (t.SALES, Measure.SALES))
+        return _kind_of_units(text, found)
+    sold = t.SOLD - t.ACTUAL if found & t.SALES else t.SOLD
+    weaker = ((sold, Measure.SOLD), (t.COUNTS, Measure.COUNT), (t.SALES, Measure.SALES))
     return next((measure for known, measure in weaker if found & known), Measure.UNKNOWN)
 
 
@@ -70,10 +74,19 @@ def is_plain_label(text: str) -> bool:
     return all(term in PLAIN or re.fullmatch(r"(19|20)\d\d", term) for term in terms(text))
 
 
+def _kind_of_units(text: str, found: frozenset[str]) -> Measure:
+    """ "Qty dispensed" is as good as "Qty", and so better than "Prescriptions"."""
+    if found & t.SOLD and is_plain_label(text) and found & BARE_UNITS:
+        return Measure.UNITS
+    return Measure.PACKS if found & (t.SOLD | t.SALES) or is_plain_label(text) else Measure.SOME_UNITS
+
+
 def _against(text: str, found: frozenset[str]) -> Measure | None:
     """The words that say that figures are not sales outweigh all others."""
     counts = found & (t.UNITS | t.COUNTS | t.SOLD)
-    is_amount_of_money = found & t.AMOUNT and len(found) > 1 and not ("amount" in found and counts)
+    is_amount_of_goods = "amount" in found and counts - t.ACTUAL - t.CHARGED
+    is_amount_of_money = found & t.AMOUNT and len(found) > 1 and not is_amount_of_goods
+    has_left_stock = found & t.SOLD - t.ACTUAL  # as in "Stock issued"
     has_currency = any(unicodedata.category(char) == "Sc" for char in text)
     codes = found & t.CODES - (t.COUNTING if counts or found & t.SALES else set())
     signs = (
@@ -81,6 +94,8 @@ def _against(text: str, found: frozenset[str]) -> Measure | None:
         (found & t.RETURNS, Measure.RETURNS),
         (found & t.NOT_SOLD, Measure.NOT_SOLD),
         (found & t.RATIOS or codes or ("%" in text and not re.search(r"\d ?%", text)), Measure.OTHER),
-        (found & t.STOCK - ({"stock"} if found & t.SOLD else set()), Measure.STOCK),  # "Stock issued" has left it
+        (found & t.STOCK - ({"stock"} if has_left_stock else set()), Measure.STOCK),
+        ("qtd" in found and found & QUARTER_TO_DATE, Measure.STOCK),
+        (found & t.SOLD and PARTY.fullmatch(header_key(text)), Measure.OTHER),
     )
     return next((measure for sign, measure in signs if sign), None)

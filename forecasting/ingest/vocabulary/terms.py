@@ -9,21 +9,30 @@ from forecasting.ingest.vocabulary import column_names as names
 from forecasting.ingest.vocabulary.spelling import HEADERS_CACHED, any_of, words
 
 # Of quantities
-UNITS = any_of(names.UNITS, names.PACKS, "pieces pcs stück anzahl boîte tablets bottles cases vials litres liters kg")
+UNITS = any_of(
+    names.UNITS,
+    names.PACKS,
+    "pieces pcs stück anzahl boîte tablets bottles cases vials litres liters kg uds förpackningar pakninger "
+    "verpakkingen embalagens",
+)
 SOLD = any_of(
     "sold dispensed issue issued issues distributed shipped delivered invoiced billed consumed administered supplied "
     "reimbursed used usage outward outwards offtake actual actuals vendu vendue vendues vendus livrée livrées "
     "délivrée délivrées dispensées remboursées facturée sortie sorties vendida vendidas vendido vendidos dispensadas "
     "salida salidas saída saídas verkauft verkaufte abgabe abgang geliefert venduta vendute venduti verkocht terjual "
-    "satılan продано"
+    "satılan продано geleverd warenausgang"
 )
+ACTUAL = any_of("actual actuals")  # only as against a plan: a stock or an amount may be actual too
+CHARGED = any_of("invoiced billed reimbursed facturée remboursées")  # said of money as well as of goods
 SALES = any_of(
     names.SALES,
     names.CONSUMPTION,
     "demand sale vente venta vendas vendite verkaufs verkoop satış sprzedaż продажи penjualan 销售",
 )
-COUNTS = any_of("items products count counts claims fills dispensings transactions")
-ORDERED = any_of("ordered order orders requested commandée commandées pedida pedidas bestellt bestellte bestell")
+COUNTS = any_of("items products count counts cnt claims fills dispensings transactions")
+ORDERED = any_of(
+    "ordered order orders requested commandée commandées pedida pedidas bestellt bestellte bestell besteld"
+)
 AMOUNT = any_of("value amount val valeur valor wert valore")
 MONEY = any_of(
     "price cost costs revenue turnover spend spending expenditure profit margin tax vat gst discount fee fees payment "
@@ -35,14 +44,14 @@ MONEY = any_of(
 STOCK = any_of(
     "stock stocks inventory hand onhand soh balance bal opening closing initial beginning ending remaining available "
     "cumulative cum running ytd mat solde inventaire existencias saldo inventario bestand lager lagerbestand giacenza "
-    "estoque voorraad stok остаток 库存"
+    "estoque voorraad stok остаток 库存 qoh cumul cumulé cumulée cumulées acumulado acumuladas kumuliert"
 )
 NOT_SOLD = any_of(
     "received receipt receipts purchased purchase purchases inward inwards produced adjustment adjustments adjusted "
     "transfer transfers loss losses lost expired damaged wasted cancelled reorder backorder backordered free bonus "
     "forecast forecasted predicted budget plan planned target goal ly py previous prior last lag reçue reçues entrée "
     "entrées entrada achats achetée gratuite prévision objectif recibida entradas compras previsión presupuesto "
-    "zugang eingang einkauf prognose vorjahr приход 采购 入库"
+    "zugang eingang einkauf prognose vorjahr приход 采购 入库 wareneingang"
 )
 RETURNS = names.RETURNS | any_of("retournée devuelta devolución retoure 退货")
 RATIOS = any_of(

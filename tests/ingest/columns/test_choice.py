@@ -142,3 +142,36 @@ def test_a_measure_beside_other_numbers_may_be_one_series(tmp_path):
     first, *_, last = offered(asked(tmp_path, text))
     assert sold(read(tmp_path, text, **first)) == {"Dispensed": 9}
     assert sold(read(tmp_path, text, **last)) == {"Dispensed": 9, "Sade": 1}
+
+
+@pytest.mark.parametrize(
+    ("sales", "other"),
+    [
+        ("Billed Quantity", "Sold-to Party"),
+        ("Qty", "Issued by"),
+        ("Units Reimbursed", "Total Amount Reimbursed"),
+        ("Units Reimbursed", "Number of Prescriptions"),
+        ("Quantity", "Sales Amount (Actual)"),
+        ("Uds", "Stock actual"),
+        ("Units MTD", "Units QTD"),
+        ("Qtd vendida", "Packs"),
+        ("Amount dispensed", "Amount billed"),
+    ],
+)
+def test_a_word_for_selling_does_not_make_a_column_the_sales(tmp_path, sales, other):
+    text = table(f"Month,Product,{other},{sales}", lambda m, p, q: (f"2023-{m}", p, 1000 + q * m % 17, q))
+    assert sold(read(tmp_path, text))["A"] == sum(SOLD)
+
+
+@pytest.mark.parametrize(
+    ("sales", "other", "figure"),
+    [
+        ("Consumption", "Qty to order", lambda name, units: 50 - units % 7),
+        ("Qty dispensed", "Qty", lambda name, units: units + units % 3),
+        ("Kpl", "Sales", lambda name, units: units * (120 if name == "A" else 345)),
+        ("Items", "Quantity", lambda name, units: 28 if name == "A" else 56),
+    ],
+)
+def test_a_better_header_over_doubtful_figures_is_a_question(tmp_path, sales, other, figure):
+    text = table(f"Month,Product,{other},{sales}", lambda m, p, q: (f"2023-{m}", p, figure(p, q), q))
+    assert {"quantity_column": sales} in offered(asked(tmp_path, text))
