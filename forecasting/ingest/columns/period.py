@@ -25,6 +25,8 @@ from forecasting.ingest.vocabulary.terms import terms
 # Points for a header: our own or the sale's date; a known one; one with a word for a date; none; another event's.
 SURE, KNOWN, WORDED, UNNAMED, OTHER_EVENT = 3.0, 2.0, 1.0, 0.0, -5.0
 SURE_RANKS = 2
+SALE_BONUS = 0.25  # "Dispensed date" goes before "Prescription date"
+SAME_MONTH_SHARE = 0.75  # of the rows, for the choice between two dates to matter little
 MARGIN = 0.6  # within which two candidates are equally likely
 GAP_PENALTY, STEADY_PENALTY = 3.0, 1.5
 FILL_TOLERANCE = 0.1  # a column may lack so many more dates than its rival
@@ -77,7 +79,7 @@ def choose_period(header: Header, request: Request, log: Log) -> Period | None:
         return whole
     best = ranked[0]
     equals = [each for each in ranked[1:] if each.candidate.points > best.candidate.points - MARGIN]
-    if not header.is_title and not all(_are_near(best, other) for other in equals):
+    if not header.is_title and not all(_may_stand_for(best, other, header) for other in equals):
         tied = [each.candidate for each in (best, *equals)]
         raise log.question("several columns could each be the period.", answers_for("period", tied, header))
     why = chosen([each.candidate for each in ranked], header).why
@@ -127,7 +129,8 @@ def _sources(header: Header, request: Request) -> list[DateSource]:
 
 def _points(name: str) -> float:
     if (found := rank(name, "period")) is not None:
-        return SURE if found < SURE_RANKS else KNOWN if found < len(ROLES["period"]) else WORDED
+        worded = WORDED + SALE_BONUS * bool(terms(name) & t.SALE_EVENT)
+        return SURE if found < SURE_RANKS else KNOWN if found < len(ROLES["period"]) else worded
     if terms(name) & t.NOT_SALE_DATE:
         return OTHER_EVENT
     is_event = bool(terms(name) & t.SOLD) and words(name)[-1] in ("on", "at", "le", "am")  # "Sold on"
@@ -188,6 +191,17 @@ def _weighed(found: list[DateSource], header: Header, request: Request) -> list[
             candidate = candidate.less(STEADY_PENALTY, "one date for each product")
         weighed.append(replace(source, candidate=candidate))
     return weighed
+
+
+def _may_stand_for(best: DateSource, other: DateSource, header: Header) -> bool:
+    """Where only their order in the file sets two dates apart, they must mostly fall in the same month."""
+    names = [header.cells[each.roles["period"]] for each in (best, other)]
+    is_arbitrary = best.candidate.points == other.candidate.points < KNOWN and not any(map(marked_end, names))
+    are_days = all(it.grain == "day" for found in (*best.dates, *other.dates) for it in found.values())
+    if not (is_arbitrary and are_days):
+        return _are_near(best, other)
+    same = [a.replace(day=1) == b.replace(day=1) for a, b in zip(best.days, other.days, strict=True) if a and b]
+    return sum(same) >= SAME_MONTH_SHARE * len(same)
 
 
 def _are_near(one: DateSource, other: DateSource) -> bool:

@@ -59,7 +59,8 @@ def choose_product(ranked: Sequence[Candidate], header: Header, keys: Sequence[i
         return _choose_unnamed(ranked, header, keys)
     best = named[0]
     equals = [each for each in named[1:] if each.points == best.points and not _are_paired(best, each, header)]
-    if not (equals and (best.points == WORDED or words(names[equals[0].column]) == words(names[best.column]))):
+    is_vague = best.points == WORDED or exact_rank(names[best.column], "product") == BARE_NAME_RANK
+    if not (equals and (is_vague or words(names[equals[0].column]) == words(names[best.column]))):
         equals = _better_keys(best, ranked, header, keys)
     if equals:
         raise log.question(
@@ -157,9 +158,10 @@ def _by_name(column: int, header: Header) -> Candidate | None:
     is_other = found & (t.PLACE | t.PEOPLE | t.DOCUMENTS | t.MEASURE) and not found & t.GOODS
     if is_other or (contents.is_text and mixes_kinds(contents.distinct)):
         return Candidate(column, OTHER_THING)
+    groups = t.GROUP - {"line"} if "item" in found else t.GROUP  # a line item is no product line
     is_goods = (
         found & t.GOODS
-        and not found & (t.GROUP | t.PLACE | t.PEOPLE)
+        and not found & (groups | t.PLACE | t.PEOPLE)
         and (contents.is_text or (is_code and is_plain_label(name)))
     )
     return Candidate(column, WORDED if is_goods else UNNAMED)
@@ -183,7 +185,8 @@ def _by_values(candidate: Candidate, header: Header, named: list[int], has_dates
         and bool(goods)
         and not any(sample.determines([column], at) for at in goods)
     )
-    is_unique = is_bare and has_dates and len(contents.distinct) == len(sample.rows) >= FEWEST_ROWS
+    may_be_reference = is_bare or (rank == BARE_NAME_RANK and bool(goods))
+    is_unique = may_be_reference and has_dates and len(contents.distinct) == len(sample.rows) >= FEWEST_ROWS
     faults = (
         (not contents.is_text and measure_of(names[column]) is Measure.COUNT and (is_small or bool(rivals)), "a count"),
         (is_unrelated, "it does not go with the products' names"),

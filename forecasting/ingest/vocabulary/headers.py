@@ -11,6 +11,8 @@ from forecasting.ingest.vocabulary.spelling import HEADERS_CACHED, any_of, heade
 from forecasting.ingest.vocabulary.terms import terms
 
 DATE_WORDS = any_of(DATE)
+# Beside these, "data" is English, and not Italian, Polish or Portuguese for a date.
+OF_DATA = any_of("name type element source value item category measure")
 
 
 def rank(header: str, role: str) -> int | None:
@@ -25,7 +27,9 @@ def rank(header: str, role: str) -> int | None:
         return exact
     if terms(header) & t.NOT_SALE_DATE:
         return None
-    return len(ROLES[role]) if exact is None and terms(header) & DATE_WORDS else exact
+    dates = terms(header) & DATE_WORDS
+    is_worded = dates and not (dates == {"data"} and terms(header) & OF_DATA)
+    return len(ROLES[role]) if exact is None and is_worded else exact
 
 
 def suggests(header: str, role: str) -> bool:

@@ -70,6 +70,7 @@ NOT_SALE_DATE = any_of(
     "first mfg mfd manufacture manufactured manufacturing production fabrication fabricación herstell herstellungs "
     "registration signup before use until valid bbd mhd 有效期 生产"
 )
+SALE_EVENT = SOLD - ACTUAL | SALES | any_of("fill filled dispense dispensing supply délivrance dispensación")
 FISCAL = any_of(names.FISCAL)
 YEAR, MONTH, WEEK, QUARTER = (any_of(part) for part in (names.YEAR, names.MONTH, names.WEEK, names.QUARTER))
 START = any_of("start starting starts beginning begin commencing wc from début inicio beginn anfang")

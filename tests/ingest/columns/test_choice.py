@@ -175,3 +175,28 @@ def test_a_word_for_selling_does_not_make_a_column_the_sales(tmp_path, sales, ot
 def test_a_better_header_over_doubtful_figures_is_a_question(tmp_path, sales, other, figure):
     text = table(f"Month,Product,{other},{sales}", lambda m, p, q: (f"2023-{m}", p, figure(p, q), q))
     assert {"quantity_column": sales} in offered(asked(tmp_path, text))
+
+
+def test_of_two_dates_that_of_the_sale_is_read_or_the_reader_asks(tmp_path):
+    def with_dates(names):
+        return table(f"{names},Drug,Qty", lambda m, p, q: (f"2023-{m:02}-25", f"2023-{m + 1:02}-25", p, q))
+
+    for names in ("Date written,Fill date", "Prescription date,Dispensed date"):
+        assert read(tmp_path, with_dates(names)).rows["period"].min().month == 2
+    assert len(offered(asked(tmp_path, with_dates("Opened date,Closed date")))) == 2
+
+
+@pytest.mark.parametrize("order", [lambda month, name: f"#10{month}", lambda month, name: f"#10{month}{name}"])
+def test_an_order_headed_name_is_not_the_product(tmp_path, order):
+    text = table("Name,Date,Lineitem quantity,Lineitem name", lambda m, p, q: (order(m, p), f"2023-{m}", q, p))
+    assert set(sold(read(tmp_path, text))) == {"A", "B"}
+
+
+def test_a_name_and_a_description_that_do_not_go_together_are_a_question(tmp_path):
+    text = table("Month,Name,Description,Qty", lambda m, p, q: (f"2023-{m}", f"Buyer {m % 3}", p, q))
+    assert offered(asked(tmp_path, text)) == [{"product_column": "Name"}, {"product_column": "Description"}]
+
+
+def test_data_in_an_english_header_is_no_date(tmp_path):
+    rows = (f"2023-{m},A,Units,{q}\n2023-{m},A,Revenue,{q * 9}\n" for m, q in enumerate(SOLD, 1))
+    assert sold(read(tmp_path, "Month,Product,Data type,Value\n" + "".join(rows))) == {"A": sum(SOLD)}
