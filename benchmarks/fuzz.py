@@ -101,6 +101,7 @@ OPTIONS = {
     "quantity_column": ["#4"],
     "single_product": ["A"],
     "across": ["products"],
+    "figures": ["sales"],
     "measure": ["Est", "Units"],
     "spread": ["days", "none"],
     "dates_mark": ["start", "end"],

@@ -17,6 +17,7 @@ from forecasting.ingest.calendar.spacing import Dating
 from forecasting.ingest.checks.doubtful_sums import notice_doubtful_sums
 from forecasting.ingest.checks.duplicates import drop_duplicates
 from forecasting.ingest.checks.row_kinds import keep_sales
+from forecasting.ingest.checks.running_totals import refuse_running_totals
 from forecasting.ingest.checks.span import check_span
 from forecasting.ingest.delivery.code_mapping import map_codes
 from forecasting.ingest.delivery.form import Form, remember_layout
@@ -206,6 +207,7 @@ def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Lo
     grain, dating = _dating(table, parsed.dates, request)
     sales = TableSales(log.source, records, is_itemised(table), grain, dating, request.options, request.wholesaler)
     sales = drop_duplicates(sales, table, request.options.repeats, ledger, log)
+    refuse_running_totals(sales, table, log)
     notice_doubtful_sums(sales, table, request, log)
     records = map_codes(sales.records, table.layout, delivery, ledger, log)
     return replace(sales, records=records.with_columns(pl.col("row") + ledger.first_row)) if len(records) else None

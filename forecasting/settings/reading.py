@@ -26,6 +26,9 @@ class ReadingSettings(Section):
         default=None,
         description="read only the rows, tables or columns with this label, such as Units; may be repeated",
     )
+    figures: Literal["sales"] | None = Field(
+        default=None, description="the figures are each period's own sales, though they rise like running totals"
+    )
     ignore_columns: tuple[str, ...] | None = Field(
         default=None, description="a column to leave unread; may be repeated"
     )

@@ -146,7 +146,7 @@ def _without_helpers(
 
 
 def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: Header, series: list[int]) -> Candidate:
-    """Apart from a running figure, a fault counts only against a candidate that has a rival without it."""
+    """A fault counts only against a candidate that has a rival. A lone running total is found among the records."""
     sample, column = header.sample, candidate.column
     if candidate.points < 0:
         return candidate
@@ -157,7 +157,7 @@ def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: He
         is_size = named and len(sample[column].distinct) > 1 and _is_fixed(column, header, series)
         is_outdone = is_size and not all(_is_fixed(at, header, series) for at in named)
         return candidate.less(FIXED_PENALTY, "fixed for each product") if is_outdone else candidate
-    if candidate.points and series and relations.is_running_total(sample, column, series):
+    if candidate.points and len(found) > 1 and series and relations.is_running_total(sample, column, series):
         return candidate.less(DERIVED_PENALTY, "a running total")
     rivals = [other for other, rival in found.items() if other != column and rival.points >= 0]
     contents = sample[column]

@@ -14,8 +14,9 @@ from forecasting.panel import Array
 FEWEST_ROWS = 3  # on which a relation must hold; on fewer it may be chance
 FEWEST_DATES = 6  # to tell a small part of the date, such as the month, from small sales
 FEWEST_TO_BUILD_UP = 8  # rows of a series
-MONTHS = 12  # a longer rise without a fresh start may be true growth
+MONTHS = 12
 GROWTH = 4  # a running total ends at more than so many times its start
+PACE = 2.5  # and its later steps are at most so many times its earlier ones
 MOST_COLUMNS = 12  # among which pairs are tried
 ROUNDING = 0.011  # a figure may have been rounded to two decimals
 HALF_A_UNIT = 0.51  # or a sum to a whole number
@@ -76,15 +77,27 @@ def is_running_total(sample: Sample, column: int, series: Sequence[int]) -> bool
     for key, value in zip(sample.keys(series), sample[column].numbers.tolist(), strict=True):
         runs.setdefault(key, []).append(value)
     long = [np.array(run) for run in runs.values() if len(run) >= FEWEST_TO_BUILD_UP]
-
-    def builds_up(run: Array) -> bool:
-        restarts, steps = run[1:] < run[:-1] / GROWTH, np.diff(run)
-        never_falls = ((steps >= 0) | restarts).all() and (steps > 0).mean() >= MOSTLY
-        is_trend = len(set(steps[~restarts].tolist())) < FEWEST_ROWS or (len(run) > MONTHS and not restarts.any())
-        is_yearly = restarts.sum() <= len(run) // MONTHS
-        return bool(never_falls and is_yearly and not is_trend and run.max() > GROWTH * run.min())
-
     return len(long) >= 2 and all(map(builds_up, long))
+
+
+def builds_up(run: Array) -> bool:
+    """Whether one series, in the order of its dates, rises by uneven steps and starts afresh at most once a year."""
+    restarts, steps = fresh_starts(run), np.diff(run)
+    never_falls = ((steps >= 0) | restarts).all() and (steps > 0).mean() >= MOSTLY
+    is_yearly = (np.diff(np.flatnonzero(restarts)) >= MONTHS).all()
+    if not (never_falls and is_yearly and run.max() > GROWTH * run.min()):
+        return False
+    rises = steps[~restarts]
+    if len(set(rises.round(2).tolist())) < FEWEST_ROWS:  # a straight line
+        return False
+    # Growth starts from a level or gathers pace, where a total starts with one step and goes on with others like it.
+    early, late = (half.mean() for half in np.array_split(rises, 2))
+    return bool(restarts.any() or (run[0] <= GROWTH * early and late <= PACE * early))
+
+
+def fresh_starts(run: Array) -> Array:
+    """For each step of a series, whether it falls back as a running total does in a new year."""
+    return run[1:] < run[:-1] / 2
 
 
 def priced_copies(sample: Sample, columns: Sequence[int]) -> list[int]:

@@ -53,7 +53,7 @@ def test_values_settle_what_headers_leave_open(tmp_path, header):
     [
         ("Month,Product,Qty on hand", lambda m, p, q: (f"2023-{m}", p, q), "a stock"),
         ("Month,Product,Revenue", lambda m, p, q: (f"2023-{m}", p, q), "money"),
-        ("Month,Product,Qty", lambda m, p, q: (f"2023-{m}", p, sum(SOLD[:m])), "a running total"),
+        ("Month,Product,Qty", lambda m, p, q: (f"2023-{m}", p, sum(SOLD[:m])), "running total"),
         ("Expiry date,Product,Qty", lambda m, p, q: (f"2023-{m}", p, q), "another event"),
     ],
 )
