@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 
@@ -62,13 +62,18 @@ def is_running_balance(sample: Sample, column: int, flows: Sequence[int], series
         return False
     before, after = np.array(pairs).T
     moves = sample[column].numbers[after] - sample[column].numbers[before]
+    telling = np.isfinite(moves) & (moves != 0)
     amounts = [sample[flow].numbers for flow in flows[:MOST_COLUMNS] if flow != column]
     amounts = [values for values in amounts if not (values < 0).any()]
-    nets = [*amounts, *(-values for values in amounts), *(a - b for a, b in permutations(amounts, 2))]
-    telling = np.isfinite(moves) & (moves != 0)
-    if len(set(moves[telling].tolist())) < FEWEST_ROWS:
+    if not amounts or len(set(moves[telling].tolist())) < FEWEST_ROWS:
         return False
-    return any(_holds(np.abs(moves - net[rows]) <= ROUNDING, telling) for net in nets for rows in (before, after))
+    sides = np.array([np.zeros(len(sample.rows)), *amounts])  # (columns, rows); the zeros are for a flow on its own
+
+    def fits(rows: Array) -> bool:
+        nets = sides[:, None, rows] - sides[None, :, rows]  # (brought in, taken out, moves)
+        return bool((np.abs(nets - moves[telling]) <= ROUNDING).mean(axis=-1).max() >= MOSTLY)
+
+    return fits(before[telling]) or fits(after[telling])
 
 
 def is_running_total(sample: Sample, column: int, series: Sequence[int]) -> bool:

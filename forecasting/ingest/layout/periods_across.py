@@ -16,7 +16,7 @@ from forecasting.ingest.layout.roles import candidates, free_columns, ignored_co
 from forecasting.ingest.layout.table import Choice, Layout, Shape
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.request import Request
-from forecasting.ingest.values.date_forms import LONGEST_DATE, is_date, is_plainly_date, month_number
+from forecasting.ingest.values.date_forms import LONGEST_DATE, is_date, is_plainly_date, may_be_in_date, month_number
 from forecasting.ingest.values.date_languages import translations
 from forecasting.ingest.values.numbers import looks_like_number
 from forecasting.ingest.vocabulary.measures import Measure, measure_of
@@ -93,6 +93,8 @@ def _label(cell: str) -> tuple[str, str] | None:
     parts = [part for part in SEPARATOR.split(cell[: 2 * LONGEST_DATE]) if part.strip("-–")]
     for size in range(min(LONGEST_DATE_PARTS, len(parts) - 1), 0, -1):
         for date, rest in ((parts[-size:], parts[:-size]), (parts[:size], parts[size:])):
+            if not all(map(may_be_in_date, date)):
+                continue
             text, words = " ".join(date), " ".join(rest)
             is_sure = is_plainly_date(text) or measure_of(words) is not Measure.UNKNOWN
             if is_sure and (is_date(text) or month_number(text)) and not may_be_total(words):

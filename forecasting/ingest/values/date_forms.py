@@ -67,6 +67,13 @@ def is_date(text: str) -> bool:
     return any(meaning.grain != "year" for meaning in meanings(text).values())
 
 
+@lru_cache(maxsize=4096)
+def may_be_in_date(part: str) -> bool:
+    """A quick test for a piece of a longer text: not if it has a word that no date has."""
+    names, _ = _tokens(fold(part))
+    return all(len(name) == 1 or name in WEEK_WORDS or name in QUARTER_WORDS or month_number(name) for name in names)
+
+
 def is_plainly_date(text: str) -> bool:
     """A date that could not as well be a quantity or a code."""
     return not re.fullmatch(r"\d+([.,]\d+)?", text) and is_date(text)

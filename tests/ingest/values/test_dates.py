@@ -7,6 +7,7 @@ from babel.dates import format_date
 
 from forecasting.errors import InputError
 from forecasting.ingest import read_sales
+from forecasting.ingest.values.date_forms import may_be_in_date
 from tests.ingest.files import FEB, JAN, MAR, ROWS, TIDY, read, said, settings, write
 
 
@@ -125,3 +126,8 @@ def test_a_month_on_which_languages_disagree_is_not_guessed(tmp_path):
 def test_a_week_that_the_year_lacks(tmp_path):
     reading = dates(tmp_path, ["2021-W52", "2021-W53"], freq="week")
     assert "2021 has no ISO week 53" in reading.quarantined["cause"][0]
+
+
+def test_a_piece_of_a_header_that_no_date_has_is_ruled_out_at_once():
+    assert all(map(may_be_in_date, ["Jan-24", "März", "2024", "KW12", "Q1", "31st", "FY24", "2024年3月", "Mon"]))
+    assert not any(map(may_be_in_date, ["500mg", "tablets"]))
