@@ -20,7 +20,7 @@ from forecasting.ingest.request import Request
 from forecasting.ingest.vocabulary import terms as t
 from forecasting.ingest.vocabulary.column_names import KNOWN_COVARIATES, covariate_name, exact_rank
 from forecasting.ingest.vocabulary.headers import is_calendar
-from forecasting.ingest.vocabulary.measures import Measure, measure_of
+from forecasting.ingest.vocabulary.measures import Measure, is_plain_label, measure_of
 from forecasting.ingest.vocabulary.spelling import header_key
 from forecasting.ingest.vocabulary.terms import terms
 from forecasting.panel import Array
@@ -62,7 +62,7 @@ def choose_quantity(ranked: Sequence[Candidate], header: Header) -> Choice | Non
         return None
     best, sample = ranked[0], header.sample
     measure = _measure(best.column, header)
-    rivals = [rival for rival in ranked[1:] if rival.points > best.points - _margin(best, measure)]
+    rivals = [rival for rival in ranked[1:] if rival.points > best.points - _margin(best, header)]
     if any(sample[rival.column].cells != sample[best.column].cells for rival in rivals):
         return None
     may_be_money = measure in (Measure.SALES, Measure.AMOUNT)
@@ -70,11 +70,14 @@ def choose_quantity(ranked: Sequence[Candidate], header: Header) -> Choice | Non
     return replace(chosen(ranked, header), doubt=doubt if measure.points <= Measure.ORDERED.points else None)
 
 
-def _margin(best: Candidate, measure: Measure) -> float:
+def _margin(best: Candidate, header: Header) -> float:
     """The lead that settles it, which is larger where a header may as well mean something else."""
+    measure = _measure(best.column, header)
     if best.against or measure is Measure.COUNT:  # any column that may be sales is a rival
         return best.points + MARGIN
-    if measure is Measure.SOME_UNITS:  # "Shelf qty" may be a stock, and "Sales" the units
+    # "Shelf qty" may be a stock, "Points used" no goods and "Delivered" a flag, while "Sales" is the units.
+    is_vague = not is_plain_label(header.cells[best.column]) or _is_flag(header.sample[best.column].numbers)
+    if measure is Measure.SOME_UNITS or (measure is Measure.SOLD and is_vague):
         return best.points - Measure.SALES.points + MARGIN
     return MARGIN if best.points > Measure.ORDERED.points else WEAK_MARGIN
 
@@ -137,8 +140,7 @@ def _without_helpers(
     of_date = relations.parts_of_dates(days)
 
     def is_helper(values: Array) -> bool:
-        is_flag = len(values) >= FEWEST_REPEATS and np.isin(values, (0, 1)).all()
-        return bool(is_flag or relations.is_row_number(values) or relations.is_among(values, of_date))
+        return _is_flag(values) or relations.is_row_number(values) or relations.is_among(values, of_date)
 
     helpers = [column for column in unsure if is_helper(header.sample[column].numbers)]
     against = "a flag, a row number or a part of the date"
@@ -162,9 +164,12 @@ def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: He
     rivals = [other for other, rival in found.items() if other != column and rival.points >= 0]
     contents = sample[column]
     is_fixed = bool(rivals) and len(contents.distinct) > 1 and _is_fixed(column, header, series)
-    has_cents = candidate.points <= Measure.SALES.points and not contents.is_whole
-    may_be_money = 0 < candidate.points <= Measure.SALES.points
-    is_priced = may_be_money and any(relations.is_multiple(sample, column, at, series) for at in rivals)
+    is_charged = _measure(column, header) is Measure.SOLD and bool(terms(header.cells[column]) & t.CHARGED)
+    may_be_money = candidate.points <= Measure.SALES.points or is_charged
+    has_cents = may_be_money and not contents.is_whole
+    is_priced = (
+        may_be_money and candidate.points and any(relations.is_multiple(sample, column, at, series) for at in rivals)
+    )
     faults = (
         (is_fixed and not all(_is_fixed(at, header, series) for at in rivals), FIXED_PENALTY, "fixed for each product"),
         (has_cents and any(sample[at].is_whole for at in rivals), CENTS_PENALTY, "it has decimals, like money"),
@@ -172,6 +177,10 @@ def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: He
         (any(contents.fill < sample[at].fill / 2 for at in rivals), GAP_PENALTY, "often empty"),
     )
     return next((candidate.less(penalty, against) for is_so, penalty, against in faults if is_so), candidate)
+
+
+def _is_flag(values: Array) -> bool:
+    return len(values) >= FEWEST_REPEATS and bool(np.isin(values, (0, 1)).all())
 
 
 def _is_fixed(column: int, header: Header, series: list[int]) -> bool:

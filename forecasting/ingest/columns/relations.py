@@ -41,10 +41,10 @@ def is_multiple(sample: Sample, column: int, units: int, series: Sequence[int]) 
     if not sample[units].is_whole:
         return False
     sold, figures = sample[units].numbers, sample[column].numbers
-    rows = np.flatnonzero((sold > 0) & np.isfinite(figures))
+    rows = np.flatnonzero((sold > 0) & np.isfinite(figures)).tolist()
     keys = sample.keys(series)
     first_of_series: dict[tuple[str, ...], int] = {}
-    firsts = np.array([first_of_series.setdefault(keys[row], row) for row in rows], int)
+    firsts = [first_of_series.setdefault(keys[row], row) for row in rows]
     factors, telling = figures[firsts] / sold[firsts], sold[rows] != sold[firsts]
     fits = np.isclose(sold[rows] * factors, figures[rows], rtol=PRICE_TOLERANCE, atol=HALF_A_UNIT) & (factors > 1)
     return bool(telling.sum() >= FEWEST_DATES) and _holds(fits, telling)

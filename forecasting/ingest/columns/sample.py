@@ -14,6 +14,7 @@ import polars as pl
 from forecasting.ingest import limits
 from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.values.numbers import NOT_AVAILABLE, WITH_UNIT, looks_like_number
+from forecasting.ingest.vocabulary.measures import Measure, measure_of
 from forecasting.ingest.vocabulary.total_labels import ROUGH_PATTERN, is_total
 from forecasting.panel import Array
 
@@ -23,6 +24,7 @@ SAMPLES_SHOWN = 3
 TEXTS_TESTED = 12
 PLAIN_NUMBERS = re.compile(r"[0-9.\t-]*")
 MOSTLY = 0.8  # of the rows; the rest may be slips
+MEASURE_SHARE = 0.2  # of the rows; a label on fewer is a footer's
 ABSENT = frozenset(NOT_AVAILABLE)
 MAY_BE_TOTAL = re.compile(ROUGH_PATTERN)
 
@@ -121,8 +123,7 @@ def take_sample(body: Grid, names: Sequence[str]) -> Sample:
         found = body.texts_at((starts[:, None] + np.arange(size)).ravel())
     header = [name.lower() for name in names]
     worded = {name for name in names if any(map(str.isalpha, name))}
-    cells = {cell for row in found for cell in row if cell and not cell[0].isdigit()}
-    totals = {cell for cell in cells if MAY_BE_TOTAL.search(cell) and is_total(cell)}
+    totals = _total_labels(found)
     rows: list[list[str]] = []
     for row in found:
         is_repeated = row[0].lower() == header[0] and list(map(str.lower, row)) == header
@@ -131,6 +132,18 @@ def take_sample(body: Grid, names: Sequence[str]) -> Sample:
         if not is_repeated and len(row) - row.count("") > 1 and totals.isdisjoint(row):
             rows.append(row)
     return Sample(body, rows, is_whole)
+
+
+def _total_labels(rows: list[list[str]]) -> set[str]:
+    """But for a pivot table's "Sum of Qty", which labels as many full rows as its "Sum of Value"."""
+    cells = {cell for row in rows for cell in row if cell and not cell[0].isdigit()}
+    worded = [cell for cell in cells if MAY_BE_TOTAL.search(cell)]
+    totals = set(filter(is_total, worded))
+    if not any(measure_of(cell) is Measure.MONEY for cell in worded):
+        return totals
+    full = [row for row in rows if len(row) - row.count("") > 2]
+    of_units = (label for label in totals if measure_of(label).points > 0)
+    return totals - {label for label in of_units if sum(label in row for row in full) > MEASURE_SHARE * len(rows)}
 
 
 def _number(text: str) -> float:

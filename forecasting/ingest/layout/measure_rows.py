@@ -52,7 +52,12 @@ def _by_column(table: Table, request: Request, log: Log) -> Table:
         if column in table.layout.ignored or not (request.options.measure or _may_label_measures(column, table)):
             continue
         labels = table.column(column)
-        samples = {label: found for label, found in _samples(table, labels).items() if label and not is_total(label)}
+        of_sales = set(map(tidy, table.header.sample[column].distinct))  # the sample has no total rows
+        samples = {
+            label: found
+            for label, found in _samples(table, labels).items()
+            if label and (label in of_sales or not is_total(label))
+        }
         if stated_measures(samples, request):
             table = _keep(table, labels, choose_measure(samples, request, log))
         elif 1 < len(samples) <= MOST_LABELS and _may_label_measures(column, table):
@@ -79,8 +84,10 @@ def _by_labels(table: Table, column: int, samples: Samples, request: Request, lo
 def _may_label_measures(column: int, table: Table) -> bool:
     """By its header or labels; or by figures that are whole under only some labels, or nameless and unlike in size."""
     name, contents = table.layout.names[column], table.header.sample[column]
-    if not 1 < len(contents.distinct) <= MOST_LABELS or not contents.is_text or is_calendar(name):
+    if not 1 < len(contents.distinct) <= MOST_LABELS or not contents.is_text:
         return False
+    if is_calendar(name):  # a pivot table heads its measures "Data", which elsewhere is a date
+        return mixes_kinds(contents.distinct)
     units = [label for label in contents.distinct if exact_rank(label, "quantity") is not None]  # "Packs" and "DDD"
     if terms(name) & t.MEASURE or len(units) > 1 or mixes_kinds(contents.distinct):
         return True

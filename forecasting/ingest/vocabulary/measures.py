@@ -76,6 +76,8 @@ def is_plain_label(text: str) -> bool:
 
 def _kind_of_units(text: str, found: frozenset[str]) -> Measure:
     """ "Qty dispensed" is as good as "Qty", and so better than "Prescriptions"."""
+    if found & t.BULK and found - t.BULK - t.SOLD - t.SALES:
+        return Measure.SOME_UNITS
     if found & t.SOLD and is_plain_label(text) and found & BARE_UNITS:
         return Measure.UNITS
     return Measure.PACKS if found & (t.SOLD | t.SALES) or is_plain_label(text) else Measure.SOME_UNITS
@@ -92,10 +94,11 @@ def _against(text: str, found: frozenset[str]) -> Measure | None:
     signs = (
         (found & t.MONEY or is_amount_of_money or has_currency, Measure.MONEY),
         (found & t.RETURNS, Measure.RETURNS),
-        (found & t.NOT_SOLD, Measure.NOT_SOLD),
+        (found & t.NOT_SOLD or (found & t.NEGATIONS and found & t.SOLD), Measure.NOT_SOLD),
         (found & t.RATIOS or codes or ("%" in text and not re.search(r"\d ?%", text)), Measure.OTHER),
         (found & t.STOCK - ({"stock"} if has_left_stock else set()), Measure.STOCK),
         ("qtd" in found and found & QUARTER_TO_DATE, Measure.STOCK),
         (found & t.SOLD and PARTY.fullmatch(header_key(text)), Measure.OTHER),
+        (found & {"issue", "issued"} and found & t.DOCUMENTS and not found & t.UNITS, Measure.OTHER),
     )
     return next((measure for sign, measure in signs if sign), None)

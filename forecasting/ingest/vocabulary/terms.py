@@ -22,6 +22,8 @@ SOLD = any_of(
     "salida salidas saída saídas verkauft verkaufte abgabe abgang geliefert venduta vendute venduti verkocht terjual "
     "satılan продано geleverd warenausgang"
 )
+BULK = any_of("kg litres liters")  # as often the weight of what was sold as its unit
+NEGATIONS = any_of("not non nicht")
 ACTUAL = any_of("actual actuals")  # only as against a plan: a stock or an amount may be actual too
 CHARGED = any_of("invoiced billed reimbursed facturée remboursées")  # said of money as well as of goods
 SALES = any_of(
@@ -44,14 +46,14 @@ MONEY = any_of(
 STOCK = any_of(
     "stock stocks inventory hand onhand soh balance bal opening closing initial beginning ending remaining available "
     "cumulative cum running ytd mat solde inventaire existencias saldo inventario bestand lager lagerbestand giacenza "
-    "estoque voorraad stok остаток 库存 qoh cumul cumulé cumulée cumulées acumulado acumuladas kumuliert"
+    "estoque voorraad stok остаток 库存 qoh cumul cumulé cumulée cumulées acumulado acumuladas kumuliert rolling"
 )
 NOT_SOLD = any_of(
     "received receipt receipts purchased purchase purchases inward inwards produced adjustment adjustments adjusted "
     "transfer transfers loss losses lost expired damaged wasted cancelled reorder backorder backordered free bonus "
     "forecast forecasted predicted budget plan planned target goal ly py previous prior last lag reçue reçues entrée "
     "entrées entrada achats achetée gratuite prévision objectif recibida entradas compras previsión presupuesto "
-    "zugang eingang einkauf prognose vorjahr приход 采购 入库 wareneingang"
+    "zugang eingang einkauf prognose vorjahr приход 采购 入库 wareneingang unsold fcst"
 )
 RETURNS = names.RETURNS | any_of("retournée devuelta devolución retoure 退货")
 RATIOS = any_of(
@@ -92,7 +94,8 @@ PEOPLE = names.CUSTOMER | any_of(
 )
 DOCUMENTS = any_of(names.DOCUMENT, "batch lot charge")
 MEASURE = any_of(
-    "measure measures metric metrics indicator variable kpi fact scenario mesure indicateur medida kennzahl"
+    "measure measures metric metrics indicator variable kpi fact scenario mesure indicateur medida kennzahl "
+    "figure version"
 )
 
 JOINTS = frozenset({"id", "no", "nr", "of", "s"})  # the only pieces of a compound with under three letters
@@ -100,7 +103,9 @@ LONGEST_COMPOUND = 40
 KNOWN = frozenset().union(
     *(UNITS, SOLD, SALES, COUNTS, ORDERED, AMOUNT, MONEY, STOCK, NOT_SOLD, RETURNS, RATIOS, CODES, DATE, NOT_SALE_DATE),
     *(FISCAL, YEAR, MONTH, WEEK, QUARTER, START, END, GOODS, NAME, GROUP, PLACE, PEOPLE, DOCUMENTS, MEASURE),
-    any_of("total net gross gesamt weekend weekday holiday daily weekly monthly goods report in out"),
+    any_of(
+        "total sum somme summe suma net gross gesamt weekend weekday holiday daily weekly monthly goods report in out"
+    ),
 )
 BEGINNINGS = frozenset(word[:2] for word in KNOWN | JOINTS)
 

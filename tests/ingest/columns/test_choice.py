@@ -200,3 +200,22 @@ def test_a_name_and_a_description_that_do_not_go_together_are_a_question(tmp_pat
 def test_data_in_an_english_header_is_no_date(tmp_path):
     rows = (f"2023-{m},A,Units,{q}\n2023-{m},A,Revenue,{q * 9}\n" for m, q in enumerate(SOLD, 1))
     assert sold(read(tmp_path, "Month,Product,Data type,Value\n" + "".join(rows))) == {"A": sum(SOLD)}
+
+
+@pytest.mark.parametrize(
+    ("other", "figure", "is_asked"),
+    [
+        ("Not delivered", lambda units: units % 5, False),
+        ("Issue voucher", lambda units: 5000 + units, False),
+        ("Total invoiced", lambda units: units * 2.35, False),
+        ("Net kg", lambda units: units / 8, False),
+        ("Points used", lambda units: units % 5, True),
+        ("Delivered", lambda units: units % 2, True),
+    ],
+)
+def test_a_header_without_a_word_for_goods_does_not_outrank_packs(tmp_path, other, figure, is_asked):
+    text = table(f"Month,Product,{other},Packs", lambda m, p, q: (f"2023-{m}", p, figure(q), q))
+    if is_asked:
+        assert {"quantity_column": "Packs"} in offered(asked(tmp_path, text))
+    else:
+        assert sold(read(tmp_path, text))["A"] == sum(SOLD)

@@ -70,3 +70,19 @@ def test_measures_are_not_products(tmp_path):
 def test_a_measure_that_is_not_there_is_refused(tmp_path):
     with pytest.raises(InputError, match='nothing in it is labelled "Packs"'):
         read(tmp_path, HEAD + UNITS, measure="Packs")
+
+
+def test_the_measures_of_a_pivot_table_are_not_added_up(tmp_path):
+    text = "Product,Data,Jan-23,Feb-23\nA,Sum of Qty,3,4\nA,Sum of Value,30,40\n"
+    assert sold(read(tmp_path, text)) == {"A": 7}
+
+
+@pytest.mark.parametrize("name", ["Version", "Key figure"])
+def test_the_versions_of_a_plan_are_not_added_up(tmp_path, name):
+    text = f"Product,{name},Jan-23,Feb-23\nA,ACT,3,4\nA,BUD,5,5\n"
+    assert offered(asked(tmp_path, text))[0] == {"measure": ("ACT",)}
+
+
+def test_a_footer_of_units_and_money_is_no_measure(tmp_path):
+    text = "Month,Product,Note,Qty\n2023-01,A,,3\n2023-02,A,,4\n,,Total Qty,7\n,,Total Value,70\n"
+    assert sold(read(tmp_path, text)) == {"A": 7}
