@@ -167,8 +167,9 @@ def _by_own_values(candidate: Candidate, found: dict[int, Candidate], header: He
     is_charged = _measure(column, header) is Measure.SOLD and bool(terms(header.cells[column]) & t.CHARGED)
     may_be_money = candidate.points <= Measure.SALES.points or is_charged
     has_cents = may_be_money and not contents.is_whole
+    unlike = [at for at in rivals if found[at].points != candidate.points]  # two kinds of sales stay a question
     is_priced = (
-        may_be_money and candidate.points and any(relations.is_multiple(sample, column, at, series) for at in rivals)
+        may_be_money and candidate.points and any(relations.is_multiple(sample, column, at, series) for at in unlike)
     )
     faults = (
         (is_fixed and not all(_is_fixed(at, header, series) for at in rivals), FIXED_PENALTY, "fixed for each product"),
