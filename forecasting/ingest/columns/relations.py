@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from forecasting.panel import Array
 FEWEST_ROWS = 3  # on which a relation must hold; on fewer it may be chance
 FEWEST_DATES = 6  # to tell a small part of the date, such as the month, from small sales
 FEWEST_TO_BUILD_UP = 8  # rows of a series
-MONTHS = 12  # a longer rise without a fresh start may be true growth
+MONTHS = 12
 GROWTH = 4  # a running total ends at more than so many times its start
+PACE = 2.5  # and its later steps are at most so many times its earlier ones
 MOST_COLUMNS = 12  # among which pairs are tried
 ROUNDING = 0.011  # a figure may have been rounded to two decimals
 HALF_A_UNIT = 0.51  # or a sum to a whole number
@@ -35,6 +36,20 @@ def factors_of(sample: Sample, column: int, others: Sequence[int]) -> tuple[int,
     return None
 
 
+def is_multiple(sample: Sample, column: int, units: int, series: Sequence[int]) -> bool:
+    """Whether it is a column of whole units times a factor above one that each series keeps, as a price is."""
+    if not sample[units].is_whole:
+        return False
+    sold, figures = sample[units].numbers, sample[column].numbers
+    rows = np.flatnonzero((sold > 0) & np.isfinite(figures)).tolist()
+    keys = sample.keys(series)
+    first_of_series: dict[tuple[str, ...], int] = {}
+    firsts = [first_of_series.setdefault(keys[row], row) for row in rows]
+    factors, telling = figures[firsts] / sold[firsts], sold[rows] != sold[firsts]
+    fits = np.isclose(sold[rows] * factors, figures[rows], rtol=PRICE_TOLERANCE, atol=HALF_A_UNIT) & (factors > 1)
+    return bool(telling.sum() >= FEWEST_DATES) and _holds(fits, telling)
+
+
 def is_running_balance(sample: Sample, column: int, flows: Sequence[int], series: Sequence[int]) -> bool:
     """Whether it moves, from one row of a series to the next, by what other columns bring in and take out."""
     last: dict[tuple[str, ...], int] = {}
@@ -47,13 +62,18 @@ def is_running_balance(sample: Sample, column: int, flows: Sequence[int], series
         return False
     before, after = np.array(pairs).T
     moves = sample[column].numbers[after] - sample[column].numbers[before]
+    telling = np.isfinite(moves) & (moves != 0)
     amounts = [sample[flow].numbers for flow in flows[:MOST_COLUMNS] if flow != column]
     amounts = [values for values in amounts if not (values < 0).any()]
-    nets = [*amounts, *(-values for values in amounts), *(a - b for a, b in permutations(amounts, 2))]
-    telling = np.isfinite(moves) & (moves != 0)
-    if len(set(moves[telling].tolist())) < FEWEST_ROWS:
+    if not amounts or len(set(moves[telling].tolist())) < FEWEST_ROWS:
         return False
-    return any(_holds(np.abs(moves - net[rows]) <= ROUNDING, telling) for net in nets for rows in (before, after))
+    sides = np.array([np.zeros(len(sample.rows)), *amounts])  # (columns, rows); the zeros are for a flow on its own
+
+    def fits(rows: Array) -> bool:
+        nets = sides[:, None, rows] - sides[None, :, rows]  # (brought in, taken out, moves)
+        return bool((np.abs(nets - moves[telling]) <= ROUNDING).mean(axis=-1).max() >= MOSTLY)
+
+    return fits(before[telling]) or fits(after[telling])
 
 
 def is_running_total(sample: Sample, column: int, series: Sequence[int]) -> bool:
@@ -62,15 +82,27 @@ def is_running_total(sample: Sample, column: int, series: Sequence[int]) -> bool
     for key, value in zip(sample.keys(series), sample[column].numbers.tolist(), strict=True):
         runs.setdefault(key, []).append(value)
     long = [np.array(run) for run in runs.values() if len(run) >= FEWEST_TO_BUILD_UP]
-
-    def builds_up(run: Array) -> bool:
-        restarts, steps = run[1:] < run[:-1] / GROWTH, np.diff(run)
-        never_falls = ((steps >= 0) | restarts).all() and (steps > 0).mean() >= MOSTLY
-        is_trend = len(set(steps[~restarts].tolist())) < FEWEST_ROWS or (len(run) > MONTHS and not restarts.any())
-        is_yearly = restarts.sum() <= len(run) // MONTHS
-        return bool(never_falls and is_yearly and not is_trend and run.max() > GROWTH * run.min())
-
     return len(long) >= 2 and all(map(builds_up, long))
+
+
+def builds_up(run: Array) -> bool:
+    """Whether one series, in the order of its dates, rises by uneven steps and starts afresh at most once a year."""
+    restarts, steps = fresh_starts(run), np.diff(run)
+    never_falls = ((steps >= 0) | restarts).all() and (steps > 0).mean() >= MOSTLY
+    is_yearly = (np.diff(np.flatnonzero(restarts)) >= MONTHS).all()
+    if not (never_falls and is_yearly and run.max() > GROWTH * run.min()):
+        return False
+    rises = steps[~restarts]
+    if len(set(rises.round(2).tolist())) < FEWEST_ROWS:  # a straight line
+        return False
+    # Growth starts from a level or gathers pace, where a total starts with one step and goes on with others like it.
+    early, late = (half.mean() for half in np.array_split(rises, 2))
+    return bool(restarts.any() or (run[0] <= GROWTH * early and late <= PACE * early))
+
+
+def fresh_starts(run: Array) -> Array:
+    """For each step of a series, whether it falls back as a running total does in a new year."""
+    return run[1:] < run[:-1] / 2
 
 
 def priced_copies(sample: Sample, columns: Sequence[int]) -> list[int]:

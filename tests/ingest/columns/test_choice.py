@@ -53,7 +53,7 @@ def test_values_settle_what_headers_leave_open(tmp_path, header):
     [
         ("Month,Product,Qty on hand", lambda m, p, q: (f"2023-{m}", p, q), "a stock"),
         ("Month,Product,Revenue", lambda m, p, q: (f"2023-{m}", p, q), "money"),
-        ("Month,Product,Qty", lambda m, p, q: (f"2023-{m}", p, sum(SOLD[:m])), "a running total"),
+        ("Month,Product,Qty", lambda m, p, q: (f"2023-{m}", p, sum(SOLD[:m])), "running total"),
         ("Expiry date,Product,Qty", lambda m, p, q: (f"2023-{m}", p, q), "another event"),
     ],
 )
@@ -142,3 +142,80 @@ def test_a_measure_beside_other_numbers_may_be_one_series(tmp_path):
     first, *_, last = offered(asked(tmp_path, text))
     assert sold(read(tmp_path, text, **first)) == {"Dispensed": 9}
     assert sold(read(tmp_path, text, **last)) == {"Dispensed": 9, "Sade": 1}
+
+
+@pytest.mark.parametrize(
+    ("sales", "other"),
+    [
+        ("Billed Quantity", "Sold-to Party"),
+        ("Qty", "Issued by"),
+        ("Units Reimbursed", "Total Amount Reimbursed"),
+        ("Units Reimbursed", "Number of Prescriptions"),
+        ("Quantity", "Sales Amount (Actual)"),
+        ("Uds", "Stock actual"),
+        ("Units MTD", "Units QTD"),
+        ("Qtd vendida", "Packs"),
+        ("Amount dispensed", "Amount billed"),
+    ],
+)
+def test_a_word_for_selling_does_not_make_a_column_the_sales(tmp_path, sales, other):
+    text = table(f"Month,Product,{other},{sales}", lambda m, p, q: (f"2023-{m}", p, 1000 + q * m % 17, q))
+    assert sold(read(tmp_path, text))["A"] == sum(SOLD)
+
+
+@pytest.mark.parametrize(
+    ("sales", "other", "figure"),
+    [
+        ("Consumption", "Qty to order", lambda name, units: 50 - units % 7),
+        ("Qty dispensed", "Qty", lambda name, units: units + units % 3),
+        ("Kpl", "Sales", lambda name, units: units * (120 if name == "A" else 345)),
+        ("Items", "Quantity", lambda name, units: 28 if name == "A" else 56),
+    ],
+)
+def test_a_better_header_over_doubtful_figures_is_a_question(tmp_path, sales, other, figure):
+    text = table(f"Month,Product,{other},{sales}", lambda m, p, q: (f"2023-{m}", p, figure(p, q), q))
+    assert {"quantity_column": sales} in offered(asked(tmp_path, text))
+
+
+def test_of_two_dates_that_of_the_sale_is_read_or_the_reader_asks(tmp_path):
+    def with_dates(names):
+        return table(f"{names},Drug,Qty", lambda m, p, q: (f"2023-{m:02}-25", f"2023-{m + 1:02}-25", p, q))
+
+    for names in ("Date written,Fill date", "Prescription date,Dispensed date"):
+        assert read(tmp_path, with_dates(names)).rows["period"].min().month == 2
+    assert len(offered(asked(tmp_path, with_dates("Opened date,Closed date")))) == 2
+
+
+@pytest.mark.parametrize("order", [lambda month, name: f"#10{month}", lambda month, name: f"#10{month}{name}"])
+def test_an_order_headed_name_is_not_the_product(tmp_path, order):
+    text = table("Name,Date,Lineitem quantity,Lineitem name", lambda m, p, q: (order(m, p), f"2023-{m}", q, p))
+    assert set(sold(read(tmp_path, text))) == {"A", "B"}
+
+
+def test_a_name_and_a_description_that_do_not_go_together_are_a_question(tmp_path):
+    text = table("Month,Name,Description,Qty", lambda m, p, q: (f"2023-{m}", f"Buyer {m % 3}", p, q))
+    assert offered(asked(tmp_path, text)) == [{"product_column": "Name"}, {"product_column": "Description"}]
+
+
+def test_data_in_an_english_header_is_no_date(tmp_path):
+    rows = (f"2023-{m},A,Units,{q}\n2023-{m},A,Revenue,{q * 9}\n" for m, q in enumerate(SOLD, 1))
+    assert sold(read(tmp_path, "Month,Product,Data type,Value\n" + "".join(rows))) == {"A": sum(SOLD)}
+
+
+@pytest.mark.parametrize(
+    ("other", "figure", "is_asked"),
+    [
+        ("Not delivered", lambda units: units % 5, False),
+        ("Issue voucher", lambda units: 5000 + units, False),
+        ("Total invoiced", lambda units: units * 2.35, False),
+        ("Net kg", lambda units: units / 8, False),
+        ("Points used", lambda units: units % 5, True),
+        ("Delivered", lambda units: units % 2, True),
+    ],
+)
+def test_a_header_without_a_word_for_goods_does_not_outrank_packs(tmp_path, other, figure, is_asked):
+    text = table(f"Month,Product,{other},Packs", lambda m, p, q: (f"2023-{m}", p, figure(q), q))
+    if is_asked:
+        assert {"quantity_column": "Packs"} in offered(asked(tmp_path, text))
+    else:
+        assert sold(read(tmp_path, text))["A"] == sum(SOLD)
