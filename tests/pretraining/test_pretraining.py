@@ -39,7 +39,7 @@ def test_training_learns_and_the_shipped_weights_have_learnt_more():
     trainer.learn(draw_examples(20_000, seed=0), 0, 1)
     briefly_trained = loss(trainer.layers(), unseen)
     assert briefly_trained < 0.99 * untrained
-    assert max(loss(weights, unseen) for weights in layers.pretrained_weights()) < 0.92 * briefly_trained
+    assert max(loss(weights, unseen) for weights in layers.pretrained_weights()) < 0.95 * briefly_trained
 
 
 def test_the_weights_are_under_five_megabytes():

@@ -73,6 +73,14 @@ def test_a_recent_drop_that_wholesalers_share_is_not_repaired():
     assert clean(panel)[1] == {(3, 47): "drop", **dict.fromkeys([(6, 20), (7, 20), (8, 20)], "shortage")}
 
 
+@pytest.mark.parametrize("factor", [3.3, 0.28])
+def test_a_shared_jump_is_real_in_a_products_first_year_too(factor):
+    panel = market(periods=10, noise=0.04)
+    panel.values[:3, -1] *= factor
+    panel.values[3, -1] *= factor**2
+    assert set(clean(panel)[1]) == {(3, 9)}
+
+
 def test_a_drop_at_two_wholesalers_of_five_is_not_shared():
     panel = market(wholesalers=5)
     panel.values[:2, -1] *= 0.05
