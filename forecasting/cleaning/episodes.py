@@ -79,7 +79,9 @@ class _Search(NamedTuple):
             sharing = during > SHARING_FACTOR * usual if sold > level else during < usual / SHARING_FACTOR
             rest = np.arange(len(rows)) != np.nan_to_num(abs(during - usual)).argmax()
             of_rest = find_excursions(_total(sales[rest], launch[rest]), self.year, shortest)
-            if sharing.sum() >= 2 and any(first < end and start < last for first, last, _ in of_rest):
+            # Two unit errors can multiply a total, so a rise needs most of those that sell the product.
+            needed = max(((usual > 0) & np.isfinite(during)).sum() / 2, 1) if sold > level else 1
+            if sharing.sum() > needed and any(first < end and start < last for first, last, _ in of_rest):
                 yield self._claim(rows[sharing], (start, end), level, sold)
 
     def first_stockings(self) -> Iterator[Episode]:

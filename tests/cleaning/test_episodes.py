@@ -34,6 +34,12 @@ def test_one_that_lasts_is_on_record_and_left_as_it_is(months, factor, kind):
     assert clean(panel)[1] == {}
 
 
+def test_two_unit_errors_among_many_wholesalers_are_no_shared_rise():
+    panel = market(wholesalers=6)
+    panel.values[:2, -1] *= [100, 1000]
+    assert clean(panel)[1] == {(0, 47): "spike", (1, 47): "spike"}
+
+
 def test_one_wholesalers_own_episode_leaves_the_others_alone():
     panel = market()
     panel.values[1, 20:23] *= 9

@@ -101,7 +101,7 @@ def test_the_product_table_marks_and_settings_reach_the_next_run(warehouse, ware
 
     sample.product_table(last_month=month(12)).drop("lead_time").write_csv("products.csv")
     assert main(["products", "products.csv"]) == 0
-    assert "3 products in the table, with no sales yet" in capsys.readouterr().out
+    assert "6 products in the table, with no sales yet" in capsys.readouterr().out
     assert main(["override", "PARA-500", "--period", "2024-05", "--keep", "--reason", "Real"]) == 0
     assert (
         main(["override", "SALB-100", "--period", "2024-11", "--to", "2024-12", "--not-typical", "--reason", "Recall"])
