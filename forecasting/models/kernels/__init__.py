@@ -1,7 +1,8 @@
 """Compiled loops that the models share. The libraries that they replace are their oracles in the tests.
 
 Compiled code anywhere in `models` may use what its own file or this folder defines, and nothing else: only a change
-to those renews its cache. Plain loops stand where numpy would be shorter, because they compile faster.
+to those renews its cache. (The network's features watch their own folder too.)
+Plain loops stand where numpy would be shorter, because they compile faster.
 """
 
 from pathlib import Path

@@ -1,19 +1,23 @@
-"""A kernel's cache is renewed when its own file or the folder `kernels` changes, so it may use nothing else."""
+"""A kernel's cache is renewed when its own file or the folder `kernels` changes, so it may use nothing else.
+
+The network's features have one kernel, which is also renewed by a change in their own folder.
+"""
 
 import ast
 from pathlib import Path
 
 from forecasting import models
+from forecasting.models.learned.network import features
 
 
-def foreign_names_in_compiled_code(source):
+def foreign_names_in_compiled_code(source, watched=("forecasting.models.kernels",)):
     module = ast.parse(source)
     foreign = {
         alias.asname or alias.name
         for node in module.body
         if isinstance(node, ast.ImportFrom)
         and node.module.startswith("forecasting")
-        and not node.module.startswith("forecasting.models.kernels")
+        and not node.module.startswith(watched)
         for alias in node.names
     }
     compiled = [
@@ -29,4 +33,8 @@ def test_compiled_code_uses_only_its_own_file_and_the_shared_kernels():
     offender = "from forecasting.panel import LEVELS\n@kernel\ndef first(): return LEVELS[0]"
     assert foreign_names_in_compiled_code(offender) == {"LEVELS"}
     for path in Path(models.__file__).parent.rglob("*.py"):
-        assert foreign_names_in_compiled_code(path.read_text(encoding="utf-8")) == set(), path
+        source, watched = path.read_text(encoding="utf-8"), ("forecasting.models.kernels",)
+        if path.parent == Path(features.__file__).parent:
+            assert "@kernel" not in source or "Path(__file__).parent" in source, path
+            watched += (features.__name__,)
+        assert foreign_names_in_compiled_code(source, watched) == set(), path

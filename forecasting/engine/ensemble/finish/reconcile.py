@@ -54,5 +54,5 @@ def _naive_benchmark(series: SeriesSet, ensemble: Ensemble) -> Array:
     seasonal = seasonal_naive(panel, ensemble.horizon, ensemble.options).mean
     level = recent_level(panel, ensemble.horizon, ensemble.options).mean
     # Not even a naive planner expects sales of a product that is yet to come, or whose history has been handed on.
-    on_sale = np.isfinite(series.reported).any(axis=1) & (series.panel.values > 0).any(axis=1)
+    on_sale = np.logical_and(np.isfinite(series.reported).any(axis=1), (series.panel.values > 0).any(axis=1))
     return np.maximum(np.where(np.isnan(seasonal), level, seasonal), 0) * on_sale[:, None]
