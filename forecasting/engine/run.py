@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from forecasting.engine.ensemble.spec import backtest_cutoffs, check_models
-from forecasting.engine.execution.stages import clean, combine, reconcile, train
+from forecasting.engine.execution.cleaning_stages import clean
+from forecasting.engine.execution.stages import combine, reconcile, train
 from forecasting.engine.execution.workers import Workers
 from forecasting.engine.frames import history_frame, to_result
 from forecasting.engine.prepare.assemble import as_known_at, prepare

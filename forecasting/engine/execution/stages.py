@@ -9,12 +9,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice
 
-import numpy as np
 from distributed import Future
 
-from forecasting import cleaning
 from forecasting.engine.ensemble import attempt
 from forecasting.engine.ensemble.backtest import MemberForecasts, add_global_members, run_local_members
 from forecasting.engine.ensemble.combine import combine_batch, learn_from_sample
@@ -22,15 +19,13 @@ from forecasting.engine.ensemble.finish.reconcile import Outcome, reconcile_batc
 from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
 from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
 from forecasting.engine.execution.workers import Chain, Workers
-from forecasting.engine.prepare.history import History, SeriesSet, planners_marks, series_to_forecast
-from forecasting.engine.prepare.lives.wholesalers import Departure, find_departures, without_mergers
+from forecasting.engine.prepare.history import History, SeriesSet, series_to_forecast
 from forecasting.inputs import Inputs
 from forecasting.models.catalogue import MODELS
-from forecasting.panel import Array, Panel
+from forecasting.panel import Panel
 from forecasting.runtime.devices import worker_device
 from forecasting.settings.forecast import ForecastSettings
 
-CLEANING_SERIES = 512  # cleaning is quick, so its batches are larger than those of the models
 # Dask runs the higher priority first. Every batch waits for these two, and training takes the longest.
 TRAINING_PRIORITY, SAMPLE_PRIORITY = 3, 2
 
@@ -42,19 +37,6 @@ class Work:
     batches: list[Chain]
     sample: list[Future | MemberForecasts]  # of the batches that weights and calibration are learnt from
     started: list[Future]  # tasks under way, which count toward the progress
-
-
-def clean(vintages: Sequence[Panel], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[History]:
-    """Repair faults and fill gaps in the sales as they stood at each origin, so that no backtest has hindsight."""
-    started = [_start_cleaning(reported, inputs, settings, workers) for reported in vintages]
-    done = iter(workers.gather("Cleaning", [future for _, futures in started for future in futures]))
-    histories = []
-    for reported, (departures, futures) in zip(vintages, started, strict=True):
-        values, reasons, episodes = zip(*islice(done, len(futures)), strict=True)
-        cleaned = reported.with_values(np.concatenate(values))
-        found = without_mergers(chain(*episodes), reported, departures)
-        histories.append(History(reported, cleaned, np.concatenate(reasons), found, departures))
-    return histories
 
 
 def train(histories: Sequence[History], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[Work]:
@@ -86,29 +68,6 @@ def reconcile(blends: Sequence[Work], workers: Workers) -> list[Outcome]:
     """Make wholesalers add up to their totals, and wait for every batch."""
     futures = [workers.submit_chain(batch.then(reconcile_batch)) for work in blends for batch in work.batches]
     return workers.gather("Forecasting", futures, also=[task for work in blends for task in work.started])
-
-
-def _start_cleaning(
-    reported: Panel, inputs: Inputs, settings: ForecastSettings, workers: Workers
-) -> tuple[list[Departure], list[Future]]:
-    """A fault of a whole report, or a merger, shows only across products, so they are found first."""
-    if settings.clean:
-        faults = cleaning.find_report_faults(reported)
-    else:
-        faults = cleaning.ReportFaults.none(reported.values.shape)
-    departures = find_departures(reported, inputs.wholesalers)
-    marks = planners_marks(reported, inputs, departures)
-    return departures, [
-        workers.submit(_clean_batch, reported.take(rows), faults.take(rows), marks.take(rows), settings)
-        for rows in batch_rows(reported, CLEANING_SERIES)
-    ]
-
-
-def _clean_batch(
-    panel: Panel, faults: cleaning.ReportFaults, marks: cleaning.Marks, settings: ForecastSettings
-) -> tuple[Array, Array, list[cleaning.Episode]]:
-    cleaned = cleaning.clean(panel, faults, marks, detect=settings.clean, fill=settings.fill)
-    return cleaned.panel.values, cleaned.reasons, cleaned.episodes
 
 
 def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Panel], workers: Workers) -> Work:
