@@ -31,3 +31,6 @@ class Result:
     episodes: pl.DataFrame
     # Wholesalers that have left, or will: wholesaler, end_date, merged_into and its share (both null if none), stated
     departures: pl.DataFrame
+    devices: tuple[str, ...] = ("cpu",)  # those that computed it: also "cuda" if a GPU trained a model
+    notices: tuple[str, ...] = ()  # a sentence for each fall-back from a GPU to the CPU
+    lost_members: tuple[str, ...] = ()  # a sentence for each main model that failed for most of its series

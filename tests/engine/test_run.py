@@ -30,8 +30,12 @@ def run(client, sales=SALES, origin=None, **settings):
 
 
 def assert_same(first, second):
-    for field in fields(Result)[1:]:
-        assert_frame_equal(getattr(first, field.name), getattr(second, field.name), check_exact=True)
+    for field in fields(Result):
+        one, other = getattr(first, field.name), getattr(second, field.name)
+        if isinstance(one, pl.DataFrame):
+            assert_frame_equal(one, other, check_exact=True)
+        else:
+            assert one == other
 
 
 def assert_publishable(forecasts):
