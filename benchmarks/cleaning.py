@@ -34,9 +34,10 @@ def main() -> None:
     parts[args.part](args)
 
 
-def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Cleaned:
+def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Flagged:
     unmarked = cleaning.Marks.none(panel.values.shape)
-    return cleaning.clean(panel, cleaning.find_report_faults(panel), unmarked, detect=True, fill=fill)
+    flagged, _ = cleaning.flag(panel, cleaning.find_report_faults(panel), unmarked, detect=True)
+    return cleaning.repair(panel, flagged, fill)
 
 
 def faults(args: argparse.Namespace) -> None:
@@ -70,7 +71,7 @@ def touched(args: argparse.Namespace) -> None:
         reported = np.isfinite(panel.values) & (result.reasons != Reason.NOT_REPORTED)
         intermittent = (reported & (panel.values == 0)).sum(axis=1) > reported.sum(axis=1) / 4
         shifts = [
-            f"{result.panel.values[cells].sum() / panel.values[cells].sum() - 1:+.2%}" if cells.any() else ""
+            f"{result.values[cells].sum() / panel.values[cells].sum() - 1:+.2%}" if cells.any() else ""
             for cells in (reported, reported & intermittent[:, None])
         ]
         rows.append([task, f"{reported.sum():,}", int((result.reasons[reported] > 0).sum()), *shifts])
@@ -87,9 +88,7 @@ def fills(args: argparse.Namespace) -> None:
         row = [task]
         for fill in FILLS:
             filled = [cleaned(panel.with_values(np.where(hidden, np.nan, panel.values)), fill) for hidden in draws]
-            errors = (
-                np.concatenate([one.panel.values[hidden] for one, hidden in zip(filled, draws, strict=True)]) - sold
-            )
+            errors = np.concatenate([one.values[hidden] for one, hidden in zip(filled, draws, strict=True)]) - sold
             row.append(f"{abs(errors).sum() / sold.sum():.3f} ({errors.sum() / sold.sum():+.1%})")
         rows.append(row)
     show_table(["task", *FILLS], rows)

@@ -31,7 +31,8 @@ def _compile_cleaning(panel: Panel) -> None:
     values[0, 30], values[1, 30], values[2, 20], values[2, 30] = 5000, np.nan, 1, 0
     faulty = panel.with_values(values)
     faults, marks = cleaning.find_report_faults(faulty), cleaning.Marks.none(values.shape)
-    cleaning.clean(faulty, faults, marks, detect=True, fill="fcm-svr-ga")
+    flagged, _ = cleaning.flag(faulty, faults, marks, detect=True)
+    cleaning.repair(faulty, flagged, "fcm-svr-ga")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""Find faults in a sales history and repair them: `find_report_faults` on the whole panel, then `clean` in batches."""
+"""Find faults in sales and repair them: `find_report_faults` on the whole panel, then `flag` and `repair`."""
 
 from forecasting.cleaning.detection.reports import ReportFaults, find_report_faults
 from forecasting.cleaning.episodes import Episode
+from forecasting.cleaning.flags import Flagged, Marks, as_sold, flag
 from forecasting.cleaning.reasons import REASONS
-from forecasting.cleaning.repair import Cleaned, Marks, clean
+from forecasting.cleaning.repair import repair
 
-__all__ = ["REASONS", "Cleaned", "Episode", "Marks", "ReportFaults", "clean", "find_report_faults"]
+__all__ = ["REASONS", "Episode", "Flagged", "Marks", "ReportFaults", "as_sold", "find_report_faults", "flag", "repair"]

@@ -35,15 +35,15 @@ def clean(panel, *, keep=(), not_typical=(), detect=True, fill="fcm-svr-ga"):
     for layer, cells in zip(marks, (keep, not_typical), strict=True):
         for cell in cells:
             layer[cell] = True
-    done = cleaning.clean(
+    flagged, _ = cleaning.flag(
         panel,
         cleaning.find_report_faults(panel),
         cleaning.Marks(*marks, gone=np.zeros_like(marks[0])),
         detect=detect,
-        fill=fill,
     )
+    done = cleaning.repair(panel, flagged, fill)
     cells = np.argwhere(done.reasons).tolist()
-    return done.panel.values, {(row, t): cleaning.REASONS[done.reasons[row, t]] for row, t in cells}
+    return done.values, {(row, t): cleaning.REASONS[done.reasons[row, t]] for row, t in cells}
 
 
 def suspects(values, *, freq=Freq.MONTH, explained=(), criteria=FOR_SALES):

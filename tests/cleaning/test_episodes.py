@@ -10,8 +10,8 @@ from tests.cleaning.histories import FLU, clean, market, noisy
 def episodes(panel):
     panel = panel if isinstance(panel, Panel) else Panel.of(panel)
     unmarked = cleaning.Marks.none(panel.values.shape)
-    done = cleaning.clean(panel, cleaning.find_report_faults(panel), unmarked, detect=True, fill="seasonal")
-    return [(cleaning.REASONS[one.kind], one.wholesaler, one.first, one.end, one.ended) for one in done.episodes]
+    _, found = cleaning.flag(panel, cleaning.find_report_faults(panel), unmarked, detect=True)
+    return [(cleaning.REASONS[one.kind], one.wholesaler, one.first, one.end, one.ended) for one in found]
 
 
 @pytest.mark.parametrize("months", [1, 3, 7, 11])

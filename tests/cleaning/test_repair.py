@@ -69,8 +69,8 @@ def test_batches_give_the_numbers_of_the_whole():
     faults, marks = cleaning.find_report_faults(panel), cleaning.Marks.none(panel.values.shape)
 
     def part(rows):
-        done = cleaning.clean(panel.take(rows), faults.take(rows), marks.take(rows), detect=True, fill="fcm-svr-ga")
-        return done.panel.values
+        flagged, _ = cleaning.flag(panel.take(rows), faults.take(rows), marks.take(rows), detect=True)
+        return cleaning.repair(panel.take(rows), flagged, "fcm-svr-ga").values
 
     assert np.array_equal(part(slice(None)), np.vstack([part(slice(start, start + 3)) for start in range(0, 18, 3)]))
 

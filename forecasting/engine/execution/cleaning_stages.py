@@ -1,39 +1,57 @@
-"""The stages that clean the history, as Dask tasks on batches of whole products."""
+"""The stages that clean the history, as Dask tasks on batches of whole products.
+
+They take the sales as they stood at each origin, so that no backtest has hindsight.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain, islice
+from typing import Any
 
-import numpy as np
 from distributed import Future
 
 from forecasting import cleaning
 from forecasting.engine.execution.batching import batch_rows
 from forecasting.engine.execution.workers import Workers
-from forecasting.engine.prepare.history import History, planners_marks
+from forecasting.engine.handover import Findings
+from forecasting.engine.prepare.history import planners_marks
 from forecasting.engine.prepare.lives.wholesalers import Departure, find_departures, without_mergers
 from forecasting.inputs import Inputs
-from forecasting.panel import Array, Panel
+from forecasting.panel import Panel
 from forecasting.settings.forecast import ForecastSettings
 
 CLEANING_SERIES = 512  # cleaning is quick, so its batches are larger than those of the models
 
 
-def clean(vintages: Sequence[Panel], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[History]:
-    """Repair faults and fill gaps in the sales as they stood at each origin, so that no backtest has hindsight."""
-    started = [_start_cleaning(reported, inputs, settings, workers) for reported in vintages]
-    done = iter(workers.gather("Cleaning", [future for _, futures in started for future in futures]))
-    histories = []
-    for reported, (departures, futures) in zip(vintages, started, strict=True):
-        values, reasons, episodes = zip(*islice(done, len(futures)), strict=True)
-        cleaned = reported.with_values(np.concatenate(values))
-        found = without_mergers(chain(*episodes), reported, departures)
-        histories.append(History(reported, cleaned, np.concatenate(reasons), found, departures))
-    return histories
+def flag(vintages: Sequence[Panel], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[Findings]:
+    """Find the faults, gaps, episodes and departures."""
+    departures, futures = zip(*(_start_flagging(one, inputs, settings, workers) for one in vintages), strict=True)
+    findings = []
+    for reported, gone, batches in zip(vintages, departures, _gather("Detecting", futures, workers), strict=True):
+        cells, episodes = zip(*batches, strict=True)
+        findings.append(Findings(cleaning.Flagged.join(cells), without_mergers(chain(*episodes), reported, gone), gone))
+    return findings
 
 
-def _start_cleaning(
+def repair(
+    vintages: Sequence[Panel], findings: Sequence[Findings], settings: ForecastSettings, workers: Workers
+) -> list[Findings]:
+    """Put estimates in the place of what is flagged."""
+    fill = settings.fill if settings.clean or settings.fill == "forward" else "seasonal"
+    futures = [
+        [
+            workers.submit(cleaning.repair, reported.take(rows), found.cells.take(rows), fill)
+            for rows in batch_rows(reported, CLEANING_SERIES)
+        ]
+        for reported, found in zip(vintages, findings, strict=True)
+    ]
+    repaired = _gather("Imputing", futures, workers)
+    return [found._replace(cells=cleaning.Flagged.join(cells)) for found, cells in zip(findings, repaired, strict=True)]
+
+
+def _start_flagging(
     reported: Panel, inputs: Inputs, settings: ForecastSettings, workers: Workers
 ) -> tuple[list[Departure], list[Future]]:
     """A fault of a whole report, or a merger, shows only across products, so they are found first."""
@@ -42,15 +60,14 @@ def _start_cleaning(
     else:
         faults = cleaning.ReportFaults.none(reported.values.shape)
     departures = find_departures(reported, inputs.wholesalers)
-    marks = planners_marks(reported, inputs, departures)
+    marks, flag_batch = planners_marks(reported, inputs, departures), partial(cleaning.flag, detect=settings.clean)
     return departures, [
-        workers.submit(_clean_batch, reported.take(rows), faults.take(rows), marks.take(rows), settings)
+        workers.submit(flag_batch, reported.take(rows), faults.take(rows), marks.take(rows))
         for rows in batch_rows(reported, CLEANING_SERIES)
     ]
 
 
-def _clean_batch(
-    panel: Panel, faults: cleaning.ReportFaults, marks: cleaning.Marks, settings: ForecastSettings
-) -> tuple[Array, Array, list[cleaning.Episode]]:
-    cleaned = cleaning.clean(panel, faults, marks, detect=settings.clean, fill=settings.fill)
-    return cleaned.panel.values, cleaned.reasons, cleaned.episodes
+def _gather(stage: str, futures: Sequence[Sequence[Future]], workers: Workers) -> list[list[Any]]:
+    """The results of each vintage's batches."""
+    done = iter(workers.gather(stage, list(chain(*futures))))
+    return [list(islice(done, len(batches))) for batches in futures]
