@@ -30,6 +30,7 @@ def suspected(warehouse: Warehouse, origin: date, months_short: int) -> set[str]
     """The rule judges each product alone, so one pass can plant a shortage in all. No cleaning helps it here."""
     review = Review(origin, Freq.MONTH)
     with warehouse.transaction(write=True) as db:
+        db.execute("SELECT warehouse.lift_protection()")
         db.execute(PLANT, left=LEFT, first=Freq.MONTH.shift(origin, 1 - months_short), last=origin)
         evidence = gather_evidence(db, NO_RUN, review)
         db.connection.rollback()

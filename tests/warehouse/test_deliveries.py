@@ -129,6 +129,7 @@ def test_as_known_keeps_a_delivery_that_was_in_force_at_the_deadline(warehouse):
     change(warehouse, deliveries.withdraw, wrong.id)
     assert known(warehouse, 1, by=deadline).inputs.sales["quantity"].to_list() == [5]  # it was only loaded afterwards
     with warehouse.transaction(write=True) as db:
+        db.execute("SELECT warehouse.lift_protection()")
         db.execute("UPDATE warehouse.delivery_changes SET changed_at = '2024-02-04 12:00Z' WHERE status = 'stored'")
     assert known(warehouse, 1, by=deadline).inputs.sales["quantity"].to_list() == [50]
 
