@@ -18,7 +18,9 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Alert:
-    kind: Literal["failure", "refused file", "held delivery", "held run", "missing wholesaler", "drift"]
+    kind: Literal[
+        "failure", "unreadable inbox", "refused file", "held delivery", "held run", "missing wholesaler", "drift"
+    ]
     subject: str
     text: str
     occasion: str = ""  # tells apart two events that read alike

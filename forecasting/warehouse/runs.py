@@ -16,7 +16,7 @@ from forecasting.inputs import SERIES
 from forecasting.panel import QUANTILE_COLUMNS
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
-from forecasting.warehouse import names
+from forecasting.warehouse import names, stage_results
 from forecasting.warehouse.deliveries import check_freq
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
@@ -66,6 +66,8 @@ class Run:
     products: int
     started_at: datetime
     finished_at: datetime | None
+    devices: list[str]  # what computed it: cpu, cuda
+    notices: list[str]  # of fall-backs from a GPU
     new: bool = False  # false when it was there before the call that returns it
 
 
@@ -86,8 +88,13 @@ def current(db: Database) -> Run | None:
 
 
 def details(db: Database, number: int) -> dict[str, list[dict[str, Any]]]:
-    """A run's settings and deliveries, its repairs by reason, its fallbacks by model, and what operators did to it."""
-    return {part: db.rows(SQL[part], id=number) for part in ("record", "repairs", "fallbacks", "changes")}
+    """A run's settings and deliveries, its repairs by reason, fallbacks by model, scores, and what operators did."""
+    return {part: db.rows(SQL[part], id=number) for part in ("record", "repairs", "fallbacks", "scores", "changes")}
+
+
+def unseen(db: Database, number: int | None, last: date) -> list[int]:
+    """The deliveries by which the sales up to `last` differ from what a run read. With no run, all that count."""
+    return db.values(SQL["unseen"], id=number, last=last)
 
 
 def is_stale(db: Database, number: int, delivery: int) -> bool:
@@ -111,7 +118,9 @@ def reuse(db: Database, origin: date, fingerprint: str) -> Run | None:
     if not number:
         return None
     db.execute(SQL["supersede_held"], origin=origin)
-    return get(db, number)
+    run = get(db, number)
+    stage_results.discard(db, run.month)
+    return run
 
 
 def start(db: Database, request: RunRequest) -> int:
@@ -124,6 +133,10 @@ def start(db: Database, request: RunRequest) -> int:
 
 def fail(db: Database, number: int, cause: str) -> None:
     db.execute(SQL["fail"], id=number, cause=cause)
+
+
+def record_devices(db: Database, number: int, devices: Sequence[str], notices: Sequence[str]) -> None:
+    db.execute(SQL["record_devices"], id=number, devices=list(devices), notices=list(notices))
 
 
 def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes: Sequence[str]) -> Run:
@@ -145,6 +158,12 @@ def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes
     if not causes and get(db, number).status == "held":
         _publish(db, run)
     return replace(get(db, number), new=True)
+
+
+def score(db: Database, run: Run, first: date) -> list[dict[str, Any]]:
+    """Record how each earlier forecast fared on the sales from `first` to the run's origin; the latest comes first."""
+    db.execute(SQL["score"], id=run.id, first=first, last=run.origin)
+    return db.rows(SQL["scores"], id=run.id)
 
 
 def release(db: Database, number: int, reason: str | None = None) -> Run:
@@ -176,6 +195,7 @@ def withdraw(db: Database, number: int, reason: str | None = None) -> Run:
 
 def _publish(db: Database, run: Run) -> None:
     db.execute(SQL["publish"], id=run.id, origin=run.origin)
+    stage_results.discard(db, run.month)
     _rescore(db, run)
 
 

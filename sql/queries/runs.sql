@@ -1,6 +1,6 @@
 -- name: list
 SELECT id, month, origin, freq, status, replay, known_by, version, missing, causes, horizon, series, products,
-       started_at, finished_at
+       started_at, finished_at, devices, notices
 FROM warehouse.runs
 WHERE %(id)s IS NULL OR id = %(id)s
 ORDER BY origin, id;
@@ -35,6 +35,9 @@ SELECT id FROM run;
 -- name: fail
 UPDATE warehouse.runs SET status = 'failed', causes = ARRAY[%(cause)s], finished_at = clock_timestamp()
 WHERE id = %(id)s AND status = 'running';
+
+-- name: record_devices
+UPDATE warehouse.runs SET devices = %(devices)s, notices = %(notices)s WHERE id = %(id)s AND status = 'running';
 
 -- name: finish
 UPDATE warehouse.runs
@@ -92,6 +95,30 @@ FROM warehouse.fallbacks WHERE run_id = %(id)s GROUP BY model, answered_by ORDER
 -- name: record
 SELECT settings, ARRAY(SELECT delivery_id FROM warehouse.run_deliveries WHERE run_id = id ORDER BY 1) AS deliveries
 FROM warehouse.runs WHERE id = %(id)s;
+
+-- name: score
+-- At the wholesalers' level, or the totals' if there are none.
+DELETE FROM warehouse.run_scores WHERE run_id = %(id)s;
+INSERT INTO warehouse.run_scores (run_id, origin, points, wape, naive_wape, bias, coverage)
+SELECT %(id)s, origin, sum(points), warehouse.share(sum(abs_error), sum(actual)),
+       warehouse.share(sum(naive_abs_error), sum(actual)), warehouse.share(sum(error), sum(actual)),
+       sum(covered_points)::float8 / sum(points)
+FROM warehouse.scores
+WHERE period BETWEEN %(first)s AND %(last)s
+  AND (wholesaler IS NOT NULL) = EXISTS (SELECT FROM warehouse.scores WHERE wholesaler IS NOT NULL)
+GROUP BY origin;
+
+-- name: scores
+SELECT origin, points, wape, naive_wape, bias, coverage FROM warehouse.run_scores WHERE run_id = %(id)s
+ORDER BY origin DESC;
+
+-- name: unseen
+-- The deliveries of sales that count up to %(last)s though the run did not read them, and the other way round.
+SELECT id FROM warehouse.deliveries
+WHERE kind = 'sales'
+  AND (id IN (SELECT DISTINCT delivery_id FROM warehouse.sales WHERE period <= %(last)s))
+      <> (id IN (SELECT delivery_id FROM warehouse.run_deliveries WHERE run_id = %(id)s))
+ORDER BY id;
 
 -- name: stale
 -- The run read a delivery that no longer counts, or lacks one that does.

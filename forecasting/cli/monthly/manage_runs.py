@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     add_actions(
         parser,
-        show="its settings, deliveries, repairs and fallbacks, and why it was held",
+        show="its settings, deliveries, repairs, fallbacks, devices and scores, and why it was held",
         withdraw="take a published run from the planners, or dismiss a held one",
         release="publish a held, superseded or withdrawn run",
     )
@@ -67,6 +67,7 @@ def _note(run: Run, current: Run | None = None) -> str:
 
 def _show(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
     from forecasting.cli.shared.summary import show_work
+    from forecasting.pipeline.monthly.scoring import describe_scores
 
     record = details["record"][0]
     say(
@@ -78,4 +79,10 @@ def _show(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
     say("Deliveries", ", ".join(map(str, record["deliveries"])))
     if run.series:
         show_work(run, details)
+    if run.devices:
+        say("Devices", ", ".join(run.devices))
+    for notice in run.notices:
+        say("Notice", notice)
+    for sentence in describe_scores(details["scores"]):
+        say("Scored", sentence)
     show_changes(details["changes"])

@@ -6,7 +6,7 @@ import argparse
 from contextlib import ExitStack
 
 from forecasting.cli.shared import flags
-from forecasting.cli.shared.console import progress_bars
+from forecasting.cli.shared.console import progress_bars, say
 from forecasting.cli.shared.intake import add_delivery_flags, check_files, ingest_files
 from forecasting.errors import InputError
 from forecasting.models.catalogue import check_name
@@ -46,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
                 )
         with progress_bars() as progress:
             done = run_month(Job(warehouse, settings, client, progress), args.month, force=args.force)
+        for notice in done.notices if done.new else []:
+            say("Notice", notice)
         if not args.month:
             show_left_out(warehouse, done)
         show_run(warehouse, settings, done)

@@ -1,0 +1,18 @@
+-- name: stages
+SELECT DISTINCT stage FROM warehouse.stage_results WHERE month = %(month)s AND fingerprint = %(fingerprint)s;
+
+-- name: parts
+SELECT frame, parquet FROM warehouse.stage_results
+WHERE month = %(month)s AND fingerprint = %(fingerprint)s AND stage = %(stage)s
+ORDER BY frame, part;
+
+-- name: make_room
+DELETE FROM warehouse.stage_results
+WHERE month = %(month)s AND (fingerprint <> %(fingerprint)s OR stage = %(stage)s) OR stored_at < now() - %(kept)s;
+
+-- name: insert
+INSERT INTO warehouse.stage_results (month, fingerprint, stage, frame, part, parquet)
+VALUES (%(month)s, %(fingerprint)s, %(stage)s, %(frame)s, %(part)s, %(parquet)s);
+
+-- name: discard
+DELETE FROM warehouse.stage_results WHERE month = %(month)s AND (%(stage)s IS NULL OR stage = %(stage)s);
