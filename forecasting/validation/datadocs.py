@@ -14,7 +14,7 @@ from great_expectations.render.view import DefaultJinjaPageView
 from forecasting.validation.suite import Check
 
 
-def write_page(path: Path, name: str, checks: list[Check], causes: list[str], notices: list[str]) -> None:
+def render_page(name: str, checks: list[Check], causes: list[str], notices: list[str]) -> str:
     passed = sum(check.passed for check in checks)
     results = ExpectationSuiteValidationResult(not causes, [check.result for check in checks], "delivery")
     document = ValidationResultsPageRenderer().render(results)
@@ -23,5 +23,4 @@ def write_page(path: Path, name: str, checks: list[Check], causes: list[str], no
     page = view.render(
         document, "delivery.html", name=name, causes=causes, notices=notices, passed=passed, checked=len(checks)
     )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(page, encoding="utf-8", errors="replace")
+    return str(page)

@@ -8,7 +8,6 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from pathlib import Path
 from typing import Any, Protocol
 
 import polars as pl
@@ -40,6 +39,7 @@ class Verdict:
     causes: list[str]  # why the delivery is held
     notices: list[str]  # what is odd, but no reason to hold it
     results: list[dict[str, Any]]  # for each expectation: check, expectation, column, success, observed
+    page: str  # the Data Docs, in HTML
 
     @property
     def held(self) -> bool:
@@ -52,9 +52,8 @@ def validate(
     settings: ValidationSettings,
     *,
     changes: Mapping[int, list[str]] | None = None,
-    page: Path | None = None,
 ) -> Verdict:
-    """`history` holds the stored totals by wholesaler and period. The Data Docs are written to `page`.
+    """`history` holds the stored totals by wholesaler and period.
 
     `changes` has the earlier deliveries of its wholesalers that were read otherwise: number -> what differs.
     """
@@ -71,9 +70,8 @@ def validate(
         checks += suite.check_values(delivery.rows, delivery.received) + suite.check_volumes(volumes)
         notices = describe_volumes(volumes.filter(pl.col("unusual") & ~pl.col("suspect")))
     causes = [check.cause for check in checks if not check.passed]
-    if page:
-        datadocs.write_page(page, delivery.name, checks, causes, notices)
-    return Verdict(causes, notices, [check.record() for check in checks])
+    page = datadocs.render_page(delivery.name, checks, causes, notices)
+    return Verdict(causes, notices, [check.record() for check in checks], page)
 
 
 def _import_great_expectations() -> None:

@@ -12,11 +12,30 @@ SELECT id FROM warehouse.deliveries
 WHERE sha256 = %(sha256)s AND kind = %(kind)s
   AND CASE status
       WHEN 'stored' THEN wholesalers = %(wholesalers)s::text[]
+      WHEN 'pending' THEN wholesalers = %(wholesalers)s::text[]
       WHEN 'held' THEN rows_sha256 = %(rows_sha256)s
       WHEN 'withdrawn' THEN rows_sha256 = %(rows_sha256)s AND received <= %(received)s
   END
-ORDER BY status = 'stored' DESC, id DESC
+ORDER BY status IN ('stored', 'pending') DESC, id DESC
 LIMIT 1;
+
+-- name: displacing
+-- The later deliveries, received by a given day, that have changed its figures or yet may.
+SELECT later.sha256
+FROM warehouse.deliveries d
+JOIN warehouse.deliveries later ON (later.received, later.id) > (d.received, d.id)
+WHERE d.id = %(id)s AND later.kind = 'sales' AND later.received <= %(received)s
+  AND (later.wholesalers && d.wholesalers OR later.wholesalers = d.wholesalers)
+  AND later.first_period <= d.last_period AND later.last_period >= d.first_period
+  AND CASE
+      WHEN later.status = 'withdrawn' OR later.id IN (SELECT id FROM warehouse.replaced_deliveries) THEN false
+      WHEN later.status = 'stored' AND d.status = 'stored' THEN EXISTS (
+          SELECT FROM warehouse.delivered ours
+          JOIN warehouse.sales theirs USING (series_id, period)
+          WHERE ours.delivery_id = d.id AND theirs.delivery_id = later.id AND ours.quantity <> theirs.quantity
+      )
+      ELSE true
+  END;
 
 -- name: insert
 INSERT INTO warehouse.deliveries (
@@ -25,8 +44,44 @@ INSERT INTO warehouse.deliveries (
 ) VALUES (
     %(kind)s, %(status)s, %(name)s, %(wholesalers)s, %(received)s, %(sha256)s, %(rows_sha256)s, %(freq)s,
     %(first_period)s, %(last_period)s, %(columns)s, %(rows_read)s, %(rows_stored)s, %(rows_quarantined)s,
-    %(notices)s, %(causes)s, %(checks)s, %(form)s
+    %(notices)s, '{}', '[]', %(form)s
 ) RETURNING id;
+
+-- name: insert_pending_rows
+INSERT INTO warehouse.pending_rows (delivery_id, parquet) VALUES (%(id)s, %(parquet)s);
+
+-- name: pending
+SELECT delivery_id FROM warehouse.pending_rows ORDER BY delivery_id;
+
+-- name: pending_rows
+SELECT parquet FROM warehouse.pending_rows WHERE delivery_id = %(id)s;
+
+-- name: set_verdict
+UPDATE warehouse.deliveries
+SET status = %(status)s, notices = notices || %(notices)s::text[], causes = %(causes)s, checks = %(checks)s
+WHERE id = %(id)s;
+INSERT INTO warehouse.data_docs (delivery_id, page) SELECT %(id)s, %(page)s WHERE %(page)s <> '';
+
+-- name: delete_pending_rows
+DELETE FROM warehouse.pending_rows WHERE delivery_id = %(id)s;
+
+-- name: data_docs
+SELECT page FROM warehouse.data_docs WHERE delivery_id = %(id)s;
+
+-- name: form
+SELECT form FROM warehouse.deliveries WHERE id = %(id)s;
+
+-- name: accepted_before
+SELECT EXISTS (
+    SELECT FROM warehouse.deliveries
+    WHERE status = 'stored' AND sha256 = %(sha256)s AND rows_sha256 = %(rows_sha256)s
+);
+
+-- name: sales_of
+SELECT x.period, s.wholesaler, s.product, x.quantity
+FROM warehouse.sales x
+JOIN warehouse.series s ON s.id = x.series_id
+WHERE x.period BETWEEN %(first)s AND %(last)s AND (s.wholesaler IS NULL OR s.wholesaler = ANY (%(wholesalers)s::text[]));
 
 -- name: earlier_forms
 -- For each of these wholesalers, or for sales that name none, the delivery in force that was loaded last.
@@ -100,7 +155,8 @@ SELECT DISTINCT wholesaler FROM warehouse.reports WHERE period BETWEEN %(first)s
 
 -- name: list
 SELECT id, kind, status, name, wholesalers, received, sha256, rows_sha256, freq, first_period, last_period,
-       rows_read, rows_stored, rows_quarantined, notices, causes
+       rows_read, rows_stored, rows_quarantined, notices, causes, loaded_at,
+       id IN (SELECT id FROM warehouse.replaced_deliveries) AS replaced
 FROM warehouse.deliveries
 WHERE %(id)s IS NULL OR id = %(id)s
 ORDER BY id;
@@ -127,3 +183,18 @@ CROSS JOIN LATERAL (
 ) earlier
 WHERE x.delivery_id = %(id)s AND earlier.quantity <> x.quantity
 ORDER BY x.period, s.wholesaler, s.product;
+
+-- name: inbox_files
+SELECT name, stamp, sha256, read_with, delivery_id, refusal
+FROM warehouse.inbox_files
+WHERE %(name)s IS NULL OR name = %(name)s;
+
+-- name: remember_file
+INSERT INTO warehouse.inbox_files (name, stamp, sha256, read_with, delivery_id, refusal)
+VALUES (%(name)s, %(stamp)s, %(sha256)s, %(read_with)s, %(delivery_id)s, %(refusal)s)
+ON CONFLICT (name) DO UPDATE
+SET (stamp, sha256, read_with, delivery_id, refusal) =
+    (excluded.stamp, excluded.sha256, excluded.read_with, excluded.delivery_id, excluded.refusal);
+
+-- name: forget_files
+DELETE FROM warehouse.inbox_files WHERE name = ANY (%(names)s::text[]);

@@ -5,7 +5,7 @@ WITH reported AS (
     SELECT coalesce(named.name, '') AS name, d.id, d.name AS file, d.status, d.received, d.rows_quarantined
     FROM warehouse.deliveries d
     LEFT JOIN LATERAL unnest(d.wholesalers) named (name) ON true
-    WHERE d.kind = 'sales' AND d.status <> 'withdrawn'
+    WHERE d.kind = 'sales' AND d.status <> 'withdrawn' AND d.id NOT IN (SELECT id FROM warehouse.replaced_deliveries)
 ), latest AS (
     SELECT DISTINCT ON (name) *, count(*) FILTER (WHERE status = 'held') OVER (PARTITION BY name) AS held
     FROM sent
@@ -36,4 +36,4 @@ COMMENT ON COLUMN planner.delivery_status.delivery IS 'The number of its latest 
 COMMENT ON COLUMN planner.delivery_status.file IS 'That delivery''s name.';
 COMMENT ON COLUMN planner.delivery_status.received IS 'When that came.';
 COMMENT ON COLUMN planner.delivery_status.rows_quarantined IS 'How many of its rows could not be read.';
-COMMENT ON COLUMN planner.delivery_status.deliveries_held IS 'How many of the wholesaler''s deliveries are held back.';
+COMMENT ON COLUMN planner.delivery_status.deliveries_held IS 'How many of the wholesaler''s deliveries are held back, and not yet replaced.';

@@ -7,4 +7,5 @@ from forecasting.settings import load_settings
 def settings(warehouse_settings, monkeypatch):
     """With an inbox whose files count as whole at once."""
     monkeypatch.setenv("RXFORECAST_SCHEDULE_SETTLE_SECONDS", "0")
+    (warehouse_settings.folder / "inbox").mkdir()
     return load_settings()

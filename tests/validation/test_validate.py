@@ -24,10 +24,10 @@ def sales(quantities, first=0, wholesaler="North", freq=Freq.MONTH):
 STEADY = sales([1000] * 24)
 
 
-def check(rows, history=STEADY, page=None, **given):
+def check(rows, history=STEADY, **given):
     usual = {"name": "north.csv", "received": date(2026, 1, 5), "rows_stored": len(rows), "rows_quarantined": 0}
     delivery = SimpleNamespace(rows=rows, freq=Freq.MONTH, **usual | given)
-    return validate(delivery, history, ValidationSettings(), page=page)
+    return validate(delivery, history, ValidationSettings())
 
 
 def suspect(rows, history=STEADY, freq=Freq.MONTH):
@@ -57,27 +57,26 @@ def test_a_sound_delivery_meets_every_expectation(history):
     ],
 )
 def test_each_fault_fails_its_own_expectation(rows, failed, cause, tmp_path):
-    verdict = check(rows, page=tmp_path / "index.html")
+    verdict = check(rows)
     assert [result["check"] for result in verdict.results if not result["success"]] == [failed]
     assert cause in verdict.causes[0]
-    assert cause in (tmp_path / "index.html").read_text()
+    assert cause in verdict.page
     json.dumps(verdict.results, allow_nan=False)
 
 
 def test_the_share_of_bad_rows_is_stated(tmp_path, caplog):
     assert not check(STEADY, rows_quarantined=5, rows_stored=95).held
-    assert check(STEADY, rows_quarantined=4, rows_stored=6, page=tmp_path / "index.html").causes == [
+    assert check(STEADY, rows_quarantined=4, rows_stored=6).causes == [
         "4 of its 10 rows (40.0%) are quarantined, past the limit of 5% (validation.max_bad_share)."
     ]
-    assert ">0.4<" in (tmp_path / "index.html").read_text()
+    assert ">0.4<" in check(STEADY, rows_quarantined=4, rows_stored=6).page
     assert not caplog.text
 
 
 def test_data_docs_keep_text_as_text_and_need_no_network(tmp_path):
     name = "<script>alert(1)</script> $x {{ 7*7 }}"
     rows = sales([1e6], 24, name).with_columns(pl.lit(1).alias(name))
-    check(rows, sales([1000] * 24, 0, name), page=tmp_path / "index.html", name=name)
-    page = (tmp_path / "index.html").read_text()
+    page = check(rows, sales([1000] * 24, 0, name), name=name).page
     assert page.count("&lt;script&gt;alert(1)&lt;/script&gt; $x {{ 7*7 }}") == 3
     assert not re.search("<script|https?://", page)
     assert "values must never be null" in page

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from forecasting.cli.monthly.status_actions import add_actions, show_changes
@@ -40,7 +42,9 @@ def run(args: argparse.Namespace) -> None:
             return
         with warehouse.transaction() as db:
             if args.action == "show":
-                _show(deliveries.get(db, args.id), deliveries.details(db, args.id), settings)
+                delivery = deliveries.get(db, args.id)
+                page = _copy_data_docs(settings, delivery, deliveries.data_docs(db, args.id))
+                _show(delivery, deliveries.details(db, args.id), page)
             else:
                 _list(deliveries.listing(db))
 
@@ -55,7 +59,7 @@ def _list(deliveries: list[Delivery]) -> None:
 def _listed(delivery: Delivery) -> dict[str, object]:
     return {
         "id": delivery.id,
-        "status": delivery.status,
+        "status": _status(delivery),
         "received": delivery.received,
         "kind": delivery.kind,
         "file": delivery.name,
@@ -66,10 +70,18 @@ def _listed(delivery: Delivery) -> dict[str, object]:
     }
 
 
-def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], settings: Settings) -> None:
-    from forecasting.pipeline.intake.receive import data_docs
+def _copy_data_docs(settings: Settings, delivery: Delivery, page: str | None) -> Path | None:
+    """As a file, for a browser. The oldest deliveries have only that."""
+    file = settings.home / "data-docs" / f"{delivery.sha256[:8]}{delivery.rows_sha256[:8]}" / "index.html"
+    if page:
+        with suppress(OSError):  # a home that is read-only
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(page, encoding="utf-8")
+    return file if file.exists() else None
 
-    say("Delivery", f"{delivery.id}, {delivery.status}: {delivery.name}, received {delivery.received}")
+
+def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], page: Path | None) -> None:
+    say("Delivery", f"{delivery.id}, {_status(delivery)}: {delivery.name}, received {delivery.received}")
     holds = [f"{count(delivery.rows_stored, 'row')} of {delivery.kind}", _wholesalers(delivery), _periods(delivery)]
     say("Holds", "; ".join(filter(None, holds)))
     for cause in delivery.causes:
@@ -77,7 +89,7 @@ def _show(delivery: Delivery, details: dict[str, list[dict[str, Any]]], settings
     for notice in delivery.notices:
         say("Notice", notice)
     show_changes(details["changes"])
-    if (page := data_docs(settings, delivery)).exists():
+    if page:
         say("Data Docs", str(page))
     for label, part, noun in [("Quarantine", "quarantine", "row"), ("Restates", "restatements", "cell")]:
         if rows := details[part]:
@@ -94,6 +106,10 @@ def _show_change(delivery: Delivery) -> None:
         say("Withdrawn", which + (f"; earlier values are back in {cells}" if delivery.restated else ""))
     else:
         say("Released", which + (f", restating {cells}" if delivery.restated else ""))
+
+
+def _status(delivery: Delivery) -> str:
+    return "held, replaced" if delivery.replaced else delivery.status
 
 
 def _wholesalers(delivery: Delivery) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -52,30 +52,31 @@ def ingest_files(
     warehouse: Warehouse, settings: Settings, args: argparse.Namespace, month: date | None = None
 ) -> Intake:
     """One bad file does not keep the others out."""
-    from forecasting.pipeline.intake import receive
+    from forecasting.pipeline.intake import ledger, receive
 
     arrived, refused = [], False
-    for path, name, folder in receive.expand(args.files, settings):
-        receipt = receive.Receipt(args.wholesaler or folder, args.received, args.future)
+    for path, found in ledger.named_files(warehouse, settings, args.files):
+        sender = args.wholesaler or found.wholesaler
+        receipt = replace(found, wholesaler=sender, received=args.received, future=args.future)
         try:
             reading = read_asking(partial(receive.read, warehouse, path=path, receipt=receipt), settings)
             show_reading(reading)
-            arrived.append(receive.store(warehouse, settings, reading, name=name, received=args.received))
+            arrived.append(receive.store(warehouse, settings, reading, receipt))
         except InputError as error:
             print(f"error: {error}", file=sys.stderr)
             refused = True
         else:
-            _show_delivery(arrived[-1], already_said=reading.notices)
+            show_delivery(arrived[-1], already_said=reading.notices)
     if args.future:
         arrived.append(receive.ingest_future(warehouse, settings, args.future, received=args.received, month=month))
-        _show_delivery(arrived[-1], already_said=[])
+        show_delivery(arrived[-1], already_said=[])
     if args.attributes:
         arrived.append(receive.ingest_attributes(warehouse, settings, args.attributes, received=args.received))
-        _show_delivery(arrived[-1], already_said=[])
+        show_delivery(arrived[-1], already_said=[])
     return Intake(arrived, all_accepted=not refused and all(delivery.status != "held" for delivery in arrived))
 
 
-def _show_delivery(delivery: Delivery, already_said: list[str]) -> None:
+def show_delivery(delivery: Delivery, already_said: list[str]) -> None:
     number, name = delivery.id, delivery.name
     if delivery.status == "held":
         say("Held", f"{name} is delivery {number}, and none of it counts:")

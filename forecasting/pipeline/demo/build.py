@@ -65,16 +65,16 @@ def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progres
     table = settings.path(Path("products.csv"))
     sample.product_table(last_month=last_month).write_csv(table)
     desk.load_products(warehouse, settings, table)
-    inbox = settings.path(settings.schedule.inbox)
+    inbox = settings.path(Path("inbox"))
     files = sample.write_sample(inbox, last_month=last_month, monthly=MONTHLY_FILES)
     with (inbox / "South" / "history.csv").open("a", encoding="utf-8") as file:
         file.write(BAD_ROWS.format(period=Freq.MONTH.shift(last_month, -MONTHLY_FILES)))
     delivered: list[Delivery] = []
     for path in files:
         progress("Deliveries", len(delivered), len(files))
-        reading = receive.read(warehouse, settings, path, receive.Receipt())
+        reading = receive.read(warehouse, settings, path, receive.Receipt(path.name))
         received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + REPORTING_DELAY, sales_months.today())
-        delivered.append(receive.store(warehouse, settings, reading, name=path.name, received=received))
+        delivered.append(receive.store(warehouse, settings, reading, receive.Receipt(path.name, received=received)))
     progress("Deliveries", len(files), len(files))
     return delivered
 

@@ -1,23 +1,23 @@
-"""From a file to a stored delivery: read, validate, store."""
+"""From a file to a stored delivery: read, store, validate."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
 import polars as pl
 
-from forecasting.ingest import Reading, differences, name_key, read_attributes, read_future, read_sales
+from forecasting.ingest import Reading, name_key, read_attributes, read_future, read_sales
 from forecasting.periods import Freq
 from forecasting.pipeline.intake import arrivals
+from forecasting.pipeline.intake.judging import judge_pending
 from forecasting.pipeline.monthly import sales_months
 from forecasting.settings import Settings
-from forecasting.validation import validate
 from forecasting.warehouse import Database, Warehouse, deliveries
-from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery, Kind
+from forecasting.warehouse.deliveries import KEYS, Arrival, Delivery, Kind, inbox_files
+from forecasting.warehouse.deliveries.inbox_files import InboxFile
 from forecasting.warehouse.names import all_series, respell
 
 
@@ -25,30 +25,21 @@ from forecasting.warehouse.names import all_series, respell
 class Receipt:
     """What is known of a file of sales apart from its content."""
 
+    name: str
     wholesaler: str | None = None  # who sent it
     received: date | None = None  # by default, today
     future: Path | None = None  # what is known ahead, where that comes with it and is yet to be stored
-
-
-def expand(paths: Iterable[Path], settings: Settings) -> Iterator[tuple[Path, str, str | None]]:
-    """Each delivery's path, name and inbox folder, if it has one. In the inbox every file is a delivery of its own."""
-    inbox = settings.path(settings.schedule.inbox).resolve()
-    for path in paths:
-        place = path.resolve()
-        if not place.is_relative_to(inbox):
-            yield path, place.name, None
-            continue
-        for file in [file for file, _ in arrivals.listing(place)] if place.is_dir() else [place]:
-            name = file.relative_to(inbox)
-            yield file, str(name), name.parts[0] if len(name.parts) > 1 else None
+    just_sent: bool = True  # false for a file that has merely been lying in the inbox
+    along_with: frozenset[str] = frozenset()  # the sha256 of the files that came with it
+    in_inbox: InboxFile | None = None  # what to remember of it there
 
 
 def ingest(
     warehouse: Warehouse, settings: Settings, path: Path, *, wholesaler: str | None = None, received: date | None = None
 ) -> Delivery:
-    """Validate a file of sales and store it, held back if it fails. The same bytes again change nothing."""
-    reading = read(warehouse, settings, path, Receipt(wholesaler, received))
-    return store(warehouse, settings, reading, name=path.name, received=received)
+    """Store a file of sales and validate it; it is held back if it fails."""
+    receipt = Receipt(path.name, wholesaler, received)
+    return store(warehouse, settings, read(warehouse, settings, path, receipt), receipt)
 
 
 def read(warehouse: Warehouse, settings: Settings, path: Path, receipt: Receipt) -> Reading:
@@ -62,14 +53,21 @@ def read(warehouse: Warehouse, settings: Settings, path: Path, receipt: Receipt)
     return read_sales(path, settings, wholesaler=receipt.wholesaler, also=also, received=received, restates=True)
 
 
-def store(
-    warehouse: Warehouse, settings: Settings, reading: Reading, *, name: str, received: date | None = None
-) -> Delivery:
-    with warehouse.transaction() as db:
+def store(warehouse: Warehouse, settings: Settings, reading: Reading, receipt: Receipt) -> Delivery:
+    """Store sales and validate them, after any that are waiting."""
+    number = store_pending(warehouse, settings, reading, receipt).id
+    judged = {delivery.id: delivery for delivery in judge_pending(warehouse, settings)}
+    return judged.get(number) or warehouse.attempt(lambda db: deliveries.get(db, number))
+
+
+def store_pending(warehouse: Warehouse, settings: Settings, reading: Reading, receipt: Receipt) -> Delivery:
+    """Store sales that do not count yet. The same bytes again change nothing, unless they undo a later delivery."""
+
+    def write(db: Database) -> Delivery:
         arrival = Arrival(
             kind="sales",
-            name=name,
-            received=received or sales_months.today(),
+            name=receipt.name,
+            received=receipt.received or sales_months.today(),
             freq=settings.forecast.freq,
             sha256=reading.sha256,
             rows=respell(db, reading.rows, name_key, learn=False),
@@ -79,21 +77,22 @@ def store(
             quarantined=respell(db, reading.quarantined, name_key, learn=False),
             form=reading.form,
         )
-        if same := deliveries.find_same(db, arrival):
-            return same
-        deliveries.check_fit(db, arrival)
-        history = deliveries.reports(db)
-        forms = deliveries.earlier_forms(db, arrival)
-    changes = {number: found for number, form in forms.items() if (found := differences(form, reading.form))}
-    verdict = validate(arrival, history, settings.validation, changes=changes, page=data_docs(settings, arrival))
-    notices = [*reading.notices, *verdict.notices]
-
-    def write(db: Database) -> Delivery:
-        return deliveries.store_sales(
-            db, _learn_names(db, arrival), notices=notices, causes=verdict.causes, checks=verdict.results
-        )
+        delivery = deliveries.find_same(db, arrival)
+        if delivery is None or restores(db, delivery, receipt):
+            delivery = deliveries.store_pending(db, _learn_names(db, arrival), reading.notices)
+        if receipt.in_inbox:
+            inbox_files.remember(db, replace(receipt.in_inbox, delivery_id=delivery.id))
+        return delivery
 
     return warehouse.attempt(write, write=True)
+
+
+def restores(db: Database, same: Delivery, receipt: Receipt) -> bool:
+    """Whether a file is sent again to undo a later one. If that one comes with it, both are only being copied."""
+    if not receipt.just_sent or (receipt.in_inbox and inbox_files.is_remembered(db, receipt.in_inbox)):
+        return False
+    later = deliveries.displacing(db, same, receipt.received or sales_months.today())
+    return bool(later) and later.isdisjoint(receipt.along_with)
 
 
 def ingest_future(
@@ -124,11 +123,6 @@ def ingest_attributes(
     return warehouse.attempt(write, write=True)
 
 
-def data_docs(settings: Settings, delivery: Arrival | Delivery) -> Path:
-    """The page with a delivery's validation results."""
-    return settings.home / "data-docs" / f"{delivery.sha256[:8]}{delivery.rows_sha256[:8]}" / "index.html"
-
-
 def _stored_series(warehouse: Warehouse) -> pl.DataFrame | None:
     """They tell a key column from an attribute with a key's name."""
     series = warehouse.attempt(all_series)
@@ -136,7 +130,7 @@ def _stored_series(warehouse: Warehouse) -> pl.DataFrame | None:
 
 
 def _side_arrival(kind: Kind, path: Path, rows: pl.DataFrame, freq: Freq, received: date | None) -> Arrival:
-    files = sorted(file for file, _ in arrivals.listing(path)) if path.is_dir() else [path]
+    files = sorted(arrivals.files_in(path)) if path.is_dir() else [path]
     sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     return Arrival(kind, path.name, received or sales_months.today(), freq, sha256, rows, len(rows), len(rows))
 

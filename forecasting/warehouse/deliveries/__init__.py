@@ -1,6 +1,7 @@
 """Deliveries: each file as it arrived, and which of their cells are in force."""
 
-from forecasting.warehouse.deliveries.fit import check_fit, check_freq
+from forecasting.warehouse.deliveries.awaiting import accepted_before, forms, pending, pending_rows, sales_of
+from forecasting.warehouse.deliveries.fit import check_freq, names_wholesalers
 from forecasting.warehouse.deliveries.in_force import release, withdraw
 from forecasting.warehouse.deliveries.records import (
     KEYS,
@@ -8,8 +9,9 @@ from forecasting.warehouse.deliveries.records import (
     Arrival,
     Delivery,
     Kind,
+    data_docs,
     details,
-    earlier_forms,
+    displacing,
     find_same,
     future_columns,
     get,
@@ -18,7 +20,13 @@ from forecasting.warehouse.deliveries.records import (
     reports,
     stored_freq,
 )
-from forecasting.warehouse.deliveries.storing import store_sales, store_side_table
+from forecasting.warehouse.deliveries.storing import (
+    Outcome,
+    store_pending,
+    store_sales,
+    store_side_table,
+    store_verdict,
+)
 
 __all__ = [
     "KEYS",
@@ -26,19 +34,28 @@ __all__ = [
     "Arrival",
     "Delivery",
     "Kind",
-    "check_fit",
+    "Outcome",
+    "accepted_before",
     "check_freq",
+    "data_docs",
     "details",
-    "earlier_forms",
+    "displacing",
     "find_same",
+    "forms",
     "future_columns",
     "get",
     "listing",
+    "names_wholesalers",
+    "pending",
+    "pending_rows",
     "release",
     "reported",
     "reports",
+    "sales_of",
+    "store_pending",
     "store_sales",
     "store_side_table",
+    "store_verdict",
     "stored_freq",
     "withdraw",
 ]

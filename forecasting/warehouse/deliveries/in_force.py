@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from forecasting.errors import InputError
-from forecasting.periods import Freq
-from forecasting.warehouse.deliveries.fit import check_freq, check_naming
+from forecasting.warehouse.deliveries.awaiting import move_rows
+from forecasting.warehouse.deliveries.fit import check_still_fits
 from forecasting.warehouse.deliveries.records import SQL, Delivery, get
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.scores import rescore
@@ -18,6 +18,8 @@ def withdraw(db: Database, number: int, reason: str | None = None) -> Delivery:
     delivery = get(db, number)
     if delivery.status == "withdrawn":
         return delivery
+    if delivery.status == "pending":
+        move_rows(db, number, in_force=False)
     db.execute(SQL["set_status"], id=number, status="withdrawn", reason=reason)
     withdrawn = replace(delivery, status="withdrawn", new=True)
     return apply_status(db, withdrawn) if (delivery.kind, delivery.status) == ("sales", "stored") else withdrawn
@@ -28,14 +30,13 @@ def release(db: Database, number: int, reason: str | None = None) -> Delivery:
     delivery = get(db, number)
     if delivery.status == "stored":
         return delivery
+    if delivery.status == "pending":
+        raise InputError(f"Delivery {number} has not been validated yet. `rxforecast ingest --inbox` does that.")
     if delivery.kind == "sales" and delivery.first_period is None:
         raise InputError(f"Delivery {number} has no row that could be read. Withdraw it and ask for a corrected file.")
-    if delivery.kind != "attributes":
-        check_freq(db, Freq(delivery.freq))
-    if delivery.kind == "sales":
-        check_naming(db, f"Delivery {number}", named=bool(delivery.wholesalers))
+    check_still_fits(db, delivery)
     db.execute(SQL["set_status"], id=number, status="stored", reason=reason)
-    released = replace(delivery, status="stored", new=True)
+    released = replace(delivery, status="stored", replaced=False, new=True)
     return apply_status(db, released) if delivery.kind == "sales" else released
 
 

@@ -6,7 +6,7 @@ import hashlib
 import io
 import json
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from typing import Any, Literal
 
 import polars as pl
@@ -57,7 +57,7 @@ class Arrival:
 class Delivery:
     id: int
     kind: Kind
-    status: Literal["stored", "held", "withdrawn"]
+    status: Literal["pending", "stored", "held", "withdrawn"]
     name: str
     wholesalers: list[str]
     received: date
@@ -71,6 +71,8 @@ class Delivery:
     rows_quarantined: int
     notices: list[str]
     causes: list[str]  # why it was held
+    loaded_at: datetime
+    replaced: bool  # it is held, and a good one has come in its place
     new: bool = False  # false when the same bytes had arrived before
     restated: int = 0  # cells of other deliveries that this change took out of force, or put back
 
@@ -110,9 +112,10 @@ def future_columns(db: Database) -> list[str]:
     return db.values(SQL["future_columns"])
 
 
-def earlier_forms(db: Database, arrival: Arrival) -> dict[int, dict[str, list[str]]]:
-    """How the last delivery of each of its wholesalers was read, by that delivery's number."""
-    return {row["id"]: row["form"] for row in db.rows(SQL["earlier_forms"], wholesalers=arrival.wholesalers)}
+def data_docs(db: Database, number: int) -> str | None:
+    """The page with a delivery's validation results."""
+    page: str | None = db.value(SQL["data_docs"], id=number)
+    return page
 
 
 def find_same(db: Database, arrival: Arrival) -> Delivery | None:
@@ -129,3 +132,10 @@ def find_same(db: Database, arrival: Arrival) -> Delivery | None:
         received=arrival.received,
     )
     return get(db, number) if number else None
+
+
+def displacing(db: Database, delivery: Delivery, received: date) -> set[str]:
+    """The sha256 of each delivery that `delivery` would undo, were it sent again on the day `received`."""
+    if delivery.status not in ("pending", "stored"):
+        return set()
+    return set(db.values(SQL["displacing"], id=delivery.id, received=received))

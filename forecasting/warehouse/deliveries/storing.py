@@ -1,42 +1,78 @@
-"""Stores a delivery that has arrived."""
+"""Stores a delivery that has arrived, and then the verdict on it."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 import polars as pl
 
-from forecasting.warehouse import names
-from forecasting.warehouse.deliveries.fit import check_fit, check_freq
+from forecasting.errors import InputError
+from forecasting.warehouse.deliveries.awaiting import move_rows
+from forecasting.warehouse.deliveries.fit import check_fit, check_freq, check_still_fits
 from forecasting.warehouse.deliveries.in_force import apply_status, span_of
-from forecasting.warehouse.deliveries.records import KEYS, OPTIONAL, SQL, Arrival, Delivery, find_same, get
+from forecasting.warehouse.deliveries.records import SQL, Arrival, Delivery, find_same, get
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.values import as_jsonb, as_text
 
 
-def store_sales(
-    db: Database, arrival: Arrival, *, notices: Sequence[str] = (), causes: Sequence[str] = (), checks: Any = ()
-) -> Delivery:
-    """Store a delivery of sales, held back if there are `causes`, and score the forecasts that it answers."""
-    if same := find_same(db, arrival):
-        return same
+@dataclass(frozen=True)
+class Outcome:
+    """What is kept of a delivery's validation."""
+
+    causes: list[str]  # why it is held
+    notices: list[str] = field(default_factory=list)
+    results: list[dict[str, Any]] = field(default_factory=list)
+    page: str = ""  # its Data Docs
+
+
+def store_pending(db: Database, arrival: Arrival, notices: Sequence[str] = ()) -> Delivery:
+    """Store a delivery of sales, none of which counts before its verdict."""
     check_fit(db, arrival)
-    delivery = _insert(db, arrival, notices, causes, checks)
+    delivery = _insert(db, arrival, "pending", notices)
     if arrival.quarantined is not None:
         bad = arrival.quarantined.rename({"column": "column_name", "text": "row_text"})
         db.copy("warehouse.quarantine", bad.with_columns(delivery_id=delivery.id))
-    rows = arrival.rows
-    if other := [name for name in rows.columns if name not in (*KEYS, "quantity", *OPTIONAL)]:
-        rows = rows.select(pl.exclude(other), other=pl.struct(other).struct.json_encode())
-    cells = names.numbered(rows, names.register_series(db, rows)).sort("series_id", "period")
-    db.copy("warehouse.delivered", cells.with_columns(delivery_id=delivery.id, in_force=not causes))
-    if causes:
+    db.execute(SQL["insert_pending_rows"], id=delivery.id, parquet=_parquet(arrival.rows))
+    return delivery
+
+
+def store_verdict(db: Database, number: int, outcome: Outcome) -> Delivery:
+    """Hold a pending delivery back, or put it in force and score the forecasts that it answers.
+
+    If two processes validate it at once, the first verdict stands.
+    """
+    delivery = get(db, number)
+    if delivery.status != "pending":
         return delivery
-    return apply_status(db, delivery, settle=db.value(SQL["overlaps"], **span_of(delivery)))
+    causes = list(outcome.causes)
+    if not causes:
+        try:
+            check_still_fits(db, delivery)
+        except InputError as error:
+            causes, outcome = [str(error)], replace(outcome, page="")  # the page would call it accepted
+    move_rows(db, number, in_force=not causes)
+    status = "held" if causes else "stored"
+    db.execute(
+        SQL["set_verdict"],
+        id=number,
+        status=status,
+        notices=[as_text(notice) for notice in outcome.notices],
+        causes=[as_text(cause) for cause in causes],
+        checks=as_jsonb(outcome.results),
+        page=as_text(outcome.page),
+    )
+    db.execute(SQL["set_status"], id=number, status=status, reason=None)
+    delivery = replace(get(db, number), new=True)
+    return delivery if causes else apply_status(db, delivery, settle=db.value(SQL["overlaps"], **span_of(delivery)))
+
+
+def store_sales(db: Database, arrival: Arrival, *, causes: Sequence[str] = ()) -> Delivery:
+    """Both steps at once, for sales that need no validation. Held back if there are `causes`."""
+    return find_same(db, arrival) or store_verdict(db, store_pending(db, arrival).id, Outcome(list(causes)))
 
 
 def store_side_table(db: Database, arrival: Arrival, *, known_from: date | None) -> Delivery:
@@ -46,18 +82,20 @@ def store_side_table(db: Database, arrival: Arrival, *, known_from: date | None)
         return same
     if arrival.kind == "future":
         check_freq(db, arrival.freq)
-    delivery = _insert(db, arrival)
-    buffer = io.BytesIO()
-    arrival.rows.write_parquet(buffer)
-    db.execute(SQL["insert_side_table"], id=delivery.id, known_from=known_from, parquet=buffer.getvalue())
+    delivery = _insert(db, arrival, "stored")
+    db.execute(SQL["set_status"], id=delivery.id, status="stored", reason=None)
+    db.execute(SQL["insert_side_table"], id=delivery.id, known_from=known_from, parquet=_parquet(arrival.rows))
     return delivery
 
 
-def _insert(
-    db: Database, arrival: Arrival, notices: Sequence[str] = (), causes: Sequence[str] = (), checks: Any = ()
-) -> Delivery:
+def _parquet(rows: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def _insert(db: Database, arrival: Arrival, status: str, notices: Sequence[str] = ()) -> Delivery:
     periods = arrival.rows.get_column("period", default=pl.Series(dtype=pl.Date))
-    status = "held" if causes else "stored"
     number = db.value(
         SQL["insert"],
         kind=arrival.kind,
@@ -75,9 +113,6 @@ def _insert(
         rows_stored=arrival.rows_stored,
         rows_quarantined=arrival.rows_quarantined,
         notices=[as_text(notice) for notice in notices],
-        causes=[as_text(cause) for cause in causes],
-        checks=as_jsonb(checks),
         form=None if arrival.form is None else as_jsonb(arrival.form),
     )
-    db.execute(SQL["set_status"], id=number, status=status, reason=None)
     return replace(get(db, number), new=True)

@@ -15,7 +15,7 @@ JUNE = date(2025, 6, 1)
 def test_a_stalled_copy_is_not_read(settings, warehouse):
     file = drop(settings, "North/june.csv", f"{HEADER}2025-06-01,A,5", age=3600)
     with file.open("a"):
-        assert inbox.scan(warehouse, settings).copying == [file]
+        assert inbox.scan(warehouse, settings).copying == ["North/june.csv"]
     assert warehouse.attempt(deliveries.listing) == []
 
 
