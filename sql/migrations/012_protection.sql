@@ -120,6 +120,7 @@ COMMENT ON FUNCTION warehouse.protect IS
 
 SELECT warehouse.protect('deliveries', remedy, changing => '{status}'),
        warehouse.protect('delivery_changes', remedy),
+       warehouse.protect('data_docs', remedy),
        warehouse.protect('delivered', remedy, changing => '{in_force}', parent => 'deliveries', key => 'delivery_id'),
        warehouse.protect('quarantine', remedy, parent => 'deliveries', key => 'delivery_id'),
        warehouse.protect('side_tables', remedy, changing => '{known_from}', parent => 'deliveries', key => 'delivery_id')

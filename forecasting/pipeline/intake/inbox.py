@@ -20,12 +20,12 @@ from forecasting.pipeline.intake.account import Account, Waiting, held_alert
 from forecasting.pipeline.intake.arrivals import ROOT, File
 from forecasting.pipeline.intake.judging import judge_pending
 from forecasting.pipeline.intake.ledger import Ledger, came_from
-from forecasting.pipeline.intake.survey import address, opened, require_unchanged, survey
+from forecasting.pipeline.intake.survey import address as address
+from forecasting.pipeline.intake.survey import opened, require_unchanged, survey
 from forecasting.pipeline.monthly import sales_months
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, deliveries, wholesalers
-
-__all__ = ["ROOT", "Account", "Waiting", "address", "expected", "has_reported", "ingest", "look", "scan", "validate"]
+from forecasting.warehouse.deliveries import Delivery
 
 
 def expected(settings: Settings) -> list[str]:
@@ -68,8 +68,13 @@ def validate(warehouse: Warehouse, settings: Settings, numbers: Collection[int] 
     known = warehouse.attempt(deliveries.listing)
     return Account(
         [judged.get(delivery.id, delivery) for delivery in known if delivery.id in judged or delivery.id in numbers],
-        [held_alert(delivery) for delivery in known if delivery.status == "held" and not delivery.replaced],
+        [held_alert(delivery) for delivery in held(warehouse)],
     )
+
+
+def held(warehouse: Warehouse) -> list[Delivery]:
+    """The held deliveries that no good one has replaced."""
+    return Account(warehouse.attempt(deliveries.listing), []).held
 
 
 def scan(warehouse: Warehouse, settings: Settings, wholesaler: str | None = None) -> Account:

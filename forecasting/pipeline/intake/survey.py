@@ -72,8 +72,7 @@ def survey(place: Place, ledger: Ledger, settings: Settings, wholesaler: str | N
     except OSError as error:
         return Survey(alerts=[unreadable_alert(place.address(ROOT), error)])
     faults: dict[str, OSError] = {}
-    for folder in sorted(filter(is_wanted, folders)):
-        files += walk(place, folder, faults)
+    files += [file for folder in sorted(filter(is_wanted, folders)) for file in walk(place, folder, faults)]
     found = Survey()
     if not faults:
         present = {file.name for file in files}
@@ -84,13 +83,12 @@ def survey(place: Place, ledger: Ledger, settings: Settings, wholesaler: str | N
     found.alerts += [unreadable_alert(place.address(folder), error) for folder, error in faults.items()]
     for file in oldest_first(files):
         with found.minding(place, file):
-            if ledger.is_read(file):
-                if refusal := ledger.files[file.name].refusal:
-                    raise InputError(refusal)
-            elif place.being_copied(file, settings.schedule.settle_seconds):
-                raise StillChanging
-            else:
+            if not ledger.is_read(file):
+                if place.being_copied(file, settings.schedule.settle_seconds):
+                    raise StillChanging
                 found.new.append(file)
+            elif refusal := ledger.files[file.name].refusal:
+                raise InputError(refusal)
     return found
 
 

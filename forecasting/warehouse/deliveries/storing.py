@@ -14,7 +14,7 @@ from forecasting.errors import InputError
 from forecasting.warehouse.deliveries.awaiting import move_rows
 from forecasting.warehouse.deliveries.fit import check_fit, check_freq, check_still_fits
 from forecasting.warehouse.deliveries.in_force import apply_status, span_of
-from forecasting.warehouse.deliveries.records import SQL, Arrival, Delivery, find_same, get
+from forecasting.warehouse.deliveries.records import KEYS, SQL, Arrival, Delivery, find_same, get
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.values import as_jsonb, as_text
 
