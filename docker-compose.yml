@@ -127,15 +127,16 @@ services:
 
   dask-worker:
     <<: *worker
-    command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --memory-limit, "0", --dashboard-address, "127.0.0.1:8788"]
+    command: [dask, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --resources, CPU=1, --memory-limit, "0", --dashboard-address, "127.0.0.1:8788"]
     deploy:
       replicas: ${CPU_WORKERS:-2}
 
+  # Beside the others: it is sent only the training that torch does.
   dask-worker-gpu:
     <<: *worker
     profiles: [gpu]
     image: rxforecast:gpu
-    command: [dask, cuda, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --dashboard-address, "127.0.0.1:8788"]
+    command: [dask, cuda, worker, "tcp://dask-scheduler:8786", --nthreads, "1", --resources, GPU=1, --memory-limit, "0", --dashboard-address, "127.0.0.1:8788"]
     deploy:
       resources:
         reservations:

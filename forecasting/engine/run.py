@@ -124,4 +124,5 @@ class _Run:
         histories = self.histories(imputed)
         members = stages.train(histories, self.inputs, self.settings, self.workers)
         blends = stages.combine(members, self.workers)
-        return to_result(histories[-1], stages.reconcile(blends, self.workers))
+        outcomes = stages.reconcile(blends, self.workers)
+        return stages.with_account(to_result(histories[-1], outcomes), outcomes, self.workers)

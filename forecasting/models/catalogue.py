@@ -19,7 +19,8 @@ class Model:
     summary: str
     entry: str  # module:function under forecasting.models
     slow: bool = False  # seconds a series: small batches, and no backtest in the monthly run
-    spreads: bool = False  # runs beside the client and hands its parts to `Options.map`
+    spreads: bool = False  # runs beside the client and hands its parts to `Options.map` and `map_training`
+    gpu: bool = False  # its training is mostly torch, and goes to a GPU worker if there is one
 
     @property
     def learns_across_series(self) -> bool:
@@ -48,7 +49,7 @@ MODELS = {
         ),
         Model("hw_rfr", "Holt-Winters plus a forest on its residuals (Atwani et al. 2025)", "papers.hw_rfr:forecast"),
         Model("pretrained", "a network pretrained on synthetic markets; no training", "learned.network:pretrained"),
-        Model("network", "the pretrained network, fine-tuned across your series", "learned.network:train"),
+        Model("network", "the pretrained network, fine-tuned across your series", "learned.network:train", gpu=True),
         Model("boosting", "gradient boosting across series, with what is known ahead", "learned.boosting:train"),
         Model("anfis", "ANFIS on the series' own lags", "papers.anfis:forecast"),
         Model("sarima_anfis_printed", "Lakhal's equations 6 and 7 as printed", "papers.printed:sarima_anfis"),
@@ -60,8 +61,8 @@ MODELS = {
             "statistical.prophet:forecast",
             slow=True,
         ),
-        Model("lstm", "LSTM, by grid search with early stopping", "papers.recurrent:lstm", slow=True),
-        Model("gru", "GRU, tuned by Optuna", "papers.recurrent:gru", slow=True),
+        Model("lstm", "LSTM, by grid search with early stopping", "papers.recurrent:lstm", slow=True, gpu=True),
+        Model("gru", "GRU, tuned by Optuna", "papers.recurrent:gru", slow=True, gpu=True),
         Model(
             "mstl_ceemdan",
             "MSTL, CEEMDAN and a CNN-LSTM per component (Meng et al. 2026)",

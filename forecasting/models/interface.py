@@ -19,10 +19,16 @@ from forecasting.panel import Forecast, Panel
 
 # Calls a module-level function on each item, perhaps on other machines, and returns the results in order.
 ParallelMap = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+# The same for training with torch: calls `function(*call, device)` for each call, and chooses the device.
+TrainingMap = Callable[[Callable[..., Any], Sequence[tuple[Any, ...]]], list[Any]]
 
 
 def serial_map(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
     return [function(item) for item in items]
+
+
+def serial_training(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+    return [function(*call, "cpu") for call in calls]
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,9 @@ class Options:
     device: str = "cpu"  # where torch models train
     search_budget: int | None = None  # candidates that a search may try; None is the model's own default
     scaling: Literal["none", "log", "minmax", "log-minmax"] = "none"
-    map: ParallelMap = serial_map  # parallel only for models that the catalogue marks `spreads`
+    # These two are parallel only for models that the catalogue marks `spreads`.
+    map: ParallelMap = serial_map
+    map_training: TrainingMap = serial_training
 
 
 Forecaster = Callable[[Panel, int, Options], Forecast]

@@ -1,13 +1,15 @@
-"""numba kernels whose cache on disk stays valid across upgrades."""
+"""numba kernels whose cache on disk stays valid across upgrades, and serves users who cannot write to it."""
 
 from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
 from numba import njit
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator, NullCache
 
 
 def kernel_decorator(
@@ -24,6 +26,46 @@ def kernel_decorator(
     def kernel(function: Callable[..., Any]) -> Any:
         checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes(), shared)
         function.__qualname__ += f"_{checksum:08x}"
-        return njit(cache=True, nogil=True, error_model=error_model)(function)
+        compiled: Any = njit(nogil=True, error_model=error_model)(function)
+        compiled._cache = _KernelCache(function)
+        return compiled
 
     return kernel
+
+
+class _KernelCache(NullCache):
+    """Reads what was compiled at install time, then numba's own cache, which alone is written.
+
+    With `cache=True`, numba ignores a cache that it cannot write to, and raises at import if it can write nowhere.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._installed = _InstalledCache(function)
+        try:
+            self._writable: Any = FunctionCache(function)
+        except RuntimeError:
+            self._writable = NullCache()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        for cache in (self._installed, self._writable):
+            with suppress(OSError):  # such as another user's private files
+                if (found := cache.load_overload(sig, target_context)) is not None:
+                    return found
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        with suppress(OSError):  # a full disk costs the next process some time, and no more
+            self._writable.save_overload(sig, cres)
+
+
+class _InstalledLocator(InTreeCacheLocator):
+    def ensure_cache_path(self) -> None:
+        """It is only read, so it need not exist."""
+
+
+class _InstalledCacheImpl(CompileResultCacheImpl):
+    _locator_classes = [_InstalledLocator]  # noqa: RUF012 (as numba declares it)
+
+
+class _InstalledCache(FunctionCache):
+    _impl_class = _InstalledCacheImpl

@@ -90,5 +90,7 @@ def _summarise(result: Result, settings: ForecastSettings) -> None:
     errors = result.members.filter(pl.col("model") == settings.model)["backtest_wape"].drop_nulls()
     if len(errors):
         say("Backtest", f"the median series was missed by {errors.quantile(0.5, 'linear'):.0%} of its sales (WAPE)")
+    for notice in result.notices:
+        say("Notice", notice)
     fallbacks = result.fallbacks.group_by("model", "answered_by", "cause").len("series")
     say_fallbacks(fallbacks.sort("series", "cause", descending=True).to_dicts())

@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
@@ -17,7 +17,6 @@ from forecasting.errors import RxError
 from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Forecaster, Options
 from forecasting.panel import LEVELS, MEDIAN, Forecast, Panel
-from forecasting.runtime.devices import worker_device
 
 DIVERGED = 100  # times the largest sale: a median or mean beyond it is a fit that diverged
 LONGEST_CAUSE = 300  # characters; a cause is stored for each series and shown on its page
@@ -37,11 +36,11 @@ def train(name: str, panel: Panel, horizon: int, options: Options) -> Forecaster
     try:
         with quiet():
             # Dask tells the client each result's type. A plain wrapper spares it the import of torch.
-            return partial(learn(seen, horizon, _on_this_device(options)))
-    except (RxError, MemoryError):
-        raise
+            return partial(learn(seen, horizon, options))
     except Exception as error:
-        return Untrained(f"training failed: {_describe(error)}")
+        if not _is_the_models_own(error, options):
+            raise
+        return Untrained(f"training failed: {describe(error)}")
 
 
 def attempt(
@@ -56,15 +55,15 @@ def attempt(
     try:
         with quiet():
             scaled, restore = panel.once(rescale, options.scaling)
-            forecast = model(scaled, horizon, _on_this_device(options))
+            forecast = model(scaled, horizon, options)
             if forecast.quantiles.shape != (len(panel), horizon, len(LEVELS)):
                 raise ValueError(f"its forecast has the shape {forecast.quantiles.shape}")
             forecast = restore(forecast)
-    except (RxError, MemoryError):
-        raise
     except Exception as error:
+        if not _is_the_models_own(error, options):
+            raise
         if len(panel) == 1:
-            return Forecast.blank(1, horizon), {0: _describe(error)}
+            return Forecast.blank(1, horizon), {0: describe(error)}
         return _bisect_failure(model, panel, horizon, options)
 
     declined = np.isnan(forecast.mean).all(axis=1)
@@ -87,12 +86,14 @@ def _bisect_failure(model: Forecaster, panel: Panel, horizon: int, options: Opti
     return Forecast.join([first, second]), causes | {cut + row: cause for row, cause in later.items()}
 
 
-def _describe(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"[:LONGEST_CAUSE]
+def describe(error: BaseException) -> str:
+    """On one line: CUDA's errors take several."""
+    return " ".join(f"{type(error).__name__}: {error}".split())[:LONGEST_CAUSE]
 
 
-def _on_this_device(options: Options) -> Options:
-    return replace(options, device=worker_device()) if options.device == "cpu" else options
+def _is_the_models_own(error: Exception, options: Options) -> bool:
+    """A failure on a GPU may be the GPU's, and torch has no one type for those. The caller tries the CPU next."""
+    return options.device == "cpu" and not isinstance(error, RxError | MemoryError)
 
 
 @contextmanager

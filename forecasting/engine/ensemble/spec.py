@@ -41,6 +41,11 @@ class Ensemble:
         return any(MODELS[name].slow for name in self.members)
 
     @property
+    def fits_on_gpu(self) -> bool:
+        """Whether every member is fitted series by series with torch, so that whole batches are work for a GPU."""
+        return all(MODELS[name].gpu and not MODELS[name].learns_across_series for name in self.members)
+
+    @property
     def spreads(self) -> bool:
         return any(MODELS[name].spreads for name in self.members)
 

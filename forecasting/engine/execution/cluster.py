@@ -1,16 +1,18 @@
-"""The Dask cluster that the settings name: local processes, a running scheduler, or one worker per GPU."""
+"""The Dask cluster that the settings name: local processes, perhaps with GPU workers, or a running scheduler."""
 
 from __future__ import annotations
 
 import gc
 import importlib.util
 import logging
+import multiprocessing
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from multiprocessing.process import AuthenticationString  # type: ignore[attr-defined]
 from typing import TYPE_CHECKING, Any
 
-from forecasting import __version__
+from forecasting.engine.execution.resources import CPU, GPU, START_NOTICES, WORKER_SECONDS
 from forecasting.errors import InputError, RxError
 from forecasting.models.catalogue import AUTO
 from forecasting.runtime.devices import gpu_count
@@ -19,14 +21,12 @@ from forecasting.settings import Settings
 if TYPE_CHECKING:
     from distributed import Client
 
-CONNECT_SECONDS = 30
-WORKER_SECONDS = 120
+LOCAL = ("local", "cuda")
 # Dask's status pages listen on every interface unless they are given an address.
 LOOPBACK: dict[str, Any] = {
     "host": "127.0.0.1",
     "protocol": "tcp://",
     "dashboard_address": "127.0.0.1:0",
-    "scheduler_kwargs": {"dashboard": False},
     "silence_logs": logging.CRITICAL,
 }
 LOCAL_CONFIG = {
@@ -50,22 +50,50 @@ LOCAL_CONFIG = {
 @contextmanager
 def open_cluster(settings: Settings) -> Iterator[Client]:
     import dask.config
+
+    from forecasting.engine.execution.remote import connect
+
+    where = settings.dask or "local"
+    with dask.config.set(LOCAL_CONFIG), _open_local(settings) if where in LOCAL else connect(where) as client:
+        yield client
+
+
+@contextmanager
+def _open_local(settings: Settings) -> Iterator[Client]:
     from distributed import Client
 
-    where = settings.dask or ("cuda" if importlib.util.find_spec("dask_cuda") and gpu_count() else "local")
+    if settings.dask == "cuda":
+        _check_cuda()
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(LOCAL_CONFIG))
-        if where in ("local", "cuda"):
-            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rxforecast-", ignore_cleanup_errors=True))
-            cluster = stack.enter_context((_local if where == "local" else _cuda)(settings.workers, scratch))
-            client = stack.enter_context(Client(cluster, set_as_default=False))
-            if len(cluster.workers) > 1 and settings.forecast.model == AUTO:
-                # The workers load their libraries while the caller reads its files.
-                client.run(_load_libraries, wait=False)
-        else:
-            client = stack.enter_context(_connect(where))
-            _check_workers(client, where)
+        stack.enter_context(_allowed_children())
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rxforecast-", ignore_cleanup_errors=True))
+        cluster = stack.enter_context(_cpu_cluster(settings.workers, scratch))
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        if len(cluster.workers) > 1 and settings.forecast.model == AUTO:
+            # The workers load their libraries while the caller reads its files.
+            client.run(_load_libraries, wait=False)
+        if settings.dask == "cuda" or (not settings.dask and importlib.util.find_spec("dask_cuda") and gpu_count()):
+            try:
+                stack.enter_context(_gpu_workers(cluster, scratch))
+            except Exception as error:
+                _do_without_gpus(client, error, chosen=bool(settings.dask))
         yield client
+
+
+@contextmanager
+def _allowed_children() -> Iterator[None]:
+    """Let `multiprocessing` start processes here, even in a Celery worker.
+
+    That is a daemon, which may have no children lest they outlive it; Dask's end with their parent. Its key is also of
+    a type of Celery's own, which `multiprocessing` cannot hand on. Neither has a public setter that serves.
+    """
+    process: Any = multiprocessing.current_process()
+    own = process._config
+    process._config = own | {"daemon": False, "authkey": AuthenticationString(own["authkey"])}
+    try:
+        yield
+    finally:
+        process._config = own
 
 
 async def _load_libraries() -> None:
@@ -78,7 +106,7 @@ async def _load_libraries() -> None:
     gc.enable()
 
 
-def _local(workers: int | None, scratch: str) -> Any:
+def _cpu_cluster(workers: int | None, scratch: str) -> Any:
     from dask.system import CPU_COUNT
     from distributed import LocalCluster
 
@@ -88,50 +116,53 @@ def _local(workers: int | None, scratch: str) -> Any:
         n_workers=workers,
         threads_per_worker=1,
         processes=workers > 1,
+        resources=CPU,
         memory_limit=0,
         local_directory=scratch,
+        scheduler_kwargs={"dashboard": False},
         **LOOPBACK,
     )
 
 
-def _cuda(workers: int | None, scratch: str) -> Any:
+def _check_cuda() -> None:
     if not gpu_count():
         raise InputError("RXFORECAST_DASK is cuda, but nvidia-smi finds no GPU here. Set RXFORECAST_DASK=local.")
-    try:
-        from dask_cuda import LocalCUDACluster
-    except ImportError:
+    if not importlib.util.find_spec("dask_cuda"):
         raise InputError(
             'RXFORECAST_DASK is cuda, but dask-cuda is not installed. Install the extra: pip install ".[gpu]".'
-        ) from None
-    return LocalCUDACluster(n_workers=workers, threads_per_worker=1, local_directory=scratch, **LOOPBACK)
+        )
 
 
-def _connect(address: str) -> Client:
-    from distributed import Client
+@contextmanager
+def _gpu_workers(cluster: Any, scratch: str) -> Iterator[None]:
+    """One more worker for each GPU."""
+    from dask_cuda import CUDAWorker
 
-    if ":" not in address:
-        raise InputError(f'RXFORECAST_DASK is "{address}". Use local, cuda or an address such as tcp://127.0.0.1:8786.')
+    async def create() -> Any:  # on the cluster's event loop, to which they bind themselves
+        declared = ",".join(f"{name}={amount}" for name, amount in GPU.items())
+        options = {"resources": declared, "memory_limit": 0, "local_directory": scratch, "dashboard": False}
+        return CUDAWorker(cluster.scheduler_address, nthreads=1, **options, **LOOPBACK)
+
+    async def start() -> None:
+        await workers
+
+    workers = cluster.sync(create)
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise InputError(f'RXFORECAST_DASK "{address}" is no address: {error}. Write it as tcp://HOST:PORT.') from None
-    except OSError:
-        raise RxError(f"No Dask scheduler answers at {address}. Start it, or set RXFORECAST_DASK=local.") from None
+        cluster.sync(start, callback_timeout=WORKER_SECONDS)
+        yield
+    finally:
+        cluster.sync(workers.close)
 
 
-def _check_workers(client: Client, address: str) -> None:
-    try:
-        client.wait_for_workers(1, timeout=WORKER_SECONDS)
-    except TimeoutError:
-        raise RxError(f"The Dask scheduler at {address} has no workers. Start one: dask worker {address}") from None
-    remedy = f"Install rxforecast {__version__} on every worker and restart them."
-    try:
-        versions = set(client.run(_installed_version).values())
-    except ImportError:
-        raise RxError(f"A Dask worker at {address} lacks rxforecast. {remedy}") from None
-    if versions != {__version__}:
-        raise RxError(f"The Dask workers at {address} run rxforecast {', '.join(sorted(versions))}. {remedy}")
+def _do_without_gpus(client: Client, error: Exception, *, chosen: bool) -> None:
+    """An error if the user chose `cuda`. Otherwise a notice, which each run on this cluster finds."""
+    from forecasting.engine.ensemble.attempt import describe
 
-
-def _installed_version() -> str:
-    return __version__
+    cause = describe(error.__cause__ or error)  # Dask's own error only says that a worker failed to start
+    if chosen:
+        raise RxError(
+            f"RXFORECAST_DASK is cuda, but dask-cuda cannot start ({cause}). "
+            "Check the GPU's driver, or set RXFORECAST_DASK=local."
+        ) from error
+    notice = f"dask-cuda cannot start ({cause}), so no GPU was used. RXFORECAST_DASK=local does not try it."
+    client.set_metadata(START_NOTICES, [notice])

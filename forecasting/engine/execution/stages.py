@@ -1,13 +1,13 @@
 """The stages of a forecast as Dask tasks, each on a batch of whole products.
 
-`train` and `combine` return at once, with each batch's work as a chain of calls. They start only what all batches
-depend on: the training across series, and the sample that weights and calibration are learnt from. `reconcile` sends
-the chains and waits for them.
+`train` and `combine` return each batch's work as a chain of calls. They start only what all batches depend on: the
+training across series, and the sample that weights and calibration are learnt from. They wait for nothing but a GPU.
+`reconcile` sends the chains and waits for them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from distributed import Future
@@ -16,14 +16,16 @@ from forecasting.engine.ensemble import attempt
 from forecasting.engine.ensemble.backtest import MemberForecasts, add_global_members, run_local_members
 from forecasting.engine.ensemble.combine import combine_batch, learn_from_sample
 from forecasting.engine.ensemble.finish.reconcile import Outcome, reconcile_batch
+from forecasting.engine.ensemble.lost import lost_members
 from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
 from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
 from forecasting.engine.execution.workers import Chain, Workers
 from forecasting.engine.prepare.history import History, SeriesSet, series_to_forecast
+from forecasting.engine.result import Result
 from forecasting.inputs import Inputs
 from forecasting.models.catalogue import MODELS
+from forecasting.models.interface import Forecaster, Options
 from forecasting.panel import Panel
-from forecasting.runtime.devices import worker_device
 from forecasting.settings.forecast import ForecastSettings
 
 # Dask runs the higher priority first. Every batch waits for these two, and training takes the longest.
@@ -70,46 +72,61 @@ def reconcile(blends: Sequence[Work], workers: Workers) -> list[Outcome]:
     return workers.gather("Forecasting", futures, also=[task for work in blends for task in work.started])
 
 
+def with_account(result: Result, outcomes: Sequence[Outcome], workers: Workers) -> Result:
+    """Adds how the result came about: on which devices, and without what."""
+    devices, notices = tuple(sorted(workers.devices)), tuple(workers.notices)
+    return replace(result, devices=devices, notices=notices, lost_members=lost_members(outcomes))
+
+
 def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Panel], workers: Workers) -> Work:
     size = 1 if ensemble.slow and not ensemble.spreads else BATCH_SERIES  # seconds a series: share them out singly
     batches = [series.take(rows) for rows in batch_rows(series.panel, size)]
+    sampled = pooled_sample([len(batch.panel) for batch in batches])
     if ensemble.spreads:
         return _train_beside_client(ensemble, batches, workers)
-    trained = _train_global_members(ensemble, training, workers)
-    work = Work(
-        batches=[Chain(batch).then(run_local_members, ensemble).then(add_global_members, trained) for batch in batches],
-        sample=[],
-        started=list({task for pair in trained.values() for task in pair}),
-    )
-    for index in pooled_sample([len(batch.panel) for batch in batches]):
-        # In two tasks, so that the local members run while the global ones are still training.
-        local = workers.submit(run_local_members, batches[index], ensemble, priority=SAMPLE_PRIORITY)
-        all_members = workers.submit(add_global_members, local, trained, priority=SAMPLE_PRIORITY)
-        work.batches[index] = Chain(all_members)
-        work.sample.append(all_members)
-        work.started.append(local)
-    return work
+    if ensemble.fits_on_gpu:
+        fitted = workers.start_training(_fit_on_device, [(batch, ensemble) for batch in batches])()
+        return Work([Chain(members) for members in fitted], [fitted[index] for index in sampled], started=fitted)
+
+    global_members = [name for name in ensemble.members if MODELS[name].learns_across_series]
+    under_way = {name: _start_global_member(name, ensemble, training, workers) for name in global_members}
+    # The sample's local members are tasks of their own, so that they run while the global ones are still training.
+    local = [workers.submit(run_local_members, batches[index], ensemble, priority=SAMPLE_PRIORITY) for index in sampled]
+    tasks = {name: futures() for name, futures in under_way.items()}
+    trained = {name: (own[0], own[-1]) for name, own in tasks.items()}
+
+    chains = [Chain(batch).then(run_local_members, ensemble).then(add_global_members, trained) for batch in batches]
+    sample = [workers.submit(add_global_members, members, trained, priority=SAMPLE_PRIORITY) for members in local]
+    for index, members in zip(sampled, sample, strict=True):
+        chains[index] = Chain(members)
+    return Work(chains, sample, started=[*local, *(task for own in tasks.values() for task in own)])
 
 
-def _train_global_members(
-    ensemble: Ensemble, training: Sequence[Panel], workers: Workers
-) -> dict[str, tuple[Future, Future]]:
-    trained = {}
-    for name in ensemble.members:
-        if MODELS[name].learns_across_series:
-            tasks = [
-                workers.submit(
-                    attempt.train, name, panel, ensemble.horizon, ensemble.options, priority=TRAINING_PRIORITY
-                )
-                for panel in training
-            ]
-            trained[name] = (tasks[0], tasks[-1])
-    return trained
+def _start_global_member(
+    name: str, ensemble: Ensemble, training: Sequence[Panel], workers: Workers
+) -> Callable[[], list[Future]]:
+    calls = [(name, panel, ensemble) for panel in training]
+    if MODELS[name].gpu:
+        return workers.start_training(_train_on_device, calls, TRAINING_PRIORITY)
+    futures = [workers.submit(_train_on_device, *call, "cpu", priority=TRAINING_PRIORITY) for call in calls]
+    return lambda: futures
+
+
+def _train_on_device(name: str, panel: Panel, ensemble: Ensemble, device: str) -> Forecaster | attempt.Untrained:
+    return attempt.train(name, panel, ensemble.horizon, replace(ensemble.options, device=device))
+
+
+def _fit_on_device(batch: SeriesSet, ensemble: Ensemble, device: str) -> MemberForecasts:
+    return _fit_with(batch, ensemble, replace(ensemble.options, device=device))
+
+
+def _fit_with(batch: SeriesSet, ensemble: Ensemble, options: Options) -> MemberForecasts:
+    """The later stages run elsewhere, so they get the ensemble's own options back."""
+    return replace(run_local_members(batch, replace(ensemble, options=options)), ensemble=ensemble)
 
 
 def _train_beside_client(ensemble: Ensemble, batches: Sequence[SeriesSet], workers: Workers) -> Work:
     """For a model that runs in this process and hands the parts of each series to the workers."""
-    (device,) = workers.gather("Model parts", [workers.submit(worker_device)])
-    parallel = replace(ensemble, options=replace(ensemble.options, map=workers.map, device=device))
-    done = [replace(run_local_members(batch, parallel), ensemble=ensemble) for batch in batches]
+    parallel = replace(ensemble.options, map=workers.map, map_training=workers.map_training)
+    done = [_fit_with(batch, ensemble, parallel) for batch in batches]
     return Work([Chain(members) for members in done], sample=[*done], started=[])

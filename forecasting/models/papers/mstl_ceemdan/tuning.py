@@ -43,8 +43,8 @@ def tune(components: Sequence[Examples], grids: Sequence[Sequence[Candidate]], o
 
     def attempt(candidates: Sequence[Sequence[Candidate]]) -> list[list[Trial]]:
         pairs = zip(components, candidates, strict=True)
-        tasks = [(candidate, examples, options.device) for examples, own in pairs for candidate in own]
-        trials = iter(options.map(_try, tasks))
+        calls = [(candidate, examples) for examples, own in pairs for candidate in own]
+        trials = iter(options.map_training(try_candidate, calls))
         return [[next(trials) for _ in own] for own in candidates]
 
     best = [min(trials, key=_error) for trials in attempt(grids)]
@@ -55,17 +55,9 @@ def tune(components: Sequence[Examples], grids: Sequence[Sequence[Candidate]], o
         for index, trials in enumerate(attempt(candidates)):
             flocks[index].tell([trial.error for trial in trials])
             best[index] = min([best[index], *trials], key=_error)
-    winners = [(trial, examples, options.device) for trial, examples in zip(best, components, strict=True)]
-    return [Tuned(*pair) for pair in zip(best, options.map(_answer, winners), strict=True)]
+    answers = options.map_training(answer_queries, list(zip(best, components, strict=True)))
+    return [Tuned(*pair) for pair in zip(best, answers, strict=True)]
 
 
 def _error(trial: Trial) -> float:
     return trial.error
-
-
-def _try(task: tuple[Candidate, Examples, str]) -> Trial:
-    return try_candidate(*task)
-
-
-def _answer(task: tuple[Trial, Examples, str]) -> Array:
-    return answer_queries(*task)

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from forecasting.models.interface import Options
+from forecasting.models.interface import Options, serial_training
 from forecasting.models.papers import mstl_ceemdan
 from forecasting.models.papers.mstl_ceemdan import tuning
 from forecasting.models.papers.recurrent import training
@@ -20,12 +20,17 @@ def test_every_series_parts_go_to_the_map_at_once(brief_training):
         calls.append((function.__name__, len(items)))
         return [pickle.loads(pickle.dumps(function))(item) for item in pickle.loads(pickle.dumps(items))]
 
-    sales = wave(36, 12)[1]
-    forecast = mstl_ceemdan.forecast(Panel.of([sales, sales[::-1]]), 2, Options(search_budget=4, map=elsewhere))
+    def train_elsewhere(function, arguments):
+        calls.append((function.__name__, len(arguments)))
+        return serial_training(*pickle.loads(pickle.dumps((function, arguments))))
+
+    sales, options = wave(36, 12)[1], Options(search_budget=4, map=elsewhere, map_training=train_elsewhere)
+    forecast = mstl_ceemdan.forecast(Panel.of([sales, sales[::-1]]), 2, options)
     parts = calls[-1][1]
     assert forecast.answered().all() and parts >= 4
     assert calls[:2] == [("_study", 2), ("_ends", 2)]
-    assert [size for name, size in calls if name == "_try"] == [2 * parts, 3 * parts, parts]  # two windows, then 4
+    tried = [size for name, size in calls if name == "try_candidate"]
+    assert tried == [2 * parts, 3 * parts, parts]  # two windows, then 4
 
 
 def test_the_grid_finds_the_window_and_avoa_the_learning_rate(monkeypatch):
