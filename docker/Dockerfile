@@ -8,13 +8,20 @@ RUN apt-get update \
     && useradd --create-home --uid 10001 rxforecast \
     && install -d -o rxforecast -m 700 /var/lib/rxforecast
 ENV PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_ROOT_USER_ACTION=ignore PYTHONUNBUFFERED=1
+# Kernels compiled for the builder's processor would be compiled again in every container on another.
+ENV NUMBA_CPU_NAME=generic
 WORKDIR /opt/rxforecast
+
+# In both targets: COPY keeps the checkout's modes, which may shut out the image's user. And -P makes Python compile
+# the kernels of the installed package, not those of the copy in this folder.
 
 # Without constraints.txt: dask-cuda pins an older Dask, and what goes with it.
 FROM base AS gpu
 COPY . .
 # hadolint ignore=DL3013
-RUN pip install --no-cache-dir ".[airflow,gpu]"
+RUN chmod -R a+rX . \
+    && pip install --no-cache-dir ".[airflow,remote,gpu]" \
+    && python -P -m forecasting.warm_up
 USER 10001
 WORKDIR /home/rxforecast
 CMD ["rxforecast", "--help"]
@@ -24,7 +31,9 @@ FROM base AS cpu
 ARG TORCH_INDEX=https://download.pytorch.org/whl/cpu
 RUN pip install --no-cache-dir --no-deps --index-url "$TORCH_INDEX" torch==2.13.0
 COPY . .
-RUN pip install --no-cache-dir --constraint constraints.txt ".[airflow]"
+RUN chmod -R a+rX . \
+    && pip install --no-cache-dir --constraint constraints.txt ".[airflow,remote]" \
+    && python -P -m forecasting.warm_up
 USER 10001
 WORKDIR /home/rxforecast
 CMD ["rxforecast", "--help"]

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import socket
+import stat
 import subprocess
 import sys
 import time
@@ -15,6 +16,7 @@ import pytest
 import yaml
 
 from forecasting.cli import main
+from forecasting.engine.execution.resources import CPU, GPU
 from forecasting.periods import Freq
 from forecasting.pipeline.demo import sample
 from forecasting.pipeline.local_airflow.processes import end_processes
@@ -30,8 +32,17 @@ pytestmark = pytest.mark.skipif(not shutil.which("docker-compose"), reason="need
 @pytest.fixture
 def configuration(tmp_path):
     subprocess.run([PROJECT / "docker/setup"], cwd=tmp_path, check=True, capture_output=True)
-    files = ["--file", PROJECT / "docker-compose.yml", "--env-file", tmp_path / ".env"]
+    return resolved(tmp_path)
+
+
+def resolved(folder):
+    files = ["--file", PROJECT / "docker-compose.yml", "--env-file", folder / ".env"]
     return subprocess.check_output(["docker-compose", *files, "--profile", "gpu", "config"], text=True)
+
+
+def secrets_in(folder):
+    settings = dict(line.split("=", 1) for line in (folder / ".env").read_text().splitlines())
+    return [value for name, value in settings.items() if name != "CPU_WORKERS"]
 
 
 def test_ports_stay_on_loopback_and_services_are_checked(configuration):
@@ -42,10 +53,28 @@ def test_ports_stay_on_loopback_and_services_are_checked(configuration):
     assert [name for name, service in services.items() if "healthcheck" not in service] == ["airflow-init"]
 
 
+def test_gpu_workers_run_beside_one_for_each_core_and_each_declares_its_kind(tmp_path):
+    subprocess.run([PROJECT / "docker/setup", "--gpu"], cwd=tmp_path, check=True, capture_output=True)
+    services = yaml.safe_load(resolved(tmp_path))["services"]
+    assert int(services["dask-worker"]["deploy"]["replicas"]) == os.cpu_count()
+    for name, expected in {"dask-worker": CPU, "dask-worker-gpu": GPU}.items():
+        command = services[name]["command"]
+        resource, amount = command[command.index("--resources") + 1].split("=")
+        assert {resource: int(amount)} == expected
+
+
+def test_setup_lets_the_containers_read_what_they_mount_from_a_private_checkout(tmp_path):
+    shutil.copytree(PROJECT / "docker", tmp_path / "docker")
+    subprocess.run(["chmod", "-R", "go=", tmp_path], check=True)
+    subprocess.run(["docker/setup"], cwd=tmp_path, check=True, capture_output=True, umask=0o077)
+    for mounted in ("docker/databases.sql", "site", "site/inbox", "site/rxforecast.toml"):
+        assert (tmp_path / mounted).stat().st_mode & stat.S_IROTH, mounted
+
+
 def test_secrets_are_private_and_never_replaced(configuration, tmp_path):
     secrets = (tmp_path / ".env").read_text()
     assert (tmp_path / ".env").stat().st_mode & 0o777 == 0o600
-    values = [line.partition("=")[2] for line in secrets.splitlines()]
+    values = secrets_in(tmp_path)
     assert len(set(values)) == len(values)
     assert all(len(value) >= 40 and value in configuration for value in values)
     assert subprocess.run([PROJECT / "docker/setup"], cwd=tmp_path, capture_output=True).returncode == 2
@@ -157,7 +186,7 @@ def test_a_real_scheduler_backfills_three_months_with_the_numbers_of_the_command
 
     login = {"username": "viewer", "password": variables["VIEWER_PASSWORD"]}
     assert httpx.post(f"{variables['AIRFLOW__API__BASE_URL']}/auth/token", json=login, trust_env=False).is_success
-    secrets = [line.partition("=")[2] for line in (tmp_path / ".env").read_text().splitlines()]
+    secrets = secrets_in(tmp_path)
     for log in tmp_path.rglob("*.log"):
         assert not any(secret in log.read_text(errors="replace") for secret in secrets), log
 
