@@ -1,4 +1,4 @@
-"""Backs the warehouse up with pg_dump and restores it with pg_restore.
+"""Backs the warehouse up to one file, and restores it.
 
 Owners, grants and the planner's password stay out of the file, so that it restores under any user on any server.
 """
@@ -6,22 +6,22 @@ Owners, grants and the planner's password stay out of the file, so that it resto
 from __future__ import annotations
 
 import os
-import re
-import shutil
-import subprocess
 import tempfile
 from pathlib import Path
 
-from psycopg2.extensions import make_dsn, parse_dsn
-
-from forecasting.errors import InputError, RxError
+from forecasting.errors import InputError
 from forecasting.warehouse import connect
-from forecasting.warehouse.embedded.programs import installations
-from forecasting.warehouse.postgres.connection import Database, Warehouse
+from forecasting.warehouse.postgres import archives
+from forecasting.warehouse.postgres.connection import Database, Warehouse, check_encoding
 from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("backup")
-MAGIC = b"PGDMP"
+CONTENTS = [
+    "--schema=warehouse",
+    "--schema=planner",
+    "--exclude-table-data=warehouse.planner_login",
+    "--exclude-table-data=warehouse.stage_results",  # passed between the tasks of a run that is under way
+]
 
 
 def backup(url: str, file: Path) -> None:
@@ -30,7 +30,7 @@ def backup(url: str, file: Path) -> None:
     with warehouse.transaction() as db:
         if not _has_warehouse(db):
             raise InputError("There is no warehouse to back up. Check RXFORECAST_HOME or RXFORECAST_DATABASE_URL.")
-    if file.exists() and not _is_backup(file):
+    if file.exists() and not archives.is_archive(file):
         raise InputError(f"{file} exists and is not a backup. Choose another name.")
     try:
         descriptor, draft = tempfile.mkstemp(prefix=".rxforecast-backup-", dir=file.parent)
@@ -38,8 +38,7 @@ def backup(url: str, file: Path) -> None:
         raise InputError(f"{file.parent}: {error.strerror}. Choose a folder that you can write to.") from None
     os.close(descriptor)
     try:
-        contents = ["--schema=warehouse", "--schema=planner", "--exclude-table-data=warehouse.planner_login"]
-        run_program(warehouse, "pg_dump", "--format=custom", "--no-acl", *contents, f"--file={Path(draft).absolute()}")
+        archives.dump(warehouse, Path(draft), CONTENTS)
         Path(draft).replace(file)
     finally:
         Path(draft).unlink(missing_ok=True)
@@ -47,16 +46,15 @@ def backup(url: str, file: Path) -> None:
 
 def restore(url: str, file: Path) -> Warehouse:
     """All or nothing, and only into a warehouse that holds nothing. Roles are then made, and migrations applied."""
-    if not _is_backup(file):
+    if not archives.is_archive(file):
         problem = "is not a file from `rxforecast db backup`" if file.exists() else "does not exist"
         raise InputError(f"{file} {problem}. Check the path.")
-    warehouse = Warehouse(url)
-    listing = subprocess.run([installations()[-1] / "pg_restore", "--list", file.absolute()], capture_output=True)
-    if b" TABLE DATA warehouse migrations " not in listing.stdout:
+    if " TABLE DATA warehouse migrations " not in archives.listing(file):
         raise InputError(f"{file} is damaged, or is the backup of something else. Use another backup.")
-    with warehouse.transaction(write=True) as db:
+    with Warehouse(url).transaction(write=True) as db:
+        check_encoding(db)
         _make_room(db)
-    run_program(warehouse, "pg_restore", "--single-transaction", "--no-owner", "--no-acl", str(file.absolute()))
+        archives.load(db, file)
     restored = connect(url)
     with restored.transaction(write=True) as db:
         db.execute(SQL["analyze"])
@@ -80,42 +78,3 @@ def _make_room(db: Database) -> None:
 
 def _has_warehouse(db: Database) -> bool:
     return bool(db.value(queries("migrations")["has_ledger"]))
-
-
-def _is_backup(file: Path) -> bool:
-    if not file.is_file():
-        return False
-    with file.open("rb") as opened:
-        return opened.read(len(MAGIC)) == MAGIC
-
-
-def run_program(warehouse: Warehouse, name: str, *arguments: str) -> None:
-    """Run pg_dump or pg_restore on the warehouse, in a version that suits its server."""
-    parameters = parse_dsn(warehouse.url)
-    environment = dict(os.environ)
-    if password := parameters.pop("password", None):
-        environment["PGPASSWORD"] = password  # every user can read a command line
-    with warehouse.transaction() as db:
-        server = db.connection.server_version // 10_000
-        encrypted = db.connection.info.ssl_in_use
-    command = [_program(name, server, encrypted), "--no-password", f"--dbname={make_dsn(**parameters)}", *arguments]
-    done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
-    if done.returncode:
-        raise RxError(f"{name} failed, and nothing was kept of its work: {done.stderr.strip()}")
-
-
-def _program(name: str, server: int, encrypted: bool) -> str:
-    """The oldest that is as new as the server: a newer one writes what the server cannot read back."""
-    # The bundled programs are built without TLS, and must not quietly send in the clear what was encrypted.
-    paths = [] if encrypted else [str(folder / name) for folder in installations()]
-    paths += filter(None, [shutil.which(name)])
-    majors = {path: _major(path) for path in paths}
-    fit = [path for path in paths if majors[path] >= server]
-    if not fit:
-        raise RxError(f"This server needs {name} {server} or later on the PATH. Install postgresql-client-{server}.")
-    return min(fit, key=majors.__getitem__)
-
-
-def _major(program: str) -> int:
-    found = re.search(r"\) (\d+)", subprocess.run([program, "--version"], capture_output=True, text=True).stdout)
-    return int(found[1]) if found else 0

@@ -1,5 +1,11 @@
 -- What is on record stays as it is: deliveries, corrections and the results of runs.
 
+CREATE TABLE warehouse.month_turns (
+    month date PRIMARY KEY,
+    turn  bigint NOT NULL
+);
+COMMENT ON TABLE warehouse.month_turns IS 'How often each month''s lock was taken. Only its last taker may write.';
+
 CREATE FUNCTION warehouse.is_draft(status text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 AS $$SELECT coalesce(status IN ('pending', 'running', 'failed'), false)$$;

@@ -11,3 +11,7 @@ DROP SCHEMA planner, warehouse CASCADE;
 -- name: analyze
 -- A backup holds no statistics, and without them the first queries crawl.
 ANALYZE;
+
+-- name: reset
+-- An archive's script changes the settings of the session, which a pooler would pass on.
+RESET ALL;

@@ -3,7 +3,7 @@ SELECT wholesaler, end_date, merged_into
 FROM warehouse.wholesaler_rows
 WHERE table_id = (
     SELECT max(id) FROM warehouse.wholesaler_tables
-    WHERE %(known_by)s::date IS NULL OR (loaded_at AT TIME ZONE 'UTC')::date <= %(known_by)s
+    WHERE %(known_by)s::date IS NULL OR loaded_at::date <= %(known_by)s
 )
 ORDER BY wholesaler;
 

@@ -93,8 +93,8 @@ def test_runs_of_one_month_and_of_others_at_once(warehouse, rxforecast, cluster,
     deliver(warehouse, SALES)
     first, worker = cluster.freeze_in_training(lambda: rxforecast(warehouse.url, "run", "--month", "2024-11"))
     second = rxforecast(warehouse.url, "run", "--month", "2024-11")
-    lock_sessions = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND query ~ '^SELECT pg_try_adv'"
-    wait_for(lambda: len(select(warehouse, lock_sessions)) == 2, first, second)
+    between_tries = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND query = 'ROLLBACK'"
+    wait_for(lambda: select(warehouse, between_tries), first, second)
     others = rxforecast(warehouse.url, "backfill", "--from", "2024-10", "--to", "2024-12")
     with blocking(warehouse.url, "LOCK warehouse.forecasts IN SHARE MODE") as waiting:
         worker.send_signal(signal.SIGCONT)

@@ -4,22 +4,27 @@ Each `warehouse.backup` is that release's own `rxforecast db backup` of the synt
 plans and attributes, a superseded run, and a restated, a withdrawn and a held delivery.
 """
 
+import subprocess
 from datetime import date
 from pathlib import Path
 
 import pytest
 
 from forecasting.cli import main
+from forecasting.errors import InputError, RxError
 from forecasting.warehouse import Warehouse, connect, desk
-from forecasting.warehouse.backup import restore, run_program
+from forecasting.warehouse.backup import backup as back_up
+from forecasting.warehouse.backup import restore
+from forecasting.warehouse.embedded.programs import program
 from tests.warehouse.fixtures import administer, database
-from tests.warehouse.loading import select
+from tests.warehouse.loading import cells, deliver, select
 
 BACKUPS = sorted(Path(__file__).parent.glob("*/warehouse.backup"))
 COLUMNS = """
     SELECT table_schema || '.' || table_name, string_agg(quote_ident(column_name), ', ' ORDER BY ordinal_position)
     FROM information_schema.columns WHERE table_schema IN ('warehouse', 'planner') GROUP BY 1"""
 LEDGERS = {"warehouse.migrations", "warehouse.views"}  # an upgrade is meant to write to these
+WITH_NAMES = {f"warehouse.{table}" for table in ("deliveries", "series", "product_rows", "corrections")}
 
 
 @pytest.fixture(params=BACKUPS, ids=lambda file: file.parent.name)
@@ -30,8 +35,12 @@ def backup(request):
 @pytest.fixture
 def released(backup, blank_url):
     """The warehouse as the release left it: not yet opened by this version."""
-    run_program(Warehouse(blank_url), "pg_restore", "--no-owner", str(backup))
-    return Warehouse(blank_url)
+    return as_released(backup, blank_url)
+
+
+def as_released(backup, url):
+    subprocess.run([program("pg_restore"), "--no-owner", f"--dbname={url}", backup], check=True)
+    return Warehouse(url)
 
 
 def contents(warehouse, columns):
@@ -74,6 +83,23 @@ def test_a_released_backup_restores_whole(backup, released, postgres):
     columns = select(released, COLUMNS)
     with database(postgres) as url:
         assert_same(contents(restore(url, backup), columns), contents(released, columns))
+
+
+def test_a_warehouse_in_latin1_upgrades_and_moves_to_a_database_for_any_name(backup, postgres, blank_url, tmp_path):
+    polish = cells((1, "Łódź", "a", 1))
+    with database(postgres, encoding="LATIN1") as url:
+        with pytest.raises(InputError, match="encoding LATIN1"):
+            restore(url, backup)
+        old = connect(as_released(backup, url).url)
+        deliver(old, cells((1, "Nørd", "é", 1)), causes=["held"])
+        with pytest.raises(RxError, match=r"LATIN1.*db backup.*db restore"):
+            deliver(old, polish, causes=["held"])
+        tables = [(table, names) for table, names in select(old, COLUMNS) if table in WITH_NAMES]
+        before = contents(old, tables)
+        back_up(url, tmp_path / "latin1.dump")
+    moved = restore(blank_url, tmp_path / "latin1.dump")
+    assert_same(contents(moved, tables), before)
+    assert deliver(moved, polish, causes=["held"]).wholesalers == ["Łódź"]
 
 
 def test_an_upgrade_keeps_users_own_views_and_grants(released):

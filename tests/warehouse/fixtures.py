@@ -1,7 +1,7 @@
 """One real PostgreSQL for each test process, and a fresh database for each test that asks for one."""
 
 import itertools
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -23,21 +23,40 @@ def administer(url, statement):
 
 
 @contextmanager
-def database(server, template="template0"):
+def database(server, template="template0", encoding="UTF8"):
     name = f"test_{next(NUMBERS)}"
-    administer(server, f"CREATE DATABASE {name} TEMPLATE {template}")
+    locale = "" if encoding == "UTF8" else " LOCALE 'C'"
+    administer(server, f"CREATE DATABASE {name} TEMPLATE {template} ENCODING '{encoding}'{locale}")
     yield with_database(server, name)
     administer(server, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def quick_server(home):
+    from forecasting.warehouse.embedded import serve
+
+    with serve(home) as url:
+        administer(url, "ALTER SYSTEM SET fsync = off")
+        administer(url, "SELECT pg_reload_conf()")
+        yield url
 
 
 @pytest.fixture(scope="session")
 def postgres(tmp_path_factory):
     """The URL of a server, with which databases and roles can be made."""
-    from forecasting.warehouse.embedded import serve
+    with quick_server(tmp_path_factory.mktemp("postgres")) as url:
+        yield url
 
-    with serve(tmp_path_factory.mktemp("postgres")) as url:
-        administer(url, "ALTER SYSTEM SET fsync = off")
-        administer(url, "SELECT pg_reload_conf()")
+
+@pytest.fixture(scope="session")
+def newest_postgres(tmp_path_factory):
+    """The same, of the latest version that is bundled."""
+    from forecasting.warehouse.embedded import programs
+
+    with ExitStack() as stack:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(programs, "program", lambda name: str(programs.installations()[-1] / name))
+            url = stack.enter_context(quick_server(tmp_path_factory.mktemp("newest")))
         yield url
 
 

@@ -67,10 +67,27 @@ def _log_in(url: str, stack: ExitStack) -> Any:
     for renew in (False, True):  # the role may have been dropped, or its password changed
         login = planner_login(warehouse, renew=renew)
         try:
-            return stack.enter_context(warehouse.session(**login))
+            connection = stack.enter_context(warehouse.session(**login))
         except Unreachable as error:
             refusal = error
-    raise RxError(f'{refusal} The server\'s pg_hba.conf must also let "{login["user"]}" log in with a password.')
+        else:
+            _check_user(connection, login["user"])
+            return connection
+    raise RxError(
+        f'{refusal} The server\'s pg_hba.conf must also let "{login["user"]}" log in with a password, and a pooler '
+        "must look that login up on the server (PgBouncer's auth_user)."
+    )
+
+
+def _check_user(connection: Any, login: str) -> None:
+    """A pooler may send every client to the server as one user, whose rights a query must not get."""
+    user = Database(connection).value(queries("roles")["user"])
+    connection.rollback()
+    if user != login:
+        raise RxError(
+            f'Queries run as "{login}", but a pooler turned that login into "{user}". For this command, point '
+            "RXFORECAST_DATABASE_URL at the server itself."
+        )
 
 
 def _run(connection: Any, statement: str, out: BinaryIO) -> None:

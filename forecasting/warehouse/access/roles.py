@@ -6,6 +6,7 @@ import secrets
 from typing import Any
 
 import polars as pl
+from psycopg2.errors import InsufficientPrivilege
 from psycopg2.extensions import encrypt_password
 from psycopg2.sql import SQL, Identifier, Literal
 
@@ -19,13 +20,10 @@ STATEMENTS = queries("roles")
 def grant_planner(warehouse: Warehouse) -> None:
     """Make the role and let it read every view, as after a migration or a restore. The pipeline works without it."""
     with warehouse.transaction() as db:
-        if not _needs_grant(_state(db)):
-            return
-    with warehouse.transaction(write=True) as db:
         state = _state(db)
-        if not state["present"]:
-            _execute(db, "create_planner", planner=state["planner"])
-        _execute(db, "grant", planner=state["planner"])
+    if state["lacking"] or _should_create(state):
+        with warehouse.transaction(write=True) as db:
+            _grant(db)
 
 
 def planner_login(warehouse: Warehouse, *, renew: bool = False) -> dict[str, str]:
@@ -56,13 +54,36 @@ def is_planner(warehouse: Warehouse) -> bool:
         return bool(db.value(STATEMENTS["is_planner"]))
 
 
+def _grant(db: Database) -> None:
+    state = _state(db)
+    if _should_create(state):
+        _execute(db, "create_planner", planner=state["planner"])
+    for reader in _state(db)["lacking"]:
+        _execute(db, "grant", reader=reader)
+
+
 def _set_login(db: Database, planner: str, login: str, password: str) -> None:
+    """A member of the planner role; or, where that is an administrator's to give, a login with the same grants."""
     if not db.value(STATEMENTS["exists"], role=login):
         _execute(db, "create_login", login=login)
+    _set_password(db, login, password)
+    joins = db.value(STATEMENTS["may_add_members"], role=planner)
+    if joins:
+        _execute(db, "add_member", planner=planner, login=login)
+    _execute(db, "let_connect", database=db.value(STATEMENTS["database"]), reader=planner if joins else login)
+    _grant(db)
+
+
+def _set_password(db: Database, login: str, password: str) -> None:
     # A verifier and COPY, so that the password is in no statement that the server might log.
     verifier = encrypt_password(password, login, db.connection, "scram-sha-256")
-    names = {"login": login, "planner": planner, "database": db.value(STATEMENTS["database"])}
-    _execute(db, "set_login", verifier=Literal(verifier), **names)
+    try:
+        _execute(db, "set_login", login=login, verifier=Literal(verifier))
+    except InsufficientPrivilege:
+        raise RxError(
+            f'Queries run as "{login}", a role that somebody else made, so its password cannot be set. Ask the '
+            f'database\'s administrator to run: GRANT "{login}" TO "{db.connection.info.user}" WITH ADMIN OPTION'
+        ) from None
     db.copy("warehouse.planner_login", pl.DataFrame({"role": [login], "password": [password]}))
 
 
@@ -70,8 +91,8 @@ def _state(db: Database) -> dict[str, Any]:
     return db.rows(STATEMENTS["state"])[0]
 
 
-def _needs_grant(state: dict[str, Any]) -> bool:
-    return not state["granted"] and (state["present"] or state["may_create"])
+def _should_create(state: dict[str, Any]) -> bool:
+    return bool(state["may_create"] and not state["present"])
 
 
 def _execute(db: Database, name: str, **parts: str | Literal) -> None:

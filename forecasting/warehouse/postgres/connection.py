@@ -6,18 +6,20 @@ import io
 import re
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from datetime import date
 from typing import Any, TypeAlias, TypeVar
 
 import polars as pl
 import psycopg2
+from psycopg2.errors import UntranslatableCharacter
 from psycopg2.extensions import parse_dsn
 from psycopg2.extras import RealDictCursor
 from psycopg2.sql import SQL, Composable, Identifier
 
 from forecasting.errors import InputError, RxError
 from forecasting.settings import Settings
+from forecasting.warehouse.postgres.month_lock import check_turns, hold_month
 from forecasting.warehouse.postgres.statements import queries
 from forecasting.warehouse.postgres.values import BIGINT, BOOLEAN, DATE, DOUBLE, INTEGER, NUMERIC, REAL, SMALLINT
 
@@ -27,6 +29,8 @@ Statement: TypeAlias = str | Composable
 RECONNECT_SECONDS = 120  # how long work that is under way waits for a restarting server
 COPY_ROWS = 100_000  # bounds the buffer of one COPY
 DEFAULTS = {"connect_timeout": 20, "application_name": "rxforecast", "keepalives_idle": 60}
+ENCODING = "UTF8"
+NEW_DATABASE = f"CREATE DATABASE name TEMPLATE template0 ENCODING '{ENCODING}' LOCALE 'C'"
 POLARS_TYPES = {  # any other is read as text
     **dict.fromkeys([SMALLINT, INTEGER], pl.Int32),
     BIGINT: pl.Int64,
@@ -44,6 +48,10 @@ class Database:
 
     def __init__(self, connection: Any) -> None:
         self.connection = connection
+
+    def begin(self) -> None:
+        """Start the transaction, with our settings."""
+        self.execute(";".join(queries("connection")[name] for name in ("begin", "begin_own")))
 
     def execute(self, statement: Statement, /, **parameters: Any) -> None:
         with self.connection.cursor() as cursor:
@@ -103,13 +111,20 @@ class Warehouse:
     @contextmanager
     def transaction(self, *, write: bool = False) -> Iterator[Database]:
         """A reader sees one snapshot throughout. Writers take turns, and commit all of their work or none."""
-        with self.session() as connection:
-            connection.set_session("READ COMMITTED" if write else "REPEATABLE READ", readonly=not write)
-            db = Database(connection)
-            db.execute(queries("connection")["begin"])
+        with self.bare_transaction("READ COMMITTED" if write else "REPEATABLE READ", readonly=not write) as db:
             if write:
                 db.execute(queries("connection")["lock_writers"])
                 self.before_writing(db)
+                check_turns(self, db)
+            yield db
+
+    @contextmanager
+    def bare_transaction(self, isolation: str, *, readonly: bool) -> Iterator[Database]:
+        """Without the writers' lock and their checks."""
+        with self.session() as connection:
+            connection.set_session(isolation, readonly=readonly)
+            db = Database(connection)
+            db.begin()
             yield db
             connection.commit()
 
@@ -127,23 +142,18 @@ class Warehouse:
                 time.sleep(0.5)
                 self.revive()
 
-    @contextmanager
-    def month_lock(self, month: date, on_wait: Callable[[], None]) -> Iterator[None]:
-        """Keep other runs of this month waiting. The lock goes with the process, however that ends."""
-        with self.session() as connection:
-            connection.autocommit = True
-            db = Database(connection)
-            if not db.value(queries("connection")["try_lock_month"], month=month):
-                on_wait()
-                while not db.value(queries("connection")["try_lock_month"], month=month):
-                    time.sleep(0.2)  # polled: psycopg2 cannot be interrupted while it waits
-            yield
+    def month_lock(self, month: date, on_wait: Callable[[], None]) -> AbstractContextManager[None]:
+        """Keep other runs of this month waiting. The lock goes with the process, however that ends.
+
+        If it is lost with its connection and another run takes the month, this thread's writes are refused.
+        """
+        return hold_month(self, month, on_wait)
 
     @contextmanager
     def session(self, **login: str) -> Iterator[Any]:
         """A bare psycopg2 connection, as the URL's user unless `login` names another."""
         try:
-            connection = psycopg2.connect(**DEFAULTS | self._parameters | login | {"client_encoding": "UTF8"})
+            connection = psycopg2.connect(**DEFAULTS | self._parameters | login | {"client_encoding": ENCODING})
         except psycopg2.Error as error:
             raise Unreachable(
                 f"Cannot connect to the warehouse: {self.explain(error)}. "
@@ -159,12 +169,33 @@ class Warehouse:
                         f"The connection to the warehouse was lost: {self.explain(error)}. "
                         "Nothing was half-written; repeat the command once the server is back."
                     ) from None
-                raise RxError(f"The warehouse refused: {self.explain(error)}. Nothing was half-written.") from None
+                refusal = f"The warehouse refused: {self.explain(error)}. Nothing was half-written."
+                if isinstance(error, UntranslatableCharacter) and encoding(connection) != ENCODING:
+                    refusal += (
+                        " Move the warehouse to a database that can hold any name: run `rxforecast db backup FILE`, "
+                        f"make one with `{NEW_DATABASE}`, point RXFORECAST_DATABASE_URL at it, and run "
+                        "`rxforecast db restore FILE`."
+                    )
+                raise RxError(refusal) from None
 
     def explain(self, error: psycopg2.Error) -> str:
         text = (error.diag.message_primary or str(error)).strip().partition("\n")[0].rstrip(".")
         password = self._parameters.get("password")
         return re.sub(rf"(?<!\w){re.escape(password)}(?!\w)", "***", text) if password else text
+
+
+def encoding(connection: Any) -> str:
+    """That of the database, in which it stores text."""
+    return str(connection.info.parameter_status("server_encoding"))
+
+
+def check_encoding(db: Database) -> None:
+    """For a new warehouse. One that exists opens in any encoding, so that its data stays within reach."""
+    if (found := encoding(db.connection)) != ENCODING:
+        raise InputError(
+            f'The database "{db.connection.info.dbname}" has the encoding {found}, and a warehouse needs {ENCODING} '
+            f"to hold any name. Make a database with `{NEW_DATABASE}`, and point RXFORECAST_DATABASE_URL at it."
+        )
 
 
 def _parse(url: str) -> dict[str, Any]:

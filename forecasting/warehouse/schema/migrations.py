@@ -9,7 +9,7 @@ from packaging.version import Version
 from forecasting import __version__
 from forecasting.errors import RxError
 from forecasting.runtime.bundled import bundled
-from forecasting.warehouse.postgres.connection import Database, Warehouse
+from forecasting.warehouse.postgres.connection import Database, Warehouse, check_encoding
 from forecasting.warehouse.postgres.statements import queries
 from forecasting.warehouse.schema import views
 
@@ -34,6 +34,7 @@ def _apply(db: Database, files: dict[int, Path]) -> None:
     """Asks again what is pending, now under the writers' lock: another process may have got here first."""
     pending = _pending(db, files)
     if not db.value(SQL["has_ledger"]):
+        check_encoding(db)
         db.execute(SQL["create_ledger"])
     for number in pending:
         db.execute(files[number].read_text(encoding="utf-8"))

@@ -6,7 +6,7 @@ from psycopg2.extensions import make_dsn, parse_dsn
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse import connect
 from forecasting.warehouse.access.query import write_csv
-from tests.warehouse.fixtures import administer
+from tests.warehouse.fixtures import administer, database
 from tests.warehouse.loading import cells, deliver, select
 
 
@@ -106,3 +106,23 @@ def test_without_the_right_to_create_roles_the_pipeline_works_and_sql_says_what_
     assert (
         ask(make_dsn(url, user=f"{name}_person", password="own-secret"), "SELECT count(*) FROM sales") == "count\n1\n"
     )
+
+
+def test_a_planner_role_that_an_administrator_made_does_not_stop_sql(newest_postgres):
+    with database(newest_postgres) as blank_url:
+        name, url = owned_by_new_user(blank_url, "CREATEROLE")
+        administer(blank_url, f"CREATE ROLE {name}_planner")
+        assert ask(url, "SELECT session_user, count(*) FROM sales").endswith(f"{name}_planner_cli,0\n")
+        with pytest.raises(InputError, match="permission denied"):
+            ask(url, "SELECT * FROM warehouse.runs")
+        administer(url, "CREATE VIEW planner.added_later AS SELECT 1 AS one")
+        assert ask(url, "TABLE added_later") == "one\n1\n"
+
+
+def test_a_login_that_an_administrator_made_is_theirs_to_hand_over(blank_url):
+    name, url = owned_by_new_user(blank_url, "CREATEROLE")
+    administer(blank_url, f"CREATE ROLE {name}_planner_cli")
+    with pytest.raises(RxError, match="administrator to run: GRANT") as caught:
+        ask(url, "SELECT 1")
+    administer(blank_url, str(caught.value).partition("run: ")[2])
+    assert ask(url, "SELECT count(*) FROM sales") == "count\n0\n"

@@ -6,9 +6,9 @@ import pytest
 from psycopg2.extensions import make_dsn, parse_dsn
 
 from forecasting.errors import InputError, RxError
-from forecasting.warehouse import Warehouse, connect
-from tests.warehouse.fixtures import administer
-from tests.warehouse.loading import select
+from forecasting.warehouse import Warehouse, connect, queries
+from tests.warehouse.fixtures import administer, database
+from tests.warehouse.loading import cells, deliver, select
 
 
 def whole_story(caught):
@@ -55,3 +55,32 @@ def test_frames_make_the_round_trip_whatever_the_servers_defaults(warehouse):
         assert db.frame("SELECT text FROM trip").equals(frame.select("text"))
         db.copy("trip", pl.DataFrame({"text": ["é\0b"], "number": [7], "day": [None]}))
         assert db.row("SELECT text, day FROM trip WHERE number = 7") == {"text": "é\ufffdb", "day": None}
+
+
+@pytest.mark.parametrize(
+    ("zone", "made", "known"), [("Pacific/Auckland", "02-10 23:30Z", 1), ("America/Los_Angeles", "02-11 00:30Z", 0)]
+)
+def test_a_deadline_ends_at_midnight_in_utc_whatever_the_servers_zone(warehouse, zone, made, known):
+    administer(warehouse.url, f"ALTER DATABASE {parse_dsn(warehouse.url)['dbname']} SET TimeZone = '{zone}'")
+    deliver(warehouse, cells((1, "N", "a", 5)))
+    administer(
+        warehouse.url,
+        f"""INSERT INTO warehouse.corrections (made_at, made_by, origin, kind, period, mark)
+        VALUES ('2024-{made}', 'planner', '2024-01-01', 'mark', '2024-01-01', 'keep');
+        INSERT INTO warehouse.product_tables (name, loaded_at) VALUES ('products.csv', '2024-{made}');
+        INSERT INTO warehouse.product_rows (table_id, product, replaces) VALUES (1, 'b', 'a');
+        INSERT INTO warehouse.wholesaler_tables (name, loaded_at) VALUES ('wholesalers.csv', '2024-{made}');
+        INSERT INTO warehouse.wholesaler_rows (table_id, wholesaler) VALUES (1, 'N')""",
+    )
+    days = {"origin": date(2024, 1, 1), "known_by": date(2024, 2, 10)}
+    with warehouse.transaction() as db:
+        for file, name in [("corrections", "marks"), ("products", "lifecycles"), ("wholesalers", "table")]:
+            assert db.frame(queries(file)[name], **days).height == known, name
+
+
+@pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
+def test_no_warehouse_is_made_in_a_database_that_cannot_hold_every_name(postgres, encoding):
+    with database(postgres, encoding=encoding) as url:
+        with pytest.raises(InputError, match=f"encoding {encoding}.*CREATE DATABASE"):
+            connect(url)
+        assert select(Warehouse(url), "SELECT to_regnamespace('warehouse')") == [(None,)]

@@ -39,6 +39,10 @@ def test_a_failed_migration_leaves_nothing(blank_url):
     assert select(Warehouse(blank_url), "SELECT to_regnamespace('warehouse')") == [(None,)]
 
 
+def test_the_sql_suits_a_database_of_any_encoding():
+    assert [file.name for file in bundled("sql").rglob("*.sql") if not file.read_bytes().isascii()] == []
+
+
 def test_each_planner_view_has_a_file_and_each_column_a_comment(warehouse):
     files = {(file.stem,) for file in (bundled("sql") / "views").glob("*.sql")}
     assert set(select(warehouse, f"SELECT relname {PLANNER} AND obj_description(oid) IS NOT NULL")) == files
