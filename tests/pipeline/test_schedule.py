@@ -111,3 +111,29 @@ def test_daily_and_weekly_sales_must_reach_the_end_of_the_month(settings, wareho
     assert inbox.has_reported(warehouse, settings, "North", august)
     schedule.forecast(settings, august, replay=False, as_known=False, tell=list)
     assert select(warehouse, "SELECT DISTINCT origin FROM planner.current_forecast") == [(last,)]
+
+
+def wait(settings, month, *, take_in):
+    return schedule.wait(settings, month, settings.schedule.deadline(month), take_in=take_in, tell=list)
+
+
+def test_the_wait_ends_on_accepted_sales_and_takes_in_files_only_if_no_other_dag_does(settings, warehouse):
+    month = Freq.MONTH.floor(sales_months.today())
+    drop(settings, "North/good.csv", f"{HEADER}{month},A,5\n")
+    drop(settings, "West/bad.csv", f"{HEADER}{month},A,5\n{month},B,some\n")
+    assert (wait(settings, month, take_in=False), warehouse.attempt(deliveries.listing)) == (900, [])
+    numbers, refused = schedule.ingest(settings, list)
+    assert (len(numbers), refused, wait(settings, month, take_in=False)) == (2, [], 900)
+    [held] = schedule.validate(settings, numbers, list)
+    assert ("West/bad.csv" in held, wait(settings, month, take_in=False)) == (True, 900)
+    drop(settings, "West/good.csv", f"{HEADER}{month},A,5\n{month},B,6\n")
+    assert wait(settings, month, take_in=True) == 0
+
+
+def test_an_inbox_that_cannot_be_read_does_not_pass_for_one_without_wholesalers(settings, warehouse):
+    month = Freq.MONTH.floor(sales_months.today())
+    drop(settings, "North/good.csv", f"{HEADER}{month},A,5\n")
+    (settings.folder / "inbox/West").mkdir()
+    assert wait(settings, month, take_in=True) == 900
+    (settings.folder / "inbox").rename(settings.folder / "unmounted")
+    assert wait(settings, month, take_in=True) == 900

@@ -39,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _serve(settings: Settings, port: int) -> None:
+    from forecasting.pipeline.intake import inbox
     from forecasting.pipeline.local_airflow.installation import USERS
     from forecasting.pipeline.local_airflow.services import start
 
@@ -50,8 +51,11 @@ def _serve(settings: Settings, port: int) -> None:
                 say("Log in", f"as {user}, password {airflow.password(user)}")
         else:  # this output may be a log
             say("Log in", f"as admin or viewer; the passwords are in {airflow.installation.passwords}")
-        say("Inbox", f"{settings.path(settings.schedule.inbox)}, with a folder for each wholesaler")
-        say("Next", "switch on the DAG rxforecast_monthly, which starts paused. Ctrl-C stops Airflow.")
+        say("Inbox", f"{inbox.address(settings)}, with a folder for each wholesaler")
+        say(
+            "Next",
+            "switch on the DAGs rxforecast_intake and rxforecast_monthly, which start paused. Ctrl-C stops Airflow.",
+        )
         while True:
             airflow.check()
             time.sleep(1)

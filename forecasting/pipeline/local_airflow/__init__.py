@@ -1,1 +1,1 @@
-"""An Airflow on this machine alone: our DAG and plugin, generated secrets, metadata in an embedded PostgreSQL."""
+"""An Airflow on this machine alone: our DAGs and plugin, generated secrets, metadata in an embedded PostgreSQL."""

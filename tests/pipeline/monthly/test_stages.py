@@ -9,6 +9,7 @@ import pytest
 
 from forecasting.cli import main
 from forecasting.engine import run as engine
+from forecasting.models.statistical import theta
 from forecasting.pipeline.monthly import load, stages
 from forecasting.pipeline.monthly.job import publish_month, run_month, store_stage
 from forecasting.settings import load_settings
@@ -110,6 +111,19 @@ def test_a_failed_stage_is_on_record_and_its_retry_resumes(warehouse, job, compu
     assert (failed.status, failed.causes) == ("failed", ["ZeroDivisionError: division by zero"])
     store_stage(job, MONTH, "train")
     assert computed == ["detect", "impute", "train"]
+
+
+def test_a_run_that_lost_a_main_member_is_held_and_trained_anew(warehouse, job, computed, monkeypatch):
+    deliver(warehouse, SALES)
+    job = with_settings(job, forecast={"model": "theta"}, gate={"enabled": False})
+    with monkeypatch.context() as patch:
+        patch.setattr(theta, "forecast", lambda *given: 1 / 0)
+        store_stage(job, MONTH, "train")
+    held = publish_month(job, MONTH)
+    assert (held.status, "theta" in held.causes[0]) == ("held", True)
+    again = run_month(job)
+    assert (again.status, again.new) == ("published", True)
+    assert computed == ["detect", "impute", "train", "train"]
 
 
 def test_a_run_that_the_gate_held_keeps_its_results_until_it_is_released(warehouse, job):
