@@ -163,20 +163,28 @@ class Warehouse:
             try:
                 yield connection
             except psycopg2.Error as error:
-                # Class 57P is a server that is shutting down; it says so before it hangs up.
-                if connection.closed or (error.pgcode or "").startswith(("08", "57P")):
-                    raise Unreachable(
-                        f"The connection to the warehouse was lost: {self.explain(error)}. "
-                        "Nothing was half-written; repeat the command once the server is back."
-                    ) from None
-                refusal = f"The warehouse refused: {self.explain(error)}. Nothing was half-written."
-                if isinstance(error, UntranslatableCharacter) and encoding(connection) != ENCODING:
-                    refusal += (
-                        " Move the warehouse to a database that can hold any name: run `rxforecast db backup FILE`, "
-                        f"make one with `{NEW_DATABASE}`, point RXFORECAST_DATABASE_URL at it, and run "
-                        "`rxforecast db restore FILE`."
-                    )
-                raise RxError(refusal) from None
+                raise self._translate(error, connection) from None
+
+    def _translate(self, error: psycopg2.Error, connection: Any) -> RxError:
+        cause = self.explain(error)
+        if "query_wait_timeout" in (connection.info.error_message or ""):  # PgBouncer's, which psycopg2 leaves out
+            return Unreachable(
+                "The pooler had no connection to spare. Make its pool larger: a month that is running keeps one "
+                "connection for its lock, and works on another."
+            )
+        # Class 57P is a server that is shutting down; it says so before it hangs up.
+        if connection.closed or (error.pgcode or "").startswith(("08", "57P")):
+            return Unreachable(
+                f"The connection to the warehouse was lost: {cause}. "
+                "Nothing was half-written; repeat the command once the server is back."
+            )
+        refusal = f"The warehouse refused: {cause}. Nothing was half-written."
+        if isinstance(error, UntranslatableCharacter) and encoding(connection) != ENCODING:
+            refusal += (
+                " Move the warehouse to a database that can hold any name: run `rxforecast db backup FILE`, make one "
+                f"with `{NEW_DATABASE}`, point RXFORECAST_DATABASE_URL at it, and run `rxforecast db restore FILE`."
+            )
+        return RxError(refusal)
 
     def explain(self, error: psycopg2.Error) -> str:
         text = (error.diag.message_primary or str(error)).strip().partition("\n")[0].rstrip(".")

@@ -33,13 +33,14 @@ def pooler(database_url, tmp_path):
         pytest.skip("PgBouncer is not installed; Debian's package is pgbouncer")
     server = urlsplit(database_url)
 
-    def start(owner_as="auth_user", logins=()):
+    def start(owner_as="auth_user", logins=(), **settings):
         """The owner looks other logins up on the server; as `user`, it stands in for every one of `logins`."""
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
         known = [(server.username, server.password), *logins]
         (tmp_path / "users.txt").write_text("".join(f'"{user}" "{password}"\n' for user, password in known))
-        (tmp_path / "pgbouncer.ini").write_text(CONFIG.format(server=server, owner_as=owner_as, port=port))
+        config = CONFIG.format(server=server, owner_as=owner_as, port=port)
+        (tmp_path / "pgbouncer.ini").write_text(config + "".join(f"{k} = {v}\n" for k, v in settings.items()))
         command = [*identity(tmp_path).prefix, program, "pgbouncer.ini"]
         process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path))
         stack.callback(process.kill)

@@ -9,7 +9,7 @@ from psycopg2.extensions import parse_dsn
 
 from forecasting.errors import RxError
 from forecasting.warehouse import Warehouse, connect, runs
-from forecasting.warehouse.postgres import month_lock
+from forecasting.warehouse.postgres import connection, month_lock
 from tests.warehouse.fixtures import administer, database
 from tests.warehouse.loading import begin, change, month, publish, result, select
 
@@ -73,6 +73,22 @@ def test_a_waiting_run_gets_the_lock_when_its_holder_is_killed(pooled_url):
         assert holder.stdout.readline() == "held\n"
         with Warehouse(pooled_url).month_lock(month(1), on_wait=holder.kill):
             assert holder.wait() == -9
+
+
+def test_heartbeats_outlast_a_poolers_limit_on_idle_transactions(pooler, monkeypatch):
+    monkeypatch.setattr(month_lock, "HEARTBEAT_SECONDS", 0.05)
+    warehouse = Warehouse(pooler(idle_transaction_timeout=1))
+    with warehouse.month_lock(month(1), refuse_to_wait):
+        holder = select(warehouse, f"SELECT pid {HOLDERS}")
+        time.sleep(1.6)
+        assert select(warehouse, f"SELECT pid {HOLDERS}") == holder != []
+
+
+def test_a_pool_of_one_connection_is_called_too_small(pooler, monkeypatch):
+    monkeypatch.setattr(connection, "RECONNECT_SECONDS", 0)
+    warehouse = Warehouse(pooler(default_pool_size=1, query_wait_timeout=1))
+    with pytest.raises(RxError, match="Make its pool larger"):
+        is_taken(warehouse)
 
 
 def test_the_servers_timeouts_end_neither_the_lock_nor_a_transaction(newest_postgres):
