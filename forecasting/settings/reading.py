@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, field_validator
 
 from forecasting.settings.section import Section
+from forecasting.settings.validation import OwnExpectation
 
 
 class ReadingSettings(Section):
@@ -97,3 +98,5 @@ READING_KEYS = {name: field for name, field in ReadingSettings.model_fields.item
 
 class WholesalerSettings(ReadingSettings):
     """One wholesaler's own settings, over those of `[reading]`."""
+
+    expectations: tuple[OwnExpectation, ...] = Field(default=(), exclude=True)  # no part of how its files are read

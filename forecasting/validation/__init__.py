@@ -1,5 +1,9 @@
-"""Decides whether a delivery is stored or held back, with a Great Expectations suite."""
+"""Decides whether a delivery counts or is held back.
 
+The rules choose the values and work out their bounds; Great Expectations judges them, and writes the report.
+"""
+
+from forecasting.validation.case import Case, compared_span
 from forecasting.validation.verdict import Verdict, validate
 
-__all__ = ["Verdict", "validate"]
+__all__ = ["Case", "Verdict", "compared_span", "validate"]

@@ -1,44 +1,35 @@
-"""Runs the suite on a delivery, and says whether it is held back."""
+"""Runs the rules on a delivery, and says whether it is held back."""
 
 from __future__ import annotations
 
 import gc
 import importlib
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
-from typing import Any, Protocol
+from itertools import islice
+from typing import Any
 
-import polars as pl
-
-from forecasting.periods import Freq
 from forecasting.settings.validation import ValidationSettings
-from forecasting.validation.volume import compare_volumes, describe_volumes
+from forecasting.validation import basics, products, volume
+from forecasting.validation.case import Case
 
-
-class ReadDelivery(Protocol):
-    """What validation needs of a delivery that has been read. The warehouse's `Arrival` has it."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def received(self) -> date: ...
-    @property
-    def freq(self) -> Freq: ...
-    @property
-    def rows(self) -> pl.DataFrame: ...
-    @property
-    def rows_stored(self) -> int: ...
-    @property
-    def rows_quarantined(self) -> int: ...
+COMPARISONS = [
+    products.negatives,
+    products.copies,
+    volume.volume,
+    volume.restated_to_a_fraction,
+    volume.odd_months,
+    volume.restated,
+    products.vanished,
+]
+NEAREST_TO_FAILING = 5  # of each comparison's wholesalers or months are judged: if these pass, all do
 
 
 @dataclass(frozen=True)
 class Verdict:
     causes: list[str]  # why the delivery is held
     notices: list[str]  # what is odd, but no reason to hold it
-    results: list[dict[str, Any]]  # for each expectation: check, expectation, column, success, observed
+    results: list[dict[str, Any]]  # for each expectation: check, expectation, column, bounds, success, observed
     page: str  # the Data Docs, in HTML
 
     @property
@@ -46,31 +37,24 @@ class Verdict:
         return bool(self.causes)
 
 
-def validate(
-    delivery: ReadDelivery,
-    history: pl.DataFrame,
-    settings: ValidationSettings,
-    *,
-    changes: Mapping[int, list[str]] | None = None,
-) -> Verdict:
-    """`history` holds the stored totals by wholesaler and period.
-
-    `changes` has the earlier deliveries of its wholesalers that were read otherwise: number -> what differs.
-    """
+def validate(case: Case, settings: ValidationSettings) -> Verdict:
     _import_great_expectations()
     from forecasting.validation import datadocs, suite
 
-    shape = suite.check_shape(delivery.rows)
-    checks = shape + suite.check_bad_share(delivery.rows_stored, delivery.rows_quarantined, settings.max_bad_share)
-    if changes is not None:
-        checks += suite.check_reading(changes)
-    notices: list[str] = []
-    if all(check.passed for check in shape):
-        volumes = compare_volumes(delivery.rows, history, delivery.freq, settings.volume_factor)
-        checks += suite.check_values(delivery.rows, delivery.received) + suite.check_volumes(volumes)
-        notices = describe_volumes(volumes.filter(pl.col("unusual") & ~pl.col("suspect")))
-    causes = [check.cause for check in checks if not check.passed]
-    page = datadocs.render_page(delivery.name, checks, causes, notices)
+    judge = suite.Judge()
+    checks = list(map(judge.check, basics.shape(case)))
+    if all(check.passed for check in checks):
+        checks += map(judge.check, basics.values(case))
+    if all(check.passed for check in checks):  # comparisons take sound keys, dates and numbers for granted
+        for compare in [] if case.accepted_before else COMPARISONS:
+            checks += map(judge.check, islice(compare(case, settings), NEAREST_TO_FAILING))
+        checks += map(judge.check, basics.own(case, settings))
+    checks += map(judge.check, basics.reading(case, settings))
+    failed = [check for check in checks if not check.passed]
+    causes = [check.finding for check in failed if check.rule.holds]
+    notices = [check.finding for check in failed if not check.rule.holds]
+    notices = [notice for notice in notices if not any(cause.startswith(notice) for cause in causes)]
+    page = datadocs.render_page(case.name, checks, causes, notices)
     return Verdict(causes, notices, [check.record() for check in checks], page)
 
 

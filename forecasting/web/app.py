@@ -39,7 +39,8 @@ def create_app(source: Source, identify: access.Identify, *, synthetic: bool = F
 
 async def _add_headers(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
     response = await answer(request)
-    response.headers.update(access.HEADERS)
+    for name, value in access.HEADERS.items():
+        response.headers.setdefault(name, value)
     return response
 
 

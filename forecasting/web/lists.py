@@ -6,9 +6,11 @@ import io
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
+from fastapi.responses import HTMLResponse
 
 from forecasting.pipeline import desk
 from forecasting.planning.exceptions import KINDS
+from forecasting.warehouse.deliveries import data_docs
 from forecasting.warehouse.desk import pages
 from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
@@ -16,6 +18,8 @@ from forecasting.web.rendering import page_rows, render
 
 router = APIRouter()
 Page = Annotated[int, Query(ge=1, le=10**6)]
+# A stored page brings its own styles, and may do nothing else.
+REPORT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'self'"
 MEDIA_TYPES = {"xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", "csv": "text/csv"}
 
 
@@ -73,6 +77,15 @@ def delivery(request: Request, number: Annotated[int, Path(ge=0, lt=2**31)], pag
     if not parts["facts"]:
         raise HTTPException(404, f"There is no delivery {number}. The Deliveries page lists them.")
     return render(request, "delivery", delivery=parts["facts"][0], rows=parts["rows"], page=page)
+
+
+@router.get("/deliveries/{number}/report")
+def report(request: Request, number: Annotated[int, Path(ge=0, lt=2**31)]) -> Response:
+    with warehouse_of(request).transaction() as db:
+        page = data_docs(db, number)
+    if page is None:
+        raise HTTPException(404, f"Delivery {number} has no validation report. The Deliveries page lists them all.")
+    return HTMLResponse(page, headers={"Content-Security-Policy": REPORT_POLICY})
 
 
 @router.get("/forecast.{format}")

@@ -200,7 +200,8 @@ ORDER BY d.received DESC, d.id DESC, q.source, q.line;
 
 -- name: delivery_facts
 SELECT id, status, name, wholesalers, received, freq, first_period, last_period, rows_read, rows_stored,
-       rows_quarantined, notices, causes
+       rows_quarantined, notices, causes, id IN (SELECT id FROM warehouse.replaced_deliveries) AS replaced,
+       EXISTS (SELECT FROM warehouse.data_docs WHERE delivery_id = id) AS has_report
 FROM warehouse.deliveries WHERE id = %(delivery)s;
 
 -- name: delivery_rows

@@ -144,7 +144,9 @@ def _reading_digest(db: Database, settings: Settings) -> str:
     for table in sorted(mapping_files(settings)):
         with suppress(OSError):
             mappings.append(_sha256(table))
-    stored = (deliveries.stored_freq(db), deliveries.names_wholesalers(db), deliveries.future_columns(db))
+    # An empty warehouse counts as what it usually becomes, or its first delivery would have files fetched again.
+    freq = deliveries.stored_freq(db) or settings.forecast.freq
+    stored = (freq, deliveries.names_wholesalers(db) is False, deliveries.future_columns(db))
     chosen = settings.model_dump_json(include={"reading": True, "wholesalers": True, "forecast": {"freq"}})
     return hashlib.sha256(repr((__version__, chosen, mappings, stored)).encode()).hexdigest()
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import errno
-import importlib.util
+import os
 import posixpath
 import tempfile
 import time
@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import SplitResult, unquote, urlsplit
 
 from forecasting.ingest import limits
 from forecasting.pipeline.intake.arrivals import ROOT, File, is_visible
@@ -22,15 +22,15 @@ TIMEOUT = 30  # seconds of silence, after which a server counts as down
 
 
 class Server:
-    """What SFTP and S3 have in common. It connects when first used, and only once."""
-
-    library: str
-    keeps_empty_folders: bool
+    """It connects when it is first asked for something."""
 
     def __init__(self, url: str, settings: Settings, cleanup: ExitStack) -> None:
+        """Its connection and its downloads last as long as `cleanup`."""
         self._url, self._settings, self._cleanup = urlsplit(url), settings, cleanup
+        self._is_s3 = self._url.scheme == "s3"
         self._files: Any = None
         self._downloads: Path | None = None
+        self.keeps_empty_folders = not self._is_s3
 
     def address(self, path: str) -> str:
         user = f"{self._url.username}@" if self._url.username else ""
@@ -70,25 +70,27 @@ class Server:
         return copy
 
     def being_copied(self, file: File, settle_seconds: int) -> bool:
-        raise NotImplementedError
-
-    def _connect(self) -> Any:
-        raise NotImplementedError
+        return abs(time.time() - file.modified) < settle_seconds  # the server's clock may be ahead
 
     def _describe(self, path: str, entry: dict[str, Any]) -> File:
-        raise NotImplementedError
+        modified = entry["mtime"].astimezone(UTC)
+        # SFTP does not say when a file came: an upload may keep the original's time of modification.
+        arrived = modified if self._is_s3 else datetime.now(UTC)
+        stamp = f"{entry['size']} {int(modified.timestamp())}"  # only S3's listings have fractions of a second
+        return File(path, entry["size"], stamp, modified.timestamp(), arrived)
 
     def _full(self, path: str) -> str:
-        return posixpath.normpath(posixpath.join(unquote(self._url.path) or ".", path))
+        bucket = self._url.netloc if self._is_s3 else ""
+        return posixpath.normpath(posixpath.join(bucket + unquote(self._url.path), path))
 
     @contextmanager
     def _asking(self) -> Iterator[Any]:
         """The libraries raise errors of many kinds. Each leaves here as an OSError, without the password."""
-        if importlib.util.find_spec(self.library) is None:
-            raise OSError(errno.EIO, f'{self.library} is not installed: pip install "rxforecast[remote]"')
         try:
-            self._files = self._files or self._connect()
+            self._files = self._files or CONNECT[self._url.scheme](self._url, self._settings, self._cleanup)
             yield self._files
+        except ImportError as error:
+            raise OSError(errno.EIO, f'{error.name} is missing: pip install "rxforecast[remote]"') from None
         except FileNotFoundError:
             raise FileNotFoundError(errno.ENOENT, "there is no such folder or file") from None
         except Exception as error:
@@ -98,97 +100,66 @@ class Server:
             raise OSError(errno.EIO, cause) from None
 
 
-class Sftp(Server):
-    library = "paramiko"
-    keeps_empty_folders = True
+def _connect_sftp(url: SplitResult, settings: Settings, cleanup: ExitStack) -> Any:
+    import paramiko
+    from fsspec.implementations.sftp import SFTPFileSystem
 
-    def being_copied(self, file: File, settle_seconds: int) -> bool:
-        return abs(time.time() - file.modified) < settle_seconds  # the server's clock may be ahead
+    schedule = settings.schedule
+    known_hosts = settings.path(schedule.known_hosts)
+    key = schedule.ssh_key and settings.path(schedule.ssh_key)
+    for name, file in (("known_hosts", known_hosts), ("ssh_key", key)):
+        if file and not file.is_file():
+            raise ConnectionError(f"{file} does not exist (schedule.{name})")
 
-    def _describe(self, path: str, entry: dict[str, Any]) -> File:
-        # SFTP does not say when a file came, and an upload may keep the original's time of modification.
-        modified = entry["mtime"].timestamp()
-        return File(path, entry["size"], f"{entry['size']} {modified:.0f}", modified, datetime.now(UTC))
-
-    def _connect(self) -> Any:
-        import paramiko
-        from fsspec.implementations.sftp import SFTPFileSystem
-
-        url, schedule = self._url, self._settings.schedule
-        known_hosts = self._settings.path(schedule.known_hosts)
-        key = schedule.ssh_key and self._settings.path(schedule.ssh_key)
-        for name, file in (("known_hosts", known_hosts), ("ssh_key", key)):
-            if file and not file.is_file():
-                raise ConnectionError(f"{file} does not exist (schedule.{name})")
-
-        class Refuse(paramiko.MissingHostKeyPolicy):
-            def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
-                raise ConnectionError(
-                    f"the server's host key ({key.fingerprint}) is not in {known_hosts}. "
-                    "Confirm it with the server's owner, then add it there with ssh-keyscan"
-                )
-
-        client = self._cleanup.enter_context(paramiko.SSHClient())
-        client.load_system_host_keys(str(known_hosts))  # these are only read
-        client.set_missing_host_key_policy(Refuse)
-        use_own_keys = not (key or url.password)
-        try:
-            client.connect(
-                url.hostname,
-                url.port or 22,
-                username=url.username and unquote(url.username),
-                password=url.password and unquote(url.password),
-                key_filename=key and str(key),
-                allow_agent=use_own_keys,
-                look_for_keys=use_own_keys,
-                timeout=TIMEOUT,
-                channel_timeout=TIMEOUT,
-            )
-        except paramiko.BadHostKeyException as error:
+    class Refuse(paramiko.MissingHostKeyPolicy):
+        def missing_host_key(self, client: Any, hostname: str, key: Any) -> None:
             raise ConnectionError(
-                f"the server's host key ({error.key.fingerprint}) differs from that in {known_hosts}. "
-                "Ask the server's owner whether it was changed"
-            ) from None
+                f"the server's host key ({key.fingerprint}) is not in {known_hosts}. "
+                "Confirm it with the server's owner, then add it there with ssh-keyscan"
+            )
 
-        class Verified(SFTPFileSystem):
-            """fsspec's own connection reads no known hosts."""
+    client = cleanup.enter_context(paramiko.SSHClient())
+    client.load_system_host_keys(str(known_hosts))  # these are only read
+    client.set_missing_host_key_policy(Refuse)
+    use_own_keys = not (key or url.password)
+    try:
+        client.connect(
+            url.hostname,
+            url.port or 22,
+            username=url.username and unquote(url.username),
+            password=url.password and unquote(url.password),
+            key_filename=key and str(key),
+            allow_agent=use_own_keys,
+            look_for_keys=use_own_keys,
+            timeout=TIMEOUT,
+            channel_timeout=TIMEOUT,
+        )
+    except paramiko.BadHostKeyException as error:
+        raise ConnectionError(
+            f"the server's host key ({error.key.fingerprint}) differs from that in {known_hosts}. "
+            "Ask the server's owner whether it was changed"
+        ) from None
 
-            cachable = False
+    class Verified(SFTPFileSystem):
+        """fsspec's own connection reads no known hosts."""
 
-            def _connect(self) -> None:
-                self.client, self.ftp = client, client.open_sftp()
-                self.ftp.get_channel().settimeout(TIMEOUT)
+        cachable = False
 
-        return Verified(url.hostname)
+        def _connect(self) -> None:
+            self.client, self.ftp = client, client.open_sftp()
+            self.ftp.get_channel().settimeout(TIMEOUT)
 
-
-class S3(Server):
-    """The credentials, region and endpoint are those of the AWS tools."""
-
-    library = "s3fs"
-    keeps_empty_folders = False
-
-    def being_copied(self, file: File, settle_seconds: int) -> bool:
-        return False  # an object appears only once it is whole
-
-    def _describe(self, path: str, entry: dict[str, Any]) -> File:
-        arrived = entry["LastModified"].astimezone(UTC).replace(microsecond=0)  # only listings give fractions
-        stamp = f"{entry['size']} {arrived.timestamp():.0f} {entry['ETag']}"
-        return File(path, entry["size"], stamp, entry["LastModified"].timestamp(), arrived)
-
-    def _full(self, path: str) -> str:
-        top = self._url.netloc + unquote(self._url.path).rstrip("/")
-        return top if path == ROOT else f"{top}/{path}"
-
-    def _connect(self) -> Any:
-        import s3fs
-
-        timeouts = {"connect_timeout": TIMEOUT, "read_timeout": TIMEOUT}
-        return s3fs.S3FileSystem(skip_instance_cache=True, use_listings_cache=False, config_kwargs=timeouts)
+    return Verified(url.hostname)
 
 
-@contextmanager
-def opened(url: str, settings: Settings) -> Iterator[Server]:
-    """Its connection and its downloads last as long as this is open."""
-    with ExitStack() as cleanup:
-        yield {"sftp": Sftp, "s3": S3}[urlsplit(url).scheme](url, settings, cleanup)
+def _connect_s3(url: SplitResult, settings: Settings, cleanup: ExitStack) -> Any:
+    """With the credentials and region of the AWS tools. pyarrow's client needs no botocore, whose pins are narrow."""
+    from fsspec.implementations.arrow import ArrowFSWrapper
+    from pyarrow.fs import S3FileSystem
+
+    endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
+    client = S3FileSystem(endpoint_override=endpoint or None, connect_timeout=TIMEOUT, request_timeout=TIMEOUT)
+    return ArrowFSWrapper(client, skip_instance_cache=True)
+
+
+CONNECT = {"sftp": _connect_sftp, "s3": _connect_s3}

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import errno
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from forecasting.errors import InputError
 from forecasting.ingest import name_key
 from forecasting.pipeline.alerts import Alert
-from forecasting.pipeline.intake import remote
 from forecasting.pipeline.intake.account import refusal_alert, unreadable_alert
 from forecasting.pipeline.intake.arrivals import ROOT, Disk, File, Place, folder_of, oldest_first, walk
 from forecasting.pipeline.intake.ledger import Ledger
+from forecasting.pipeline.intake.remote import Server
 from forecasting.settings import Settings
 
 
@@ -51,8 +51,8 @@ def opened(settings: Settings) -> Iterator[Place]:
     if isinstance(inbox, Path):
         yield Disk(settings.path(inbox))
     else:
-        with remote.opened(inbox.get_secret_value(), settings) as place:
-            yield place
+        with ExitStack() as cleanup:
+            yield Server(inbox.get_secret_value(), settings, cleanup)
 
 
 def address(settings: Settings) -> str:

@@ -2,6 +2,9 @@
 
 import os
 
+from forecasting.warehouse import deliveries
+from tests.warehouse.loading import select
+
 HEADER = "period,product,quantity\n"
 
 
@@ -12,3 +15,15 @@ def drop(settings, name, text, age=0):
     file.write_text(text)
     os.utime(file, (file.stat().st_mtime - age,) * 2)
     return file
+
+
+def june(*quantities):
+    return HEADER + "".join(f"2025-06-01,P{place},{quantity}\n" for place, quantity in enumerate(quantities))
+
+
+def in_force(warehouse):
+    return [row[0] for row in select(warehouse, "SELECT quantity FROM warehouse.sales ORDER BY period, series_id")]
+
+
+def statuses(warehouse):
+    return [delivery.status for delivery in warehouse.attempt(deliveries.listing)]

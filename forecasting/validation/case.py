@@ -1,0 +1,90 @@
+"""What is validated, and the form in which an expectation is put to Great Expectations."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from forecasting.periods import Freq
+from forecasting.settings.validation import OwnExpectation
+
+CELL = ["wholesaler", "product", "period"]
+MONTH = ["wholesaler", "month"]
+RECENT_MONTHS = 12  # before a delivery, with whose cells it is compared
+SMALLEST_TOTAL = 30  # units; ratios between smaller totals are chance
+
+
+@dataclass(frozen=True)
+class Case:
+    """A delivery that has been read, and what is known of its wholesalers."""
+
+    name: str
+    received: date
+    freq: Freq
+    rows: pl.DataFrame
+    rows_stored: int
+    rows_quarantined: int
+    reports: pl.DataFrame  # the total in force of every wholesaler and period
+    sales: pl.DataFrame  # its wholesalers' cells in force, over `compared_span`
+    read_otherwise: Mapping[int, list[str]] = field(default_factory=dict)  # earlier delivery -> what differs
+    own: Mapping[str, Sequence[OwnExpectation]] = field(default_factory=dict)  # by wholesaler
+    accepted_before: bool = False  # then what it is compared with may be the very mistake that it undoes
+
+    @cached_property
+    def cells(self) -> pl.DataFrame:
+        """Each cell that is `sent` or `stored`, with the `quantity` that it would have if the delivery counted."""
+        sent, stored = (
+            by_month(frame.select(*CELL, pl.col("quantity").alias(name)))
+            for name, frame in (("sent", self.rows), ("stored", self.sales))
+        )
+        return sent.join(stored, on=[*CELL, "month"], how="full", coalesce=True).with_columns(
+            quantity=pl.coalesce("sent", "stored"),
+            changed=pl.col("sent").is_not_null() & pl.col("sent").ne_missing(pl.col("stored")),
+        )
+
+    @cached_property
+    def latest_months(self) -> pl.DataFrame:
+        """For each wholesaler, the last month in which the delivery changes anything."""
+        return self.cells.filter("changed").group_by("wholesaler").agg(pl.max("month"))
+
+
+@dataclass(frozen=True)
+class Rule:
+    check: str
+    table: pl.DataFrame  # the values to judge
+    expectation: str  # its name in Great Expectations
+    arguments: Mapping[str, Any]
+    finding: str  # what to tell the operator if it is not met
+    holds: bool = True  # else that is only a notice
+    quotes_result: bool = False  # the finding goes on with what was observed
+
+
+def about(check: str, values: pl.Series, expectation: str, finding: str, **arguments: Any) -> Rule:
+    """A rule on one column, whose name heads its part of the report."""
+    return Rule(check, values.to_frame(), expectation, {"column": values.name, **arguments}, finding)
+
+
+def compared_span(first: date, last: date) -> tuple[date, date]:
+    """The periods whose stored cells a delivery of `first` to `last` is compared with."""
+    return Freq.MONTH.shift(first, -RECENT_MONTHS), Freq.MONTH.shift(last, 1)
+
+
+def by_month(sales: pl.DataFrame) -> pl.DataFrame:
+    """With each row's `month`, and "" where it names no wholesaler, so that joins match it."""
+    return sales.with_columns(
+        pl.col("wholesaler").cast(pl.String).fill_null(""), month=pl.col("period").dt.month_start()
+    )
+
+
+def who(row: Mapping[str, Any]) -> str:
+    return str(row["wholesaler"] or "The delivery")
+
+
+def heading(row: Mapping[str, Any], what: str) -> str:
+    place = [row["wholesaler"], f"{row['month']:%Y-%m}" if "month" in row else ""]
+    return ": ".join(filter(None, [", ".join(filter(None, place)), what]))
