@@ -19,10 +19,14 @@ CHANGES_SHOWN = 3
 def shape(case: Case) -> Iterator[Rule]:
     """Without these two, the other rules have nothing to look at."""
     lacking = ", ".join(name for name in COLUMNS if name not in case.rows.columns)
-    columns = {"column_set": COLUMNS, "exact_match": False}
-    yield Rule("schema", case.rows, "expect_table_columns_to_match_set", columns, f"Columns are missing: {lacking}.")
+    header, columns = case.rows.clear(), {"column_set": COLUMNS, "exact_match": False}
+    yield Rule("schema", header, "expect_table_columns_to_match_set", columns, f"Columns are missing: {lacking}.")
     yield Rule(
-        "not empty", case.rows, "expect_table_row_count_to_be_between", {"min_value": 1}, "It holds no usable row."
+        "not empty",
+        _lines(case.rows),
+        "expect_table_row_count_to_be_between",
+        {"min_value": 1},
+        "It holds no usable row.",
     )
 
 
@@ -92,15 +96,20 @@ def _own_rule(expectation: OwnExpectation, rows: pl.DataFrame, wholesaler: str |
     finding = f"{finding}, set for {wholesaler or 'every delivery'}, is not met"
     holds = expectation.severity == "critical"
     if column is None:
-        return Rule("own", rows, expectation.type, given, finding, holds, quotes_result=True)
+        return Rule("own", _lines(rows), expectation.type, given, finding, holds, quotes_result=True)
     if column not in rows.columns:
         columns = {"column_set": [column], "exact_match": False}
         finding = f'{finding}: the delivery has no column "{column}".'
-        return Rule("own", rows, "expect_table_columns_to_match_set", columns, finding, holds)
+        return Rule("own", rows.clear(), "expect_table_columns_to_match_set", columns, finding, holds)
     name = f"{wholesaler}: {column}" if wholesaler else column
     arguments = {key: _midnight(value) if isinstance(value, date) else value for key, value in given.items()}
     table = rows.select(pl.col(column).alias(name))
     return Rule("own", table, expectation.type, {"column": name, **arguments}, finding, holds, quotes_result=True)
+
+
+def _lines(rows: pl.DataFrame) -> pl.DataFrame:
+    """Enough to count them by: turning their names into pandas would take a second a million."""
+    return rows.select(pl.int_range(pl.len()))
 
 
 def _midnight(day: date) -> datetime:

@@ -130,7 +130,8 @@ def vanished(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
 
 def _changes(case: Case, sent: pl.DataFrame, lag: int) -> pl.DataFrame:
     """From the figures stored `lag` periods earlier. A standing order, the same the time before too, is left out."""
-    stored = case.cells.drop_nulls("stored")
+    reach = case.freq.shift(min(sent["period"].unique(), default=case.received), -2 * lag)
+    stored = case.cells.filter(pl.col("period") >= reach).drop_nulls("stored")
 
     def earlier(times: int, name: str) -> pl.DataFrame:
         shift = case.freq.every.replace("1", str(times * lag))

@@ -135,7 +135,9 @@ def _restated_months(case: Case) -> pl.DataFrame:
 
 def _restated_cells(cells: pl.DataFrame) -> pl.DataFrame:
     period = ["wholesaler", "period"]
-    return cells.filter(pl.col("changed").any().over(period), pl.col("stored").is_not_null().any().over(period))
+    changed = cells.filter("changed").select(period).unique()
+    restated = cells.drop_nulls("stored").select(period).join(changed, on=period, how="semi").unique()
+    return cells.join(restated, on=period, how="semi")
 
 
 def _worst_first(months: pl.DataFrame) -> pl.DataFrame:

@@ -54,5 +54,5 @@ def _take_inbox(warehouse: Warehouse, settings: Settings, wholesaler: str | None
         show_delivery(delivery, already_said=[])
     faults = [alert for alert in account.alerts if alert.kind != "held delivery"]
     for alert in faults:
-        print(f"error: {alert.subject}: {alert.text}", file=sys.stderr)
+        print(f"error: {alert.subject}.\n{alert.text}", file=sys.stderr)
     return Intake(account.deliveries, all_accepted=not faults and not account.held)

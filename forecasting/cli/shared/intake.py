@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Intake:
     deliveries: list[Delivery]
-    all_accepted: bool  # no file was refused or held
+    all_accepted: bool  # no file was refused, or held and not replaced
 
 
 def add_delivery_flags(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +52,7 @@ def ingest_files(
     warehouse: Warehouse, settings: Settings, args: argparse.Namespace, month: date | None = None
 ) -> Intake:
     """One bad file does not keep the others out."""
-    from forecasting.pipeline.intake import ledger, receive
+    from forecasting.pipeline.intake import inbox, ledger, receive
 
     arrived, refused = [], False
     for path, found in ledger.named_files(warehouse, settings, args.files):
@@ -73,12 +73,15 @@ def ingest_files(
     if args.attributes:
         arrived.append(receive.ingest_attributes(warehouse, settings, args.attributes, received=args.received))
         show_delivery(arrived[-1], already_said=[])
-    return Intake(arrived, all_accepted=not refused and all(delivery.status != "held" for delivery in arrived))
+    held = {delivery.id for delivery in inbox.held(warehouse)} & {delivery.id for delivery in arrived}
+    return Intake(arrived, all_accepted=not refused and not held)
 
 
 def show_delivery(delivery: Delivery, already_said: list[str]) -> None:
     number, name = delivery.id, delivery.name
-    if delivery.status == "held":
+    if delivery.replaced:
+        say("Unchanged", f"{name} is delivery {number}, held; a later one has replaced it")
+    elif delivery.status == "held":
         say("Held", f"{name} is delivery {number}, and none of it counts:")
         for cause in delivery.causes:
             say("", cause)

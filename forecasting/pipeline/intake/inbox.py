@@ -55,7 +55,7 @@ def ingest(warehouse: Warehouse, settings: Settings, wholesaler: str | None = No
                 paths[file] = ledger.fetch(place, file)
         for file, receipt in ledger.receipts(paths, found.gone).items():
             with found.minding(place, file):
-                ledger.take(paths[file], receipt, check=partial(require_unchanged, place, file))
+                ledger.take(file, paths[file], receipt, check=partial(require_unchanged, place, file))
     if not found.copying:  # else a file that was moved may yet turn up under its new name
         ledger.forget(found.gone)
     pending = warehouse.attempt(lambda db: [deliveries.get(db, number) for number in deliveries.pending(db)])

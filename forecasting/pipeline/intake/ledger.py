@@ -58,15 +58,14 @@ class Ledger:
                 received=file.arrived.date(),
                 just_sent=just_sent,
                 along_with=sent_again,
-                in_inbox=InboxFile(file.name, file.stamp, self._digests[file], self._read_with),
+                in_inbox=self._entry(file),
             )
             for file, just_sent in sent.items()
         }
 
-    def take(self, path: Path, receipt: Receipt, check: Callable[[], None]) -> None:
+    def take(self, found: File, path: Path, receipt: Receipt, check: Callable[[], None]) -> None:
         """Store a file of the inbox as pending, or remember why not. `check` raises if it has changed meanwhile."""
-        warehouse, settings, file = self._warehouse, self._settings, receipt.in_inbox
-        assert file
+        warehouse, settings, file = self._warehouse, self._settings, self._entry(found)
         same = self._same(file.name, file.sha256)
         if same and not warehouse.attempt(lambda db: receive.restores(db, same, receipt)):
             self._remember(replace(file, delivery_id=same.id))
@@ -83,6 +82,9 @@ class Ledger:
     def forget(self, names: Collection[str]) -> None:
         if names:
             self._warehouse.attempt(partial(inbox_files.forget, names=names), write=True)
+
+    def _entry(self, file: File) -> InboxFile:
+        return InboxFile(file.name, file.stamp, self._digests[file], self._read_with)
 
     def _remember(self, file: InboxFile) -> None:
         self._warehouse.attempt(partial(inbox_files.remember, file=file), write=True)
@@ -105,7 +107,6 @@ class Ledger:
 
 def named_files(warehouse: Warehouse, settings: Settings, paths: Iterable[Path]) -> list[tuple[Path, Receipt]]:
     """The deliveries that a command is given. In the inbox every file is a delivery of its own."""
-    paths = list(paths)
     inbox = settings.schedule.inbox
     disk = Disk(settings.path(inbox).resolve()) if isinstance(inbox, Path) else None
     ledger, digests = Ledger(warehouse, settings), set()

@@ -85,10 +85,14 @@ def fault(warehouse, settings):
     return alert.text
 
 
-@pytest.mark.parametrize("server", ["sftp", "s3"])
-def test_files_are_fetched_once_and_again_when_they_change(request, server, settings, warehouse, monkeypatch, caplog):
+@pytest.fixture(params=["sftp", "s3"])
+def url(request):
+    return request.getfixturevalue(request.param)
+
+
+def test_files_are_fetched_once_and_again_when_they_change(url, settings, warehouse, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG)
-    url, fetched, fetch = request.getfixturevalue(server), [], remote.Server.fetch
+    fetched, fetch = [], remote.Server.fetch
     monkeypatch.setattr(remote.Server, "fetch", lambda self, file: fetched.append(file.name) or fetch(self, file))
     drop(settings, "North/2025/juin é [1] #?.csv", june(5), age=900)
     drop(settings, "North/empty.csv", "", age=800)

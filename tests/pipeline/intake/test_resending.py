@@ -68,3 +68,4 @@ def test_it_also_replaces_a_wrong_one_that_was_held(settings, warehouse):
         drop(settings, f"North/{name}.csv", june(*figures))
         assert len(inbox.scan(warehouse, settings).alerts) == alerts
     assert (statuses(warehouse), in_force(warehouse)) == (["stored", "held", "stored"], GOOD)
+    assert main(["ingest", "inbox"]) == 0
