@@ -46,7 +46,8 @@ class Server:
                     continue
                 path = name if folder == ROOT else f"{folder}/{name}"
                 target = entry
-                if entry["type"] == "link":
+                # Where a store lists a time with tenths or hundredths of a second, the S3 client reads 1970.
+                if entry["type"] == "link" or (entry["type"] == "file" and not entry["mtime"].timestamp()):
                     with suppress(FileNotFoundError):
                         target = server.info(self._full(path))
                 if target["type"] == "file":

@@ -1,6 +1,7 @@
 """The inbox on real SFTP and S3 servers: rclone's, on loopback, serving the test's own folder."""
 
 import logging
+import os
 import re
 import socket
 import subprocess
@@ -97,7 +98,8 @@ def test_files_are_fetched_once_and_again_when_they_change(url, settings, wareho
     drop(settings, "North/2025/juin é [1] #?.csv", june(5), age=900)
     drop(settings, "North/empty.csv", "", age=800)
     drop(settings, "North/july.csv.part", june(9), age=700)
-    drop(settings, "South/june.csv", june(-6))
+    latest = drop(settings, "South/june.csv", june(-6))
+    os.utime(latest, (int(latest.stat().st_mtime) - 0.5,) * 2)  # a time that S3's listing writes with one decimal
     assert inbox.expected(at(url)) == ["North", "South"]
     waiting = inbox.look(warehouse, at(url, settle_seconds=600))
     assert (len(waiting.new), waiting.copying, fetched) == (2, ["South/june.csv"], [])
