@@ -174,7 +174,7 @@ def test_a_real_scheduler_backfills_three_months_with_the_numbers_of_the_command
 
     variables = stack.services["airflow-init"]["environment"]
     metadata = Warehouse(variables["AIRFLOW__DATABASE__SQL_ALCHEMY_CONN"])
-    stack.wait_until(lambda: select(metadata, "SELECT dag_id FROM serialized_dag"))
+    stack.wait_until(lambda: select(metadata, "SELECT FROM serialized_dag WHERE dag_id = 'rxforecast_monthly'"))
     backfill = ["--dag-id", "rxforecast_monthly", "--from-date", str(first), "--to-date", str(last)]
     stack.run("airflow-scheduler", "airflow", "dags", "unpause", "rxforecast_monthly")
     stack.run("airflow-scheduler", "airflow", "backfill", "create", *backfill)

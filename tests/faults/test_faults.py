@@ -72,8 +72,8 @@ def test_kill_9_during_ingest_training_and_publishing(warehouse, rxforecast, clu
         return [select(warehouse, f"SELECT count(*) FROM warehouse.{table}")[0][0] for table in tables]
 
     SALES.write_csv(tmp_path / "sales.csv")
-    kill_at("reports")  # the cells are written by then
-    assert rows("deliveries", "delivered", "series") == [0, 0, 0]
+    kill_at("reports")  # the delivery is pending by then, and its cells are written
+    assert rows("deliveries", "delivered", "series") == [1, 0, 0]
 
     command, worker = cluster.freeze_in_training(same_command)
     end(command)
