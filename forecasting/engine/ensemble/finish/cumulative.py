@@ -12,7 +12,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from forecasting.engine.ensemble.finish.paths import Correlation, summed_quantiles
+from forecasting.copula import Correlation
+from forecasting.engine.ensemble.finish.paths import summed_quantiles
 from forecasting.panel import LEVELS, MEDIAN, NORMAL_QUANTILES, Q10, Q90, Array, Forecast
 
 SPREAD_BOUNDS = (0.5, 1.5)  # (q90 - q10) / mean: steady, noisy and lumpy series err in different ways

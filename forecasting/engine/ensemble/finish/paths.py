@@ -2,24 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import lru_cache
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from forecasting.copula import PATHS, STRATA, Correlation, path_ranks, place_among_quantiles
 from forecasting.panel import LEVELS, NORMAL_QUANTILES, Array
-
-PATHS = 512  # stratified, so that five of them lie beyond q99
-
-
-@dataclass(frozen=True)
-class Correlation:
-    """Between the errors of periods k apart: persistent + (1 - persistent) * transient ** k."""
-
-    persistent: float  # a wrong level is wrong in every period
-    transient: float  # negative where a large order is followed by a small one
 
 
 class _Paths(NamedTuple):
@@ -32,19 +21,8 @@ class _Paths(NamedTuple):
 
 @lru_cache(maxsize=16)
 def _paths(correlation: Correlation, horizon: int) -> _Paths:
-    normal = NormalDist()
-    strata = np.array([normal.inv_cdf((path + 0.5) / PATHS) for path in range(PATHS)])
-    random = np.random.default_rng(0)
-    persistent = random.permutation(strata)
-    transient = random.permutation(strata)
-    scores = np.empty((horizon, PATHS))
-    for period in range(horizon):
-        joint = correlation.persistent**0.5 * persistent + (1 - correlation.persistent) ** 0.5 * transient
-        scores[period] = strata[joint.argsort().argsort()]  # every period's margin is exact
-        innovation = (1 - correlation.transient**2) ** 0.5 * random.permutation(strata)
-        transient = correlation.transient * transient + innovation
-    below = np.clip(np.searchsorted(NORMAL_QUANTILES, scores) - 1, 0, len(LEVELS) - 2)
-    toward = (scores - NORMAL_QUANTILES[below]) / np.diff(NORMAL_QUANTILES)[below]
+    scores = STRATA[path_ranks(correlation, horizon)]
+    below, toward = place_among_quantiles(scores)
     # Sums are read at the ranks where normal demand gives the exact answer, which removes most sampling error.
     by_lag = correlation.persistent + (1 - correlation.persistent) * correlation.transient ** np.arange(horizon)
     deviations = np.sqrt((2 * by_lag.cumsum() - 1).cumsum())

@@ -1,0 +1,115 @@
+"""Paths of demand around the final forecast, from the quantiles that a run has published."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from forecasting.copula import PATHS, STRATA, Correlation, path_ranks, place_among_quantiles
+from forecasting.panel import NORMAL_QUANTILES, QUANTILE_COLUMNS, TINY, Array
+
+SUMMED_COLUMNS = [f"summed_{name}" for name in QUANTILE_COLUMNS]
+# The relative error of demand that a planner adds. The sales know nothing of it, so neither do the quantiles.
+JUDGEMENT_ERROR = 0.3
+JUDGEMENT = np.maximum(1 + JUDGEMENT_ERROR * np.random.default_rng(1).permutation(STRATA), 0)
+JUDGEMENT /= JUDGEMENT.mean()
+CORRELATIONS = np.arange(20) / 20  # series share these, and so their paths
+STEEPEST_TAIL = 3  # times the rise from q90 to q95. What q99 has beyond that is a rare event, such as a tender.
+
+BELOW, TOWARD = place_among_quantiles(STRATA)
+RARE = NORMAL_QUANTILES[-1] < STRATA
+SOME_STRATA = slice(8, None, 16)  # enough to compare two spreads, and none of them rare
+
+
+@dataclass(frozen=True)
+class Demand:
+    statistical: Array  # (series, horizon), the mean
+    final: Array  # (series, horizon), the mean after overrides
+    quantiles: Array  # (series, horizon, levels), statistical
+    summed: Array  # (series, horizon, levels): of demand summed from the first period on
+
+    @classmethod
+    def of(cls, forecasts: pl.DataFrame) -> Demand:
+        """From rows in order of series and horizon: horizon, forecast, final, QUANTILE_COLUMNS and SUMMED_COLUMNS."""
+        shape = (-1, forecasts["horizon"].n_unique())
+        means = (forecasts[name].to_numpy().reshape(shape) for name in ("forecast", "final"))
+        levels = (forecasts[names].to_numpy(order="c") for names in (QUANTILE_COLUMNS, SUMMED_COLUMNS))
+        return cls(*means, *(values.reshape(*shape, len(QUANTILE_COLUMNS)) for values in levels))
+
+    def take(self, rows: Array) -> Demand:
+        return Demand(self.statistical[rows], self.final[rows], self.quantiles[rows], self.summed[rows])
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Paths of demand from some period on. Past the horizon, each goes on at its own mean rate until the sale ends."""
+
+    paths: Array  # (series, periods, paths)
+    rate: Array  # (series, paths)
+    on_sale: Array  # (series,): periods until the product's end date, or infinity
+
+    @classmethod
+    def of(cls, paths: Array, on_sale: Array, per_year: int) -> Outlook:
+        return cls(paths, paths[:, -per_year:].mean(axis=1), on_sale)
+
+    def mean(self) -> Outlook:
+        """The forecast itself, as one path."""
+        return Outlook(self.paths.mean(axis=2, keepdims=True), self.rate.mean(axis=1, keepdims=True), self.on_sale)
+
+    def after(self, periods: int) -> Outlook:
+        return Outlook(self.paths[:, periods:], self.rate, self.on_sale - periods)
+
+    def first(self, periods: int) -> Array:
+        """(series, periods, paths)"""
+        known = self.paths.shape[1]
+        if periods <= known:
+            return self.paths[:, :periods]
+        selling = np.arange(known, periods) < self.on_sale[:, None]
+        return np.concatenate([self.paths, selling[..., None] * self.rate[:, None]], axis=1)
+
+    def total(self, periods: Array) -> Array:
+        """(series, paths): the sum over each series' own finite number of periods."""
+        known = self.paths.shape[1]
+        within = np.einsum("st,stp->sp", (np.arange(known) < periods[:, None]).astype(float), self.paths)
+        return within + np.maximum(np.minimum(periods, self.on_sale) - known, 0)[:, None] * self.rate
+
+
+def draw_paths(demand: Demand) -> Array:
+    """(series, horizon, paths). In each period their mean is the final forecast."""
+    strata = _at_strata(demand.quantiles)
+    horizon = strata.shape[1]
+    persistence = _persistence(strata[..., SOME_STRATA], _at_strata(demand.summed, SOME_STRATA))
+    ranks = np.stack([path_ranks(Correlation(value, 0.0), horizon) for value in persistence.tolist()])
+    # An override that lowers demand narrows it too, so that zero needs no stock.
+    kept = np.minimum(demand.statistical, demand.final)
+    paths = np.take_along_axis(_with_mean(strata, kept), ranks, axis=2)
+    return paths + (demand.final - kept)[..., None] * JUDGEMENT
+
+
+def _at_strata(quantiles: Array, chosen: slice = slice(None)) -> Array:
+    """Equally likely quantities: between two quantiles linear in the normal score, which is exact for a normal."""
+    rises = np.diff(quantiles)
+    rare_event = np.maximum(rises[..., -1] - STEEPEST_TAIL * rises[..., -2], 0)
+    rises[..., -1] -= rare_event
+    values = quantiles[..., BELOW[chosen]] + rises[..., BELOW[chosen]] * TOWARD[chosen]
+    values[..., RARE[chosen]] += rare_event[..., None]
+    return np.maximum(values, 0, out=values)
+
+
+def _with_mean(strata: Array, mean: Array) -> Array:
+    """Where every quantile is zero, what demand there is comes as a rare event."""
+    strata = np.where(strata[..., -1:] > 0, strata, RARE)
+    return strata * (mean * PATHS / strata.sum(axis=-1))[..., None]
+
+
+def _persistence(single: Array, summed: Array) -> Array:
+    """The correlation between periods with which their sums spread as widely as the run's calibrated sums do."""
+    deviation = single.std(axis=-1)
+    independent, in_step = (deviation**2).cumsum(axis=1), deviation.cumsum(axis=1) ** 2
+    # Stock depends most on the short sums, so the long ones must not outweigh them.
+    weight = 1 / np.maximum(in_step, TINY) / np.arange(1, deviation.shape[1] + 1) * (in_step > 0)
+    excess = ((summed.var(axis=-1) - independent) * weight).sum(axis=1)
+    measured = excess / np.maximum(((in_step - independent) * weight).sum(axis=1), TINY)
+    return CORRELATIONS[np.abs(np.clip(measured, 0, 1)[:, None] - CORRELATIONS).argmin(axis=1)]

@@ -1,0 +1,94 @@
+"""A suggested order's arithmetic in a planner's words. Its whole numbers add up as they are written."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import Any
+
+from forecasting.periods import Freq
+from forecasting.planning.supply.holdings import UNLISTED
+
+Order = dict[str, Any]
+
+
+def explain(order: Order, freq: Freq) -> str:
+    parts = [_supply(order, freq), _need(order, freq), _rounding(order), _effect(order, freq), *_cautions(order, freq)]
+    return " ".join(filter(None, parts))
+
+
+def _supply(order: Order, freq: Freq) -> str:
+    when = "now" if not order["review"] else f"expected by {_day(order['order_by'])}"
+    steps = [f"{order['stock']:,.0f} in stock {when}"]
+    for sign, name, words in (
+        ("+", "on_order", "on order"),
+        ("-", "sold_before", f"to sell before {_period(order['due'], freq)}"),
+        ("-", "expiring", "to expire"),
+    ):
+        if order[name]:
+            steps.append(f"{sign} {order[name]:,.0f} {words}")
+    return " ".join(steps) + (f" = {order['available']:,.0f} available." if len(steps) > 1 else ".")
+
+
+def _need(order: Order, freq: Freq) -> str:
+    goal = "the least cost" if order["by_cost"] else f"{order['service_level'] * 100:g}% service"
+    safety = order["safety_stock"]
+    margin = f"+ {safety:,.0f} safety stock for" if safety >= 0 else f"- {-safety:,.0f} not needed for"
+    return (
+        f"{order['demand']:,.0f} demand in {_cycle(order, freq)} {margin} {goal} "
+        f"- {order['available']:,.0f} available = {order['needed']:,.0f} needed."
+    )
+
+
+def _rounding(order: Order) -> str:
+    quantity, needed, sellable = order["quantity"], order["needed"], order["sellable"]
+    ends = "the product ends" if order["on_sale"] <= order["review"] + order["lead"] + order["life"] else "it expires"
+    if quantity > sellable:
+        return f"The minimum order forces {quantity:,.0f}, though only {sellable:,.0f} will sell before {ends}."
+    if quantity < needed and quantity + order["multiple"] > sellable:
+        return f"Cut to {quantity:,.0f}, as only {sellable:,.0f} will sell before {ends}."
+    if quantity == needed:
+        return ""
+    if quantity == order["smallest"] > order["multiple"]:
+        return f"Raised to the minimum order, {quantity:,.0f}."
+    return f"Rounded to {quantity:,.0f}, a multiple of {order['multiple']:,.0f}."
+
+
+def _effect(order: Order, freq: Freq) -> str:
+    if order["review"]:
+        return "This assumes that demand comes as forecast until then, and that the earlier orders are placed."
+    chances = f"from {order['risk_without']:.0%} to {order['risk_with']:.0%}"
+    return f"It lowers the chance of running out in {_cycle(order, freq)} {chances}."
+
+
+def _cautions(order: Order, freq: Freq) -> list[str]:
+    cautions = []
+    if order["urgent"]:
+        cautions.append(
+            f"It is already too late: the chance of running out before it comes is {order['risk']:.0%}, "
+            f"from {_period(order['runs_out'], freq)} on."
+        )
+    if not order["review"] and order["source"] == UNLISTED:
+        cautions.append("No stock is listed for it, so none is counted.")
+    if not order["review"] and order["usual"]:
+        cautions.append(
+            f"A shortage holds its sales, and so its forecast, below the usual {order['usual']:,.0f} a {freq}. "
+            "If it can be supplied, override the forecast."
+        )
+    if order["extrapolated"]:
+        cautions.append("This reaches past the forecast's horizon, where demand goes on at its mean rate.")
+    return cautions
+
+
+def _cycle(order: Order, freq: Freq) -> str:
+    first = _period(order["due"], freq)
+    return first if order["interval"] == 1 else f"the {order['interval']} {freq}s from {first}"
+
+
+def _period(start: date, freq: Freq) -> str:
+    if freq is Freq.MONTH:
+        return f"{start:%b %Y}"
+    return f"the week of {_day(start)}" if freq is Freq.WEEK else _day(start)
+
+
+def _day(day: date) -> str:
+    return f"{day.day} {day:%b %Y}"

@@ -1,0 +1,115 @@
+"""Stock as lots, which are sold first-expiry-first-out. Demand that finds no stock is lost.
+
+Periods count from 0, the first one after the origin.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from forecasting.panel import Array
+from forecasting.planning.supply.demand import Outlook
+
+Columns = dict[str, Array]  # of a frame to be
+NEVER = 10**6  # periods: the life of a lot that does not expire
+IN_STOCK = -1  # the period in which a lot that is there already arrived
+HALF_A_UNIT = 0.5  # demand is drawn as a real number; a smaller shortfall is no lost sale
+
+
+@dataclass(frozen=True)
+class Lots:
+    """Batches in stock and orders on their way. A series' lots are in order of expiry, and padded with empty ones."""
+
+    quantity: Array  # (series, lots)
+    arrives: Array  # (series, lots, 1 or paths): the first period in which it can be sold
+    expires: Array  # (series, lots): the first period in which it cannot
+
+    @classmethod
+    def of(cls, lots: pl.DataFrame, series: int) -> Lots:
+        """From `row` (the series), `slot` (the lot's place in it), and the three fields."""
+        rows, slots = lots["row"].to_numpy(), lots["slot"].to_numpy()
+        shape = (series, slots.max(initial=0) + 1)
+        quantity, arrives, expires = np.zeros(shape), np.full(shape, IN_STOCK), np.zeros(shape, int)
+        for padded, name in ((quantity, "quantity"), (arrives, "arrives"), (expires, "expires")):
+            padded[rows, slots] = lots[name].to_numpy()
+        return cls(quantity, arrives[..., None], expires)
+
+    def sellable(self, period: int) -> Array:
+        return (self.arrives <= period) & (period < self.expires[..., None])
+
+    def with_lot(self, quantity: Array, arrives: int, expires: Array) -> Lots:
+        due = np.full_like(self.arrives[:, :1], arrives)
+        joined = [np.column_stack([self.quantity, quantity]), np.column_stack([self.expires, expires])]
+        return _in_order(Lots(joined[0], np.concatenate([self.arrives, due], axis=1), joined[1]))
+
+    def after(self, demand: Array) -> Lots:
+        """What is left, and still to come, after (series, periods, 1) of certain demand. Periods count on from there."""
+        periods = demand.shape[1]
+        left = sell(self, demand).left[..., 0] * (self.expires > periods)
+        return _in_order(Lots(left, self.arrives - periods, self.expires - periods))
+
+
+@dataclass(frozen=True)
+class Sales:
+    lost: Array  # (series, periods, paths)
+    left: Array  # (series, lots, paths): unsold at the end, whether expired, in stock or still to come
+    stock: Array | None = None  # (series, periods, paths): at each period's end
+
+
+def sell(lots: Lots, demand: Array, *, with_stock: bool = False) -> Sales:
+    """Serve (series, periods, paths) of demand."""
+    left = np.repeat(lots.quantity[..., None], demand.shape[2], axis=2)
+    lost = demand.copy()
+    stock = np.empty_like(lost) if with_stock else None
+    for period in range(demand.shape[1]):
+        sellable, wanted = lots.sellable(period), lost[:, period]
+        for lot in np.flatnonzero(sellable.any(axis=(0, 2))):
+            sold = np.minimum(left[:, lot], wanted)
+            sold *= sellable[:, lot]
+            left[:, lot] -= sold
+            wanted -= sold
+        if stock is not None:
+            stock[:, period] = (left * sellable).sum(axis=1)
+    return Sales(lost, left, stock)
+
+
+def sell_off(lots: Lots, left: Array, outlook: Outlook, *, since: int, until: Array | int = NEVER) -> Array:
+    """What is still unsold of `left` once the periods from `since` have passed, up to each series' `until`.
+
+    It takes one step a lot, however far off the expiry, since a lot that is yet to arrive is taken to be there.
+    """
+    left, ahead = left.copy(), outlook.after(since)
+    served = np.zeros_like(left[:, 0])
+    for lot in range(left.shape[1]):
+        wanted = ahead.total(np.minimum(lots.expires[:, lot], until) - since)
+        sold = np.clip(wanted - served, 0, left[:, lot])
+        left[:, lot] -= sold
+        served += sold
+    return left
+
+
+def arriving(lots: Lots, periods: int) -> Array:
+    """(series, periods, 1 or paths). What was there before period 0 is stock, and does not arrive."""
+    return np.stack([(lots.quantity[..., None] * (lots.arrives == at)).sum(axis=1) for at in range(periods)], axis=1)
+
+
+def expiring(lots: Lots, left: Array, periods: int) -> Array:
+    """(series, periods, paths): what is written off as each period begins. `left` is as at their end."""
+    written_off = np.maximum(np.maximum(lots.expires[..., None], lots.arrives), 0)
+    return np.stack([(left * (written_off == at)).sum(axis=1) for at in range(periods)], axis=1)
+
+
+def delayed(lots: Lots, delay: Array) -> Lots:
+    """With open orders late by (series, paths) whole periods."""
+    return replace(lots, arrives=lots.arrives + (lots.arrives >= 0) * delay[:, None]) if delay.any() else lots
+
+
+def _in_order(lots: Lots) -> Lots:
+    """Without the empty lots that no series needs, as each costs time in every period."""
+    empty = lots.quantity <= 0
+    order = np.lexsort((lots.expires, empty))[:, : max((~empty).sum(axis=1).max(), 1)]
+    series = np.arange(len(order))[:, None]
+    return Lots(lots.quantity[series, order], lots.arrives[series, order], lots.expires[series, order])
