@@ -60,14 +60,14 @@ class Engine:
     client: Any
     model: str
 
-    def forecast(self, history: Panel, horizon: int, *, summed: bool = False, **settings: Any) -> Forecast:
-        """Through the whole engine, in the order of the panel's rows."""
+    def forecast(self, history: Panel, horizon: int, **settings: Any) -> Forecast:
+        return self.forecasts(history, horizon, **settings)[0]
+
+    def forecasts(self, history: Panel, horizon: int, **settings: Any) -> tuple[Forecast, Forecast]:
+        """Of each period, and summed from the first. Through the whole engine, in the order of the panel's rows."""
         chosen = ForecastSettings(freq=history.freq, horizon=horizon, model=self.model, **settings)
         result = run_forecast(Inputs(_rows(history)), chosen, self.client)
-        table = (result.cumulative if summed else result.forecasts).with_columns(pl.col("wholesaler").fill_null(TOTAL))
-        table = _names(history).with_row_index().join(table, on=["wholesaler", "product"]).sort("index", "horizon")
-        quantiles = table.select(QUANTILE_COLUMNS).to_numpy().reshape(len(history), horizon, len(LEVELS))
-        return Forecast(table["forecast"].to_numpy().reshape(len(history), horizon), quantiles)
+        return _in_order(result.forecasts, history), _in_order(result.cumulative, history)
 
 
 @contextmanager
@@ -91,6 +91,13 @@ def quantile_loss(actual: Array, deciles: Array) -> Array:
     """Twice the pinball loss, averaged over the last axis of `deciles`."""
     error = actual[..., None] - deciles
     return 2 * np.maximum(LEVELS[DECILES] * error, (LEVELS[DECILES] - 1) * error).mean(axis=-1)
+
+
+def _in_order(table: pl.DataFrame, history: Panel) -> Forecast:
+    table = table.with_columns(pl.col("wholesaler").fill_null(TOTAL))
+    table = _names(history).with_row_index().join(table, on=["wholesaler", "product"]).sort("index", "horizon")
+    quantiles = table.select(QUANTILE_COLUMNS).to_numpy().reshape(len(history), -1, len(LEVELS))
+    return Forecast(table["forecast"].to_numpy().reshape(len(history), -1), quantiles)
 
 
 def _names(panel: Panel) -> pl.DataFrame:

@@ -28,7 +28,7 @@ def main() -> None:
     histories, demands, levels = [], [], []
     with open_engine(args) as engine:
         for history, actual in windows("antibiotics", load("antibiotics"), args.last, args.step):
-            forecast = engine.forecast(history, max(LEAD_TIMES), summed=True)
+            _, forecast = engine.forecasts(history, max(LEAD_TIMES))
             active = np.nansum(history.values[:, -12:], axis=1) > 0  # for a dormant series any level holds
             histories.append(history.values[active, -max(AVERAGED) - ERRORS :])
             demands.append(actual[active].cumsum(axis=1))

@@ -47,19 +47,25 @@ class Outlook:
     """Paths of demand from some period on. Past the horizon, each goes on at its own mean rate until the sale ends."""
 
     paths: Array  # (series, periods, paths)
+    summed: Array  # (series, periods + 1, paths): a running sum, before each period and after the last
     rate: Array  # (series, paths)
-    on_sale: Array  # (series,): periods until the product's end date, or infinity
+    on_sale: Array  # (series,): periods until the product's end date, or NEVER
 
     @classmethod
     def of(cls, paths: Array, on_sale: Array, per_year: int) -> Outlook:
-        return cls(paths, paths[:, -per_year:].mean(axis=1), on_sale)
+        summed = np.zeros((len(paths), paths.shape[1] + 1, paths.shape[2]))
+        for period in range(paths.shape[1]):  # several times as quick as cumsum along this axis
+            np.add(summed[:, period], paths[:, period], out=summed[:, period + 1])
+        return cls(paths, summed, paths[:, -per_year:].mean(axis=1), on_sale)
 
     def mean(self) -> Outlook:
         """The forecast itself, as one path."""
-        return Outlook(self.paths.mean(axis=2, keepdims=True), self.rate.mean(axis=1, keepdims=True), self.on_sale)
+        paths, summed, rate = (part.mean(axis=-1, keepdims=True) for part in (self.paths, self.summed, self.rate))
+        return Outlook(paths, summed, rate, self.on_sale)
 
     def after(self, periods: int) -> Outlook:
-        return Outlook(self.paths[:, periods:], self.rate, self.on_sale - periods)
+        within = min(periods, self.paths.shape[1])
+        return Outlook(self.paths[:, within:], self.summed[:, within:], self.rate, self.on_sale - periods)
 
     def first(self, periods: int) -> Array:
         """(series, periods, paths)"""
@@ -70,9 +76,9 @@ class Outlook:
         return np.concatenate([self.paths, selling[..., None] * self.rate[:, None]], axis=1)
 
     def total(self, periods: Array) -> Array:
-        """(series, paths): the sum over each series' own finite number of periods."""
+        """(series, paths): the sum over each series' own number of periods."""
         known = self.paths.shape[1]
-        within = np.einsum("st,stp->sp", (np.arange(known) < periods[:, None]).astype(float), self.paths)
+        within = self.summed[np.arange(len(periods)), np.clip(periods, 0, known)] - self.summed[:, 0]
         return within + np.maximum(np.minimum(periods, self.on_sale) - known, 0)[:, None] * self.rate
 
 

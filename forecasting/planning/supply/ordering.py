@@ -17,6 +17,9 @@ from forecasting.planning.supply.lots import HALF_A_UNIT, NEVER, Columns, Lots, 
 from forecasting.planning.supply.terms import Terms
 
 HELD_INTERVALS = 4  # for so many order intervals, what is left of an order is charged to it
+# A unit "will sell" if it is left at its expiry in no more than this share of the paths, or is likelier than not to be
+# needed before the next order comes.
+EXPIRY_RISK = 0.2
 ROUNDING = 1e-6  # of a unit
 
 
@@ -27,6 +30,7 @@ class Shortfall:
     at_once: Array  # until an order placed one period later would arrive
     cycle: Array  # until the next regular order would
     running: Array  # (series, periods, paths): up to the end of each period
+    left: Array  # (series, lots, paths): of the other lots, after the last of those periods
 
 
 def suggest(lots: Lots, outlook: Outlook, terms: Terms) -> Iterator[Columns]:
@@ -36,20 +40,20 @@ def suggest(lots: Lots, outlook: Outlook, terms: Terms) -> Iterator[Columns]:
     periods = _periods_to_simulate(terms)
     for review in range(max(outlook.paths.shape[1] - terms.lead, 1)):
         demand = _as_known_then(outlook, forecast, uncertainty, review, periods)
-        orders = next_order(lots, demand, forecast.after(review), terms)
-        yield orders
+        orders = next_order(lots, demand, outlook.after(review), terms)
+        yield orders | _account(lots, forecast.after(review), terms)
         lots = lots.with_lot(orders["quantity"], terms.lead, terms.lead + terms.life)
         lots = lots.after(forecast.after(review).first(1))
 
 
-def next_order(lots: Lots, demand: Array, forecast: Outlook, terms: Terms) -> Columns:
+def next_order(lots: Lots, demand: Array, outlook: Outlook, terms: Terms) -> Columns:
     """For each series the quantity to order now, which may be zero, and how it came about."""
     shortfall = _shortfall(lots, demand, terms)
     wanted = _least_cost if terms.by_cost else _service_level
     needed = wanted(shortfall.cycle, shortfall, terms)
     if terms.interval > 1:  # an order can wait for as long as the stock is safe
         needed = needed * (wanted(shortfall.at_once, shortfall, terms) > 0)
-    sellable = _sellable(lots, forecast, shortfall, terms)
+    sellable = _sellable(lots, outlook, shortfall, terms)
     quantity = _within_terms(needed, sellable, shortfall, terms)
     return {
         "quantity": quantity,
@@ -57,7 +61,6 @@ def next_order(lots: Lots, demand: Array, forecast: Outlook, terms: Terms) -> Co
         "sellable": sellable,
         "risk_without": (shortfall.cycle > HALF_A_UNIT).mean(axis=1),
         "risk_with": (shortfall.cycle > quantity[:, None] + HALF_A_UNIT + ROUNDING).mean(axis=1),
-        **_account(lots, forecast, terms),
     }
 
 
@@ -78,7 +81,8 @@ def _as_known_then(outlook: Outlook, forecast: Outlook, uncertainty: Array, revi
 
 
 def _shortfall(lots: Lots, demand: Array, terms: Terms) -> Shortfall:
-    running = sell(lots, demand).lost[:, terms.lead :]
+    sales = sell(lots, demand)
+    running = sales.lost[:, terms.lead :]
     for period in range(1, running.shape[1]):
         running[:, period] += running[:, period - 1]
 
@@ -91,14 +95,12 @@ def _shortfall(lots: Lots, demand: Array, terms: Terms) -> Shortfall:
         upper, lower = (np.take_along_axis(running, np.maximum(at, 0)[:, None], 1)[:, 0] for at in (end - 1, end - 2))
         return upper - (end - time) * (upper - lower * (end > 1))
 
-    return Shortfall(over(1), over(terms.interval), running)
+    return Shortfall(over(1), over(terms.interval), running, sales.left)
 
 
 def _service_level(unserved: Array, _: Shortfall, terms: Terms) -> Array:
     """The quantity that serves all demand in that share of the paths."""
-    paths = unserved.shape[1]
-    rank = np.ceil(terms.service_level * paths - ROUNDING).astype(int) - 1
-    return _whole(np.sort(unserved)[np.arange(len(rank)), rank])
+    return _whole(_quantile(unserved, terms.service_level))
 
 
 def _least_cost(unserved: Array, shortfall: Shortfall, terms: Terms) -> Array:
@@ -123,18 +125,22 @@ def _exposure(shortfall: Shortfall, terms: Terms) -> tuple[Array, Array]:
     return shortfall.running[:, : len(age)], cost
 
 
-def _sellable(lots: Lots, forecast: Outlook, shortfall: Shortfall, terms: Terms) -> Array:
-    """How much of an order would sell before it expires or the product ends; infinite if neither happens."""
-    until = np.minimum(terms.lead + terms.life, forecast.on_sale)
-    if (until >= NEVER // 2).all():
+def _sellable(lots: Lots, outlook: Outlook, shortfall: Shortfall, terms: Terms) -> Array:
+    """How much of an order will sell before it expires or the product ends; infinite if neither happens."""
+    until = np.minimum(terms.lead + terms.life, outlook.on_sale)
+    ends = until < NEVER // 2
+    if not ends.any():
         return np.full(len(until), np.inf)
-    cycle_end = terms.lead + terms.interval
-    left = sell(lots, forecast.first(cycle_end)).left
-    later_demand = forecast.after(cycle_end).total(until - cycle_end)[:, 0]
-    from_other_lots = (left - sell_off(lots, left, forecast, since=cycle_end, until=until)).sum(axis=(1, 2))
-    periods = np.clip(until - terms.lead, 0, terms.interval)
-    in_cycle = shortfall.running[np.arange(len(until)), periods - 1].mean(axis=1) * (periods > 0)
-    return np.where(until >= NEVER // 2, np.inf, _whole(in_cycle + later_demand - from_other_lots))
+    simulated = terms.lead + shortfall.running.shape[1]
+    unsold = sell_off(lots, shortfall.left, outlook, since=simulated, until=until)
+    later = outlook.after(simulated).total(until - simulated) - (shortfall.left - unsold).sum(axis=1)
+
+    def up_to(periods: int) -> Array:
+        on_shelf = np.clip(until - terms.lead, 0, periods)
+        return shortfall.running[np.arange(len(until)), on_shelf - 1] * (on_shelf > 0)[:, None]
+
+    likely = _quantile(up_to(simulated - terms.lead) + later, EXPIRY_RISK)
+    return np.where(ends, _whole(np.maximum(likely, _quantile(up_to(terms.interval), 0.5))), np.inf)
 
 
 def _within_terms(needed: Array, sellable: Array, shortfall: Shortfall, terms: Terms) -> Array:
@@ -173,6 +179,12 @@ def _account(lots: Lots, forecast: Outlook, terms: Terms) -> dict[str, Array]:
         "expiring": expiring(lots, sales.left, periods).sum(axis=(1, 2)),
         "demand": demand[:, terms.lead :].sum(axis=(1, 2)),
     }
+
+
+def _quantile(values: Array, level: Array | float) -> Array:
+    """The least of (series, paths) that this share of the paths does not exceed."""
+    rank = np.ceil(level * values.shape[1] - ROUNDING).astype(int) - 1
+    return np.sort(values)[np.arange(len(values)), rank]
 
 
 def _whole(quantity: Array) -> Array:
