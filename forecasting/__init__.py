@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 from forecasting.errors import InputError
 
 if TYPE_CHECKING:
-    from forecasting.api import forecast
+    from forecasting.api import forecast, plan
 
 __version__ = "0.3.0"
-__all__ = ["InputError", "__version__", "forecast"]
+__all__ = ["InputError", "__version__", "forecast", "plan"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `rxforecast --help` imports nothing heavy.
-    if name == "forecast":
-        from forecasting.api import forecast
+    if name in ("forecast", "plan"):
+        from forecasting import api
 
-        return forecast
+        return getattr(api, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -38,7 +38,7 @@ _TABLE = (
     Command("evaluate", Group.STUDY, "evaluate", "compare models on the sales in a file"),
     Command("drivers", Group.STUDY, "drivers", "rank the attributes that explain sales; forecast from them alone"),
     Command("models", Group.STUDY, "models", "list the models"),
-    Command("ingest", Group.MONTHLY, "ingest", "validate deliveries and store them"),
+    Command("ingest", Group.MONTHLY, "ingest", "validate deliveries and store them; store stock and open orders"),
     Command("run", Group.MONTHLY, "run", "the monthly job: ingest, forecast, publish, score"),
     Command("backfill", Group.MONTHLY, "backfill", "the monthly job for past months"),
     Command(
@@ -47,6 +47,7 @@ _TABLE = (
     Command("runs", Group.MONTHLY, "manage_runs", "list runs; withdraw a wrong one, release a held one"),
     Command("serve", Group.PLAN, "serve", "serve the planner's pages"),
     Command("override", Group.PLAN, "override", "correct a forecast or its history, with a reason"),
+    Command("plan", Group.PLAN, "supply_plan", "what to order and when, and what will run out or expire"),
     Command("products", Group.PLAN, "load_products", "load the product table, or say what is loaded"),
     Command("wholesalers", Group.PLAN, "load_wholesalers", "load the table of wholesalers that leave or merge"),
     Command("export", Group.PLAN, "export", "write the current forecast to Excel or CSV"),

@@ -17,6 +17,7 @@ from forecasting.ingest.messages.question import OpenQuestion, Question
 from forecasting.ingest.sales import Reading, read_frame, read_sales
 from forecasting.ingest.tables.attributes import read_attributes
 from forecasting.ingest.tables.future import read_future
+from forecasting.ingest.tables.lot_tables import LOT_TABLES, LotTable
 from forecasting.ingest.tables.product_table import read_products
 from forecasting.ingest.tables.wholesaler_table import read_wholesalers
 from forecasting.ingest.vocabulary.spelling import name_key
@@ -30,7 +31,9 @@ SIDE_TABLES = {
 }
 
 __all__ = [
+    "LOT_TABLES",
     "SIDE_TABLES",
+    "LotTable",
     "OpenQuestion",
     "Question",
     "Reading",

@@ -15,6 +15,8 @@ from forecasting.errors import InputError
 from forecasting.ingest import name_key, read_products, read_wholesalers
 from forecasting.periods import Freq
 from forecasting.pipeline import spreadsheet
+from forecasting.pipeline.monthly.load import with_stored_freq
+from forecasting.pipeline.supply import counted_period
 from forecasting.planning.corrections import Action, Correction, is_plain_text
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse, queries, wholesalers
@@ -64,11 +66,12 @@ def stored_names(db: Database, product: str | None, wholesaler: str | None = Non
 
 def load_products(warehouse: Warehouse, settings: Settings, path: Path) -> bool:
     """Put the product table in a file in force, and say whether that changed anything."""
+    settings = with_stored_freq(warehouse, settings)
     table = read_products(path, settings)
 
     def write(db: Database) -> bool:
         stock.apply_settings(db, settings.planning)
-        return products.store(db, path.name, respell(db, table, name_key))
+        return products.store(db, path.name, respell(db, table, name_key), counted_period(db, settings.forecast.freq))
 
     return warehouse.attempt(write, write=True)
 

@@ -9,7 +9,7 @@ import polars as pl
 import xlsxwriter
 
 SHEET_ROWS = 1_048_575  # Excel's limit, less the header
-SHARES = {"service_level", "probability", "wape", "naive_wape", "bias", "coverage"}
+SHARES = {"service_level", "probability", "risk", "wape", "naive_wape", "bias", "coverage"}
 WIDTH_SAMPLE = 500  # rows from which a column's width is judged
 # Widths, in characters.
 NUMBER_WIDTH, MAX_WIDTH = 11, 70

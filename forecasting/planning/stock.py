@@ -10,6 +10,7 @@ import polars as pl
 
 from forecasting.panel import LEVELS, NORMAL_QUANTILES, QUANTILE_COLUMNS, Array
 from forecasting.periods import Freq
+from forecasting.planning.supply.demand import JUDGEMENT_ERROR
 
 SCENARIOS = 200  # equally likely levels of demand, so the chance of expiry moves in steps of half a percent
 
@@ -106,7 +107,15 @@ def _demand_over(demand: CumulativeDemand, periods: Array) -> tuple[Array, Array
     margins = interpolate(demand.quantiles - demand.mean[..., None], spread_weight)
     # An override moves the distribution. One that lowers demand narrows it too, so that zero needs no stock.
     narrowing = np.divide(final, mean, out=np.ones(series), where=final < mean)
-    return final, final[:, None] + margins * narrowing[:, None]
+    # One that raises it widens it, as the sales know nothing of what it adds.
+    judgement = JUDGEMENT_ERROR * np.maximum(final - mean, 0)[:, None] * NORMAL_QUANTILES
+    margins = margins * narrowing[:, None]
+    return final, final[:, None] + np.sort(margins + _widening(margins, judgement))
+
+
+def _widening(margins: Array, judgement: Array) -> Array:
+    """Two independent errors add as their squares do."""
+    return np.sign(judgement) * (np.hypot(margins, judgement) - abs(margins))
 
 
 def _quantiles_at(quantiles: Array, scores: Array) -> Array:

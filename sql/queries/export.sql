@@ -9,6 +9,22 @@ ORDER BY product, wholesaler NULLS FIRST, period;
 -- name: Exceptions
 SELECT rank, kind, product, name, wholesaler, volume, value, detail, overridden FROM planner.exceptions ORDER BY rank;
 
+-- name: Orders
+SELECT product, name, wholesaler, order_by, due, quantity, value, urgent, now, explanation
+FROM planner.suggested_orders
+ORDER BY urgent DESC, order_by, product, wholesaler NULLS FIRST;
+
+-- name: Batch_expiry
+SELECT product, name, wholesaler, batch, "order", expiry, quantity, risk, expired, value
+FROM planner.batch_expiry
+WHERE expired >= 0.5
+ORDER BY value DESC NULLS LAST, expired DESC, product;
+
+-- name: Allocation
+SELECT product, name, period, wholesaler, forecast, own_stock, need, available, quantity
+FROM planner.allocation
+ORDER BY product, period, wholesaler;
+
 -- name: Stock_cover
 SELECT product, name, wholesaler, lead_time, service_level, lead_time_demand, safety_stock, order_up_to, stock,
        shortfall, extrapolated

@@ -2,7 +2,10 @@
 SELECT * FROM warehouse.products ORDER BY product;
 
 -- name: insert_table
-INSERT INTO warehouse.product_tables (name) VALUES (%(name)s) RETURNING id;
+INSERT INTO warehouse.product_tables (name, counted) VALUES (%(name)s, %(counted)s) RETURNING id;
+
+-- name: counted
+SELECT counted FROM warehouse.product_tables ORDER BY id DESC LIMIT 1;
 
 -- name: analyze
 ANALYZE warehouse.product_rows (table_id, product, atc, price), warehouse.product_tables;

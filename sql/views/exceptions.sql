@@ -14,6 +14,10 @@ WITH priced AS (
     UNION ALL
     SELECT kind, NULL, NULL, wholesaler, min(first_period), max(last_period), sum(expected), 0, NULL, sum(value), sum(stake)
     FROM priced WHERE kind = 'missing report' GROUP BY kind, wholesaler
+    UNION ALL
+    SELECT kind, product, p.name, wholesaler, first_period, last_period, units, 0, round(100 * risk)::integer,
+           units * p.price, units * coalesce(p.price, (SELECT price FROM warehouse.usual_price))
+    FROM warehouse.supply_exceptions LEFT JOIN warehouse.products p USING (product)
 )
 SELECT row_number() OVER (ORDER BY stake DESC, kind, product, wholesaler) AS rank, r.origin, kind, product, name,
        wholesaler, abs(observed - expected) AS volume, value,
@@ -24,9 +28,12 @@ SELECT row_number() OVER (ORDER BY stake DESC, kind, product, wholesaler) AS ran
            WHEN 'large revision' THEN 'The next quarter went from %1$s to %2$s a month'
            WHEN 'lasting bias' THEN 'Too ' || CASE WHEN expected > observed THEN 'high' ELSE 'low' END
                || ' %3$s times: %1$s a month forecast, %2$s sold'
+           WHEN 'coming stock-out' THEN '%3$s%% chance of running out in %4$s, before an order can come: about %1$s short'
+           WHEN 'coming expiry' THEN 'About %1$s will not sell by their expiry, %4$s'
            ELSE 'Nothing for %4$s; %1$s units are estimated'
        END, to_char(expected, 'FM999,999,999,999,999,990'), to_char(observed, 'FM999,999,999,999,999,990'), cases,
-       concat_ws(' to ', to_char(first_period, written), to_char(nullif(last_period, first_period), written))) AS detail,
+       concat_ws(' to ', to_char(first_period, written),
+                 nullif(to_char(last_period, written), to_char(first_period, written)))) AS detail,
        first_period, last_period, expected, observed,
        coalesce(product IN (SELECT product FROM planner.overrides), false) AS overridden
 FROM found
@@ -37,16 +44,17 @@ COMMENT ON VIEW planner.exceptions IS 'What needs a planner at the current origi
 COMMENT ON COLUMN planner.exceptions.rank IS 'By value. A product without a price counts at the median one.';
 COMMENT ON COLUMN planner.exceptions.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.exceptions.kind IS
-    'suspected shortage, outside interval, large revision, lasting bias or missing report.';
+    'suspected shortage, outside interval, large revision, lasting bias, missing report, coming stock-out or coming expiry.';
 COMMENT ON COLUMN planner.exceptions.product IS 'NULL for a missing report.';
 COMMENT ON COLUMN planner.exceptions.name IS 'The product''s name in the product table.';
 COMMENT ON COLUMN planner.exceptions.wholesaler IS 'NULL for the product''s total.';
 COMMENT ON COLUMN planner.exceptions.volume IS
-    'The gap between expected and observed, in units a month; for a missing report, all the units that it lacks.';
+    'The gap between expected and observed, in units a month; for a missing report, a stock-out or an expiry, all units.';
 COMMENT ON COLUMN planner.exceptions.value IS 'Volume times price; NULL without a price.';
 COMMENT ON COLUMN planner.exceptions.detail IS 'The finding in words.';
 COMMENT ON COLUMN planner.exceptions.first_period IS 'The first period that it concerns.';
 COMMENT ON COLUMN planner.exceptions.last_period IS 'The last.';
-COMMENT ON COLUMN planner.exceptions.expected IS 'The usual or estimated sales, or the earlier forecast.';
+COMMENT ON COLUMN planner.exceptions.expected IS
+    'The usual or estimated sales, the earlier forecast, or the units that will be short or expire.';
 COMMENT ON COLUMN planner.exceptions.observed IS 'The sales; for a revision, the new forecast.';
 COMMENT ON COLUMN planner.exceptions.overridden IS 'Whether an override stands on the product.';

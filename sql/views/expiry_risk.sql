@@ -5,9 +5,11 @@ SELECT (SELECT origin FROM warehouse.current_run), s.product, p.name, p.stock, p
 FROM warehouse.stock_cover c
 JOIN warehouse.series s ON s.id = c.series_id
 JOIN warehouse.products p USING (product)
-WHERE c.expiry_probability IS NOT NULL;
+WHERE c.expiry_probability IS NOT NULL
+  AND s.product NOT IN (SELECT product FROM warehouse.plan_positions WHERE wholesaler IS NULL AND source = 'stock table');
 
-COMMENT ON VIEW planner.expiry_risk IS 'For products with a stock and a shelf life: how much may not sell in time.';
+COMMENT ON VIEW planner.expiry_risk IS
+    'How much of the product table''s stock may not sell within its shelf life. For a stock table, see batch_expiry.';
 COMMENT ON COLUMN planner.expiry_risk.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.expiry_risk.product IS 'The product''s code.';
 COMMENT ON COLUMN planner.expiry_risk.name IS 'The product''s name in the product table.';

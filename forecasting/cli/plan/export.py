@@ -18,8 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         required=True,
         type=Path,
         metavar="FILE",
-        help="FILE.csv for the forecast; FILE.xlsx adds exceptions, stock cover, expiry risk, ATC groups, "
-        "overrides and accuracy, where there are any",
+        help="FILE.csv for the forecast; FILE.xlsx adds exceptions, orders, expiries, allocation, stock cover, "
+        "ATC groups, overrides and accuracy, where there are any",
     )
 
 

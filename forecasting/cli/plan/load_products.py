@@ -18,7 +18,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help="the whole table, which replaces the one before: product, and any of name, atc, price, lead_time, "
-        "shelf_life (both in months), stock, service_level, replaces, end_date, generic_entry, and "
+        "lead_time_spread, order_interval, shelf_life (these four in months), stock, service_level, min_order, "
+        "order_multiple, holding_cost, shortage_cost, replaces, end_date, generic_entry, and "
         "launch_date with like or peak_quantity",
     )
 

@@ -103,13 +103,17 @@ def add_wholesaler(parser: Flags, summary: str) -> None:
     parser.add_argument("--wholesaler", metavar="NAME", help=summary)
 
 
-def add_product_and_wholesaler_tables(parser: Flags) -> None:
-    parser.add_argument(
-        "--products",
-        type=Path,
-        metavar="FILE",
-        help="a product table: successors, end dates, generic entries and launches",
-    )
+def add_stock_and_orders(parser: Flags) -> None:
+    stock = "the stock at the end of the last period: product, quantity, and any of wholesaler, batch, expiry"
+    parser.add_argument("--stock", type=Path, metavar="FILE", help=stock)
+    orders = "the open orders: product, quantity, due, and any of wholesaler, order, expiry"
+    parser.add_argument("--orders", type=Path, metavar="FILE", help=orders)
+
+
+def add_product_and_wholesaler_tables(
+    parser: Flags, contents: str = "successors, end dates, generic entries and launches"
+) -> None:
+    parser.add_argument("--products", type=Path, metavar="FILE", help=f"a product table: {contents}")
     parser.add_argument("--wholesalers", type=Path, metavar="FILE", help="a wholesaler table: end_date, merged_into")
 
 

@@ -13,7 +13,7 @@ from forecasting.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-INPUTS = ("file", "future", "attributes", "products")
+INPUTS = ("file", "future", "attributes", "products", "wholesalers", "stock", "orders")
 
 
 def check_outputs(args: argparse.Namespace, *tables: str) -> None:

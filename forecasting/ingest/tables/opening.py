@@ -20,7 +20,7 @@ from forecasting.ingest.layout.no_table import COLUMNS_SHOWN
 from forecasting.ingest.layout.roles import likeliest
 from forecasting.ingest.layout.table import Layout, Roles, Shape, Table
 from forecasting.ingest.messages.log import Log
-from forecasting.ingest.messages.wording import listed, printable, quoted
+from forecasting.ingest.messages.wording import listed, placed, printable, quoted
 from forecasting.ingest.request import Request
 from forecasting.ingest.tables.side_table import SideTable
 from forecasting.ingest.values.column import Column
@@ -34,10 +34,14 @@ Result = TypeVar("Result")
 FindRoles = Callable[[Header, Request], Roles]  # empty if the row is not the table's header
 
 
+class NoRows(InputError):
+    """The table has its header, and nothing below it."""
+
+
 def read_side_table(
     source: Source, settings: Settings, needs: str, find_roles: FindRoles, build: Callable[[SideTable], Result]
 ) -> Result:
-    """`needs` tells the user what `find_roles` looks for.
+    """`needs` tells the user what `find_roles` looks for. Raises NoRows for a header alone.
 
     The settings for reading describe the sales, so they are tried only if the table cannot be read without them.
     """
@@ -105,7 +109,7 @@ def _table(grid: Grid, header: Header, roles: Roles, log: Log) -> Table:
     body = grid.between(header.row + 1, len(grid))
     body = body.where(_rows_of_data(body, roles))
     if not len(body):
-        raise log.refusal("it has no rows below its header. Fill it in.")
+        raise NoRows(placed(log.source, "it has no rows below its header. Fill it in."))
     header_fields = None if grid.fields is None else int(grid.fields[header.row])
     if header_fields is not None and (long := body.filled(np.arange(len(body)), header_fields) > 0).any():
         raise log.refusal(

@@ -1,4 +1,4 @@
-"""The product table: names, ATC groups, prices, lead times, successors, ends, generic entries and launches."""
+"""The product table: names, ATC groups, prices, ordering terms, successors, ends, generic entries and launches."""
 
 from __future__ import annotations
 
@@ -33,6 +33,8 @@ PRODUCT_COLUMNS = pl.Schema(
         "end_date": pl.Date,
         "service_level": pl.Float64,
         **LIFECYCLE_COLUMNS,
+        **dict.fromkeys(("min_order", "order_multiple", "order_interval", "lead_time_spread"), pl.Float64),
+        **dict.fromkeys(("holding_cost", "shortage_cost"), pl.Float64),
     }
 )
 NUMERIC_COLUMNS = [name for name, kind in PRODUCT_COLUMNS.items() if kind == pl.Float64]
@@ -42,6 +44,7 @@ MONTHS_PER = {
     **dict.fromkeys(("month", "mois", "mese", "monat", "monate"), 1.0),
     **dict.fromkeys(("year", "an", "ano", "jahr", "jahre"), 12.0),
 }
+TIME_COLUMNS = ("lead_time", "shelf_life", "order_interval", "lead_time_spread")
 DATE_COLUMNS = [name for name, kind in PRODUCT_COLUMNS.items() if kind == pl.Date]
 LIKE_SEPARATOR = ";"  # names hold commas
 
@@ -75,7 +78,7 @@ def _split_unit(header: str) -> tuple[str, float]:
     *start, last = words(header) or ("",)
     for singular in (last, last[:-1]):
         if start and singular in MONTHS_PER:
-            return header_key(" ".join(word for word in start if word not in ("in", "en"))), MONTHS_PER[singular]
+            return header_key(" ".join(word for word in start if word not in ("in", "en", "per"))), MONTHS_PER[singular]
     return header_key(header), 1.0
 
 
@@ -115,8 +118,12 @@ def _numbers(side: SideTable, role: str) -> pl.Series:
     if role == "service_level":
         values = np.where(values > 1, values / 100, values)  # a percentage
         side.refuse_any((values < 0.5) | (values >= 1), column, "{} is not a service level from 50% to under 100%")
-    _, months_per_unit = _split_unit(column.name)
-    return pl.Series(role, values, nan_to_null=True) * months_per_unit
+    if role == "order_multiple":
+        side.refuse_any(values % 1 > 0, column, "{} is not a whole number of units")
+    stem, months_per_unit = _split_unit(column.name)
+    if role == "holding_cost" and stem != header_key(column.name):  # it is given for some time, and kept for a period
+        values = values * 12 / side.request.freq.per_year / months_per_unit
+    return pl.Series(role, values * (months_per_unit if role in TIME_COLUMNS else 1), nan_to_null=True)
 
 
 def _references(side: SideTable, known: pl.Series) -> pl.Series:

@@ -16,6 +16,7 @@ from forecasting.planning.exceptions.shortages import suspected_shortages
 from forecasting.planning.review import Review
 
 KINDS = ("suspected shortage", "outside interval", "large revision", "lasting bias", "missing report")
+SUPPLY_KINDS = ("coming stock-out", "coming expiry")  # the view reads these from the supply plan
 
 
 @dataclass(frozen=True)

@@ -52,4 +52,4 @@ def _in_whole_packs(shares: pl.DataFrame) -> pl.DataFrame:
     whole = (pl.col("exact") + ROUNDING).floor()
     spare = pl.col("available") - whole.sum().over(group)
     gets_one = (whole - pl.col("exact")).rank("ordinal").over(group) <= spare
-    return shares.with_columns(quantity=whole + gets_one).drop("exact").sort(*group, "wholesaler")
+    return shares.with_columns(quantity=(whole + gets_one).cast(pl.Int64)).drop("exact").sort(*group, "wholesaler")

@@ -29,7 +29,7 @@ class Supply:
     forecasts: pl.DataFrame  # wholesaler, product, and the columns of `Demand.of`
     lots: pl.DataFrame  # as in `holdings`; at least one
     products: pl.DataFrame  # product, end_date, ORDERING_COLUMNS
-    shortages: pl.DataFrame  # wholesaler, product, usual: those under way
+    episodes: pl.DataFrame  # wholesaler, product, kind, ended, usual
     lead_time: float  # in months; this and the next are for products without their own
     service_level: float
 
@@ -75,7 +75,8 @@ def _planned_series(supply: Supply) -> pl.DataFrame:
         open_orders=quantity.filter(~IS_STOCK).sum(),
     )
     planned = held.join(supply.products.select("product", "end_date", *ORDERING_COLUMNS), on="product", how="left")
-    planned = planned.join(supply.shortages, on=SERIES, how="left", nulls_equal=True).with_columns(
+    shortages = supply.episodes.filter(kind="shortage", ended=False).group_by(SERIES).agg(pl.col("usual").max())
+    planned = planned.join(shortages, on=SERIES, how="left", nulls_equal=True).with_columns(
         pl.col("lead_time").fill_null(supply.lead_time), pl.col("service_level").fill_null(supply.service_level)
     )
     return in_periods(planned, supply.origin, supply.freq).sort("product", "wholesaler").with_row_index("row")

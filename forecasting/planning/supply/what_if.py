@@ -25,13 +25,13 @@ class WhatIf:
     demand: float = 0  # percent more
     late: dict[str, int] = field(default_factory=dict)  # order -> periods
     cancelled: tuple[str, ...] = ()
-    service_level: float | None = None  # it replaces any costs
+    service_level: float | None = None  # percent; it replaces any costs
 
     def __post_init__(self) -> None:
         if not -100 <= self.demand <= LARGEST_RISE:
             raise InputError(f"Demand cannot change by {self.demand:g}%. Give a number from -100 to {LARGEST_RISE}.")
-        if self.service_level is not None and not 0.5 <= self.service_level < 1:
-            raise InputError(f"{self.service_level:.1%} is no service level. Give one from 50% to under 100%.")
+        if self.service_level is not None and not 50 <= self.service_level < 100:
+            raise InputError(f"{self.service_level:g}% is no service level. Give a percentage from 50 to under 100.")
         if not all(0 <= periods <= LONGEST_DELAY for periods in self.late.values()):
             raise InputError(f"An order can be late by 0 to {LONGEST_DELAY:,} periods. Correct the number.")
 
@@ -40,7 +40,7 @@ class WhatIf:
 
     def applied(self, supply: Supply) -> Supply:
         """A late order keeps its expiry."""
-        self.check_orders(supply.lots)
+        self._check_orders(supply.lots)
         quantities = pl.col("forecast", "final", *QUANTILE_COLUMNS, *SUMMED_COLUMNS)
         delay = pl.col("order").replace_strict(self.late, default=0, return_dtype=pl.Int64)
         lots = supply.lots.filter(IS_STOCK | ~pl.col("order").is_in(self.cancelled))
@@ -51,10 +51,11 @@ class WhatIf:
         )
         if self.service_level is None:
             return changed
-        products = supply.products.with_columns(service_level=self.service_level, holding_cost=0.0)
-        return replace(changed, products=products, service_level=self.service_level)
+        level = self.service_level / 100
+        products = supply.products.with_columns(service_level=level, holding_cost=0.0)
+        return replace(changed, products=products, service_level=level)
 
-    def check_orders(self, lots: pl.DataFrame) -> None:
+    def _check_orders(self, lots: pl.DataFrame) -> None:
         known = lots.filter(~IS_STOCK)["order"].unique(maintain_order=True).to_list()
         for order in (*self.late, *self.cancelled):
             if order not in known:
@@ -67,6 +68,12 @@ def side_by_side(plan: Plan, what_if: Plan) -> pl.DataFrame:
     """A row for each series, with each of MEASURES from the plan, and after it NAME_if."""
     both = _measures(plan).join(_measures(what_if), on=SERIES, nulls_equal=True, suffix="_if", maintain_order="left")
     return both.select(*SERIES, *(f"{name}{suffix}" for name in MEASURES for suffix in ("", "_if")))
+
+
+def those_changed(comparison: pl.DataFrame) -> pl.DataFrame:
+    """The rows of `side_by_side` that differ by a unit or more, the most changed first."""
+    change = pl.sum_horizontal((pl.col(f"{name}_if") - pl.col(name)).abs() for name in MEASURES)
+    return comparison.filter(change >= 1).sort(change, descending=True, maintain_order=True)
 
 
 def _measures(plan: Plan) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from forecasting.warehouse.desk import corrections, exceptions, finals, products, stock
+from forecasting.warehouse.desk import corrections, exceptions, finals, products, stock, supply
 from forecasting.warehouse.desk.current import current_run
 from forecasting.warehouse.postgres.connection import Database
 
@@ -21,6 +21,7 @@ def refresh(db: Database, first: date, *, forecasts_changed: bool) -> None:
         previous = run.previous_origin if run else None
         finals.refresh(db, min(first - LONGEST_PERIOD, previous or date.min))
         stock.refresh(db)
+        supply.discard_if_stale(db)
     else:
         finals.refresh_scores(db, first)
     if forecasts_changed or (run and first <= run.origin):

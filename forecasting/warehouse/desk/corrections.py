@@ -11,7 +11,7 @@ from forecasting.errors import InputError
 from forecasting.planning import corrections as rules
 from forecasting.planning.corrections import Correction
 from forecasting.planning.overrides import check_coherent
-from forecasting.warehouse.desk import finals, stock
+from forecasting.warehouse.desk import finals, stock, supply
 from forecasting.warehouse.desk.current import CurrentRun, require_run
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
@@ -42,6 +42,7 @@ def apply(db: Database, correction: Correction) -> int:
         if correction.action == "override":
             check_coherent(refreshed.filter(pl.col("period").is_between(correction.first, correction.last)))
         stock.refresh(db, correction.product)
+        supply.refresh(db, correction.product)
     return changed
 
 

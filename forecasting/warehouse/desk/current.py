@@ -7,6 +7,7 @@ from datetime import date
 
 from forecasting.errors import InputError
 from forecasting.periods import Freq
+from forecasting.settings.planning import PlanningSettings
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
@@ -38,3 +39,8 @@ def require_run(db: Database) -> CurrentRun:
     if run is None:
         raise InputError("The warehouse has no published forecast yet. Make one with `rxforecast run FILE`.")
     return run
+
+
+def planning_defaults(db: Database) -> dict[str, float]:
+    """The lead time and service level of products without their own."""
+    return db.row(queries("stock")["planning"]) or PlanningSettings().model_dump(include={"lead_time", "service_level"})

@@ -7,7 +7,7 @@ from datetime import date
 
 import polars as pl
 
-from forecasting.warehouse.desk import stock
+from forecasting.warehouse.desk import stock, supply
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 from forecasting.warehouse.postgres.values import as_text
@@ -19,17 +19,19 @@ def table(db: Database) -> pl.DataFrame:
     return _decoded(db.frame(SQL["table"]))
 
 
-def store(db: Database, name: str, products: pl.DataFrame) -> bool:
-    """Put a table in force, and say whether it differs from the one before."""
+def store(db: Database, name: str, products: pl.DataFrame, counted: date | None = None) -> bool:
+    """Put a table in force, and say whether it differs from the one before. Its stock held as `counted` ended."""
     before = table(db)
     complete = products.select(before.columns).cast(before.schema)
-    if complete.sort("product").equals(before.sort("product")):
+    recounted = complete["stock"].count() and counted != db.value(SQL["counted"])
+    if not recounted and complete.sort("product").equals(before.sort("product")):
         return False
-    number = db.value(SQL["insert_table"], name=as_text(name))
+    number = db.value(SQL["insert_table"], name=as_text(name), counted=counted)
     like = pl.Series([json.dumps(names) if names else None for names in complete["like"].to_list()], dtype=pl.String)
     db.copy("warehouse.product_rows", complete.with_columns(table_id=number, like=like))
     db.execute(SQL["analyze"])
     stock.refresh(db)
+    supply.refresh(db)
     return True
 
 

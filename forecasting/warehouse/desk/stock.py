@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from forecasting.planning.stock import CumulativeDemand, periods_needed, stock_cover
 from forecasting.settings.planning import PlanningSettings
-from forecasting.warehouse.desk.current import current_run
+from forecasting.warehouse.desk import supply
+from forecasting.warehouse.desk.current import current_run, planning_defaults
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
@@ -14,9 +15,10 @@ SQL = queries("stock")
 def apply_settings(db: Database, settings: PlanningSettings) -> None:
     """Take the lead time and service level of products without their own from these settings."""
     wanted = {"lead_time": settings.lead_time, "service_level": settings.service_level}
-    if _defaults(db) != wanted:
+    if planning_defaults(db) != wanted:
         db.execute(SQL["set_planning"], **wanted)
         refresh(db)
+        supply.refresh(db)
 
 
 def refresh(db: Database, product: str | None = None) -> None:
@@ -24,13 +26,9 @@ def refresh(db: Database, product: str | None = None) -> None:
     run = current_run(db)
     if run is None:
         return
-    policies = db.frame(SQL["policies"], run=run.id, product=product, start=run.first_period, **_defaults(db))
+    policies = db.frame(SQL["policies"], run=run.id, product=product, start=run.first_period, **planning_defaults(db))
     if policies.is_empty():
         return
     periods = periods_needed(policies, run.freq, run.horizon)
     demand = CumulativeDemand.of(db.frame(SQL["cumulative"], run=run.id, product=product, periods=periods))
     db.copy("warehouse.stock_cover", stock_cover(policies, demand, run.freq))
-
-
-def _defaults(db: Database) -> dict[str, float]:
-    return db.row(SQL["planning"]) or PlanningSettings().model_dump(include={"lead_time", "service_level"})

@@ -1,0 +1,74 @@
+"""Loads what the supply plan is made from, and stores the plan. The arithmetic is in planning.supply."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import polars as pl
+
+from forecasting.planning.supply.holdings import Tables, carry_forward, gather_lots
+from forecasting.planning.supply.plan import Supply, make_plan
+from forecasting.warehouse.desk import lot_tables
+from forecasting.warehouse.desk.current import CurrentRun, current_run, planning_defaults
+from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.statements import queries
+
+SQL = queries("supply")
+
+
+def refresh(db: Database, product: str | None = None) -> None:
+    """Plan one product again, or all. Without a plan of the current run, it is all."""
+    run = current_run(db)
+    product = product if is_planned(db) else None
+    db.execute(SQL["clear"], product=product)
+    db.execute(SQL["set_planned"], run=run.id if run else None)
+    if run and (supply := load(db, run, tables(db, run, product), product)):
+        for name, frame in vars(make_plan(supply)).items():
+            db.copy(f"warehouse.plan_{name}", frame)
+        if product is None:
+            db.execute(SQL["analyze"])
+
+
+def ensure(db: Database) -> None:
+    """Make the plan of the current run, unless it is there."""
+    if not is_planned(db):
+        refresh(db)
+
+
+def discard_if_stale(db: Database) -> None:
+    """Planners must not order by a forecast that is no longer the current one."""
+    if not is_planned(db):
+        db.execute(SQL["clear"], product=None)
+        db.execute(SQL["set_planned"], run=None)
+
+
+def is_planned(db: Database) -> bool:
+    return bool(db.value(SQL["is_planned"]))
+
+
+def summary(db: Database) -> dict[str, Any]:
+    return db.rows(SQL["summary"])[0]
+
+
+def tables(db: Database, run: CurrentRun, product: str | None = None) -> Tables:
+    products = db.frame(SQL["products"], product=product, origin=run.origin)
+    return Tables(lot_tables.in_force(db, "stock"), lot_tables.in_force(db, "orders"), products)
+
+
+def series(db: Database, run: CurrentRun, product: str | None = None) -> pl.DataFrame:
+    """wholesaler, product: those that the run forecasts."""
+    return db.frame(SQL["series"], run=run.id, product=product)
+
+
+def load(db: Database, run: CurrentRun, tables: Tables, product: str | None = None) -> Supply | None:
+    """None if no stock is known."""
+    lots = gather_lots(tables, series(db, run, product), run.origin, run.freq)
+    if lots.is_empty():
+        return None
+    products, counted = lots["product"].unique().to_list(), lots["counted"].min()
+    if counted != run.origin:
+        sales = db.frame(SQL["sales_since"], counted=counted, products=products)
+        lots = carry_forward(lots, sales, run.origin, run.freq)
+    forecasts = db.frame(SQL["forecasts"], run=run.id, products=products)
+    episodes = db.frame(SQL["episodes"], products=products)
+    return Supply(run.origin, run.freq, forecasts, lots, tables.products, episodes, **planning_defaults(db))
