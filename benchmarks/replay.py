@@ -78,7 +78,9 @@ def report(market: Market, service: float) -> None:
     for lead, life in CASES:
         ours = play(market, partial(_ours, market, _terms(len(market.sales), lead, life, service), chances), lead, life)
         row = [lead, life, f"{ours.fill:.2%}", f"{ours.stock:.2f}", f"{ours.expired:.2%}"]
-        averages = [[_moving_average(market, months, month) for month in range(len(market.outlooks))] for months in AVERAGED]
+        averages = [
+            [_moving_average(market, months, month) for month in range(len(market.outlooks))] for months in AVERAGED
+        ]
         forecasts = [outlook.mean() for outlook in market.outlooks]
         for gap, figures in ((1, [*averages, forecasts]), (0, averages)):
             rules = [partial(_minimum_maximum, figure, lead, gap) for figure in figures]

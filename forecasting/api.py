@@ -1,10 +1,12 @@
-"""`forecasting.forecast`: a frame of sales in, a frame of forecasts out."""
+"""`forecasting.forecast` and `forecasting.plan`: a frame of sales in, a frame of forecasts or orders out."""
 
 from __future__ import annotations
 
 import re
 import shlex
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import polars as pl
@@ -16,6 +18,8 @@ from forecasting.errors import InputError
 from forecasting.ingest import SIDE_TABLES, OpenQuestion, Reading, read_frame, read_future
 from forecasting.ingest.messages.question import Choices
 from forecasting.inputs import Inputs
+from forecasting.pipeline import supply
+from forecasting.planning.supply.plan import make_plan
 from forecasting.settings import Settings, load_settings
 from forecasting.settings.reading import READING_KEYS
 
@@ -54,24 +58,69 @@ def forecast(  # noqa: PLR0913 (the released signature)
     Each notice on how the frame was read is a `UserWarning`. Raises `InputError` for a bad argument, a row that
     cannot be read, or a frame that can be read in several ways.
     """
-    if unknown := [key for key in reading if key not in READING_KEYS]:
-        raise TypeError(f"forecast() got an unexpected keyword argument {unknown[0]!r}")
     choices = {"horizon": horizon, "freq": freq, "model": model, "clean": clean, "holidays": holidays}
-    flagged = [key for key, value in reading.items() if value is not None]
-    settings = load_settings(workers=workers, forecast=choices, reading=reading | {"flagged": flagged})
+    settings = _settings("forecast", workers, choices, reading)
     given = {"future": future, "attributes": attributes, "products": products, "wholesalers": wholesalers}
-    side_tables = {name: _polars(table, name) for name, table in given.items() if table is not None}
+    with _errors_for_python():
+        sales, inputs = _read(_polars(frame, "frame"), _frames(given), settings)
+    _warn(sales.notices)
+    with open_cluster(settings) as client:
+        forecasts = run_forecast(inputs, settings.forecast, client).forecasts.select(OUTPUT_COLUMNS)
+    return _like_input(forecasts, frame, sales)
+
+
+def plan(frame: Any, *, stock: Any = None, orders: Any = None, details: bool = False, **options: Any) -> Any:
+    """Forecast the sales in a pandas or polars frame, and return the suggested orders as the same kind of frame.
+
+    `stock` and `orders` are frames like the files of `rxforecast plan`, and the result has the columns of its output.
+    Every argument of `forecast` applies, and `products` has the lead times and the other terms of ordering. With
+    `details`, the result is a dictionary of frames: positions, orders, projection, expiries and allocation.
+
+    Each notice on how the frames were read, or on what the plan assumes, is a `UserWarning`.
+    """
+    choices = {name: options.pop(name, None) for name in ("horizon", "freq", "model", "clean", "holidays")}
+    given = {name: options.pop(name, None) for name in SIDE_TABLES}
+    settings = _settings("plan", options.pop("workers", 1), choices, options)
+    with _errors_for_python():
+        sales, inputs = _read(_polars(frame, "frame"), _frames(given), settings)
+        lots, remarks = supply.read_lots(_frames({"stock": stock, "orders": orders}), settings, inputs.sales)
+    with open_cluster(settings) as client:
+        result = run_forecast(inputs, settings.forecast, client)
+    basis, notices = supply.from_result(result, settings, inputs.products, lots)
+    _warn([*sales.notices, *remarks, *notices])
+    tables = {name: _like_input(table, frame, sales) for name, table in vars(make_plan(basis)).items()}
+    return tables if details else tables["orders"]
+
+
+def _settings(function: str, workers: int, choices: dict[str, Any], reading: dict[str, Any]) -> Settings:
+    if unknown := [key for key in reading if key not in READING_KEYS]:
+        raise TypeError(f"{function}() got an unexpected keyword argument {unknown[0]!r}")
+    flagged = [key for key, value in reading.items() if value is not None]
+    return load_settings(workers=workers, forecast=choices, reading=reading | {"flagged": flagged})
+
+
+def _frames(given: dict[str, Any]) -> dict[str, pl.DataFrame]:
+    return {name: _polars(table, name) for name, table in given.items() if table is not None}
+
+
+@contextmanager
+def _errors_for_python() -> Iterator[None]:
     try:
-        sales, inputs = _read(_polars(frame, "frame"), side_tables, settings)
+        yield
     except OpenQuestion as error:
         raise InputError(_for_python(error.question.with_advice(_as_arguments))) from None
     except InputError as error:
         raise InputError(_for_python(str(error))) from None
-    for notice in sales.notices:
-        warnings.warn(_for_python(notice), stacklevel=2)
-    with open_cluster(settings) as client:
-        forecasts = run_forecast(inputs, settings.forecast, client).forecasts.select(OUTPUT_COLUMNS)
-    result: Any = forecasts.with_columns(pl.col(key).replace(texts) for key, texts in sales.as_written.items() if texts)
+
+
+def _warn(notices: list[str]) -> None:
+    for notice in notices:
+        warnings.warn(_for_python(notice), stacklevel=3)
+
+
+def _like_input(table: pl.DataFrame, frame: Frame, sales: Reading) -> Frame:
+    """The same kind of frame, with names as it writes them."""
+    result: Any = table.with_columns(pl.col(key).replace(texts) for key, texts in sales.as_written.items() if texts)
     return result if isinstance(frame, pl.DataFrame) else result.to_pandas()
 
 

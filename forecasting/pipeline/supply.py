@@ -55,7 +55,9 @@ def from_result(
     held = gather_lots(tables, series, origin, freq, all_own=stock_unknown)
     said = notices(tables, series, held, origin)
     if held.is_empty():
-        raise InputError(f"The stock names no product that the sales have. {' '.join(said)} Use the same codes in both.")
+        raise InputError(
+            f"The stock names no product that the sales have. {' '.join(said)} Use the same codes in both."
+        )
     summed = result.cumulative.select(
         *SERIES, "horizon", *(pl.col(a).alias(b) for a, b in zip(QUANTILE_COLUMNS, SUMMED_COLUMNS, strict=True))
     )
@@ -77,7 +79,8 @@ def from_warehouse(warehouse: Warehouse, settings: Settings, paths: Mapping[str,
         loaded = supply.load(db, run, tables)
         if loaded is None:
             raise InputError(NO_STOCK)
-        return loaded, [*remarks, *notices(tables, supply.series(db, run), loaded.lots, run.origin)]
+        remarks += notices(tables, supply.series(db, run), loaded.lots, run.origin)
+        return loaded, remarks + _carried_forward(loaded.lots.select(pl.min("counted")).item(), run.origin)
 
 
 def plan_month(warehouse: Warehouse, settings: Settings) -> list[str]:
@@ -149,7 +152,7 @@ def notices(tables: Tables, series: pl.DataFrame, lots: pl.DataFrame, origin: da
         said.append(f"Taken to have no stock, as none is listed ({len(unlisted):,}): {_named(unlisted)}.")
     if tables.stock is not None and (tables.stock["counted"] > origin).any():
         said.append("The stock was counted after the forecast's origin, and the plan takes it for that origin's.")
-    return said + _carried_forward(lots["counted"].min() or origin, origin)  # type: ignore[arg-type]
+    return said
 
 
 def _carried_forward(period: date, origin: date) -> list[str]:

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse.postgres.connection import Unreachable
-from forecasting.web import access, lists, product
+from forecasting.web import access, lists, product, supply
 from forecasting.web.rendering import FOLDER, render
 from forecasting.web.source import Source
 
@@ -30,6 +30,7 @@ def create_app(source: Source, identify: access.Identify, *, synthetic: bool = F
     app.state.source, app.state.synthetic = source, synthetic
     app.include_router(lists.router)
     app.include_router(product.router)
+    app.include_router(supply.router)
     app.mount("/static", StaticFiles(directory=FOLDER / "static"))
     for kind in (HTTPException, RequestValidationError, RxError):
         app.add_exception_handler(kind, _explain)

@@ -1,7 +1,8 @@
-"""What each of the pages' three charts shows."""
+"""What each of the pages' charts shows."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 from operator import itemgetter
@@ -66,3 +67,24 @@ def earlier_forecasts(earlier: list[Row], freq: Freq) -> Chart | None:
         Layer("line", "sales", "Sales as reported", {row["period"]: row["actual"] for row in earlier}),
     ]
     return chart(Layout("Earlier forecasts against sales", width=690, height=230, from_zero=False), layers, freq)
+
+
+def projected_stock(
+    position: list[Row], projection: list[Row], freq: Freq, what_if: Sequence[Row] = ()
+) -> Chart | None:
+    """The stock at each period's end, from today's on."""
+    if not position:
+        return None
+    origin = freq.shift(projection[0]["period"], -1)
+
+    def course(rows: Sequence[Row], column: str) -> dict[date, float]:
+        return {origin: position[0]["stock"]} | {row["period"]: row[column] for row in rows} if rows else {}
+
+    spread = course(projection, "stock_q90"), course(projection, "stock_q10")
+    layers = [
+        Layer("band", "statistical", "80% range", *spread, tooltips_after=origin),
+        Layer("line", "suggested", "With the suggested orders", course(projection, "stock_with_suggested")),
+        Layer("line", "final", "What if, with the open orders", course(what_if, "stock"), tooltips_after=origin),
+        Layer("line", "statistical", "With the open orders", course(projection, "stock")),
+    ]
+    return chart(Layout("Stock at the end of each period", width=1190, height=230), layers, freq, origin)

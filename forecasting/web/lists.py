@@ -9,9 +9,9 @@ from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from fastapi.responses import HTMLResponse
 
 from forecasting.pipeline import desk
-from forecasting.planning.exceptions import KINDS
+from forecasting.planning.exceptions import KINDS, SUPPLY_KINDS
 from forecasting.warehouse.deliveries import data_docs
-from forecasting.warehouse.desk import pages
+from forecasting.warehouse.desk import pages, supply
 from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
 from forecasting.web.rendering import page_rows, render
@@ -31,7 +31,8 @@ def overview(request: Request) -> Response:
         parts = pages.parts(db, "overview") | {
             name: pages.read(db, name) for name in ("wholesalers", "unpublished", "stale")
         }
-    return render(request, "overview", run=run, chart=chart_data.error_by_month(parts["trend"]), **parts)
+        plan = supply.summary(db)
+    return render(request, "overview", run=run, plan=plan, chart=chart_data.error_by_month(parts["trend"]), **parts)
 
 
 @router.get("/exceptions")
@@ -40,7 +41,7 @@ def exceptions(request: Request, kind: str = "", page: Page = 1) -> Response:
         if not (run := read_run(db)):
             return no_forecast_page(request, db)
         parts = pages.parts(db, "exceptions", kind=kind, **page_rows(page))
-    counts = dict.fromkeys(KINDS, 0) | {row["kind"]: row["count"] for row in parts["kinds"]}
+    counts = dict.fromkeys(KINDS + SUPPLY_KINDS, 0) | {row["kind"]: row["count"] for row in parts["kinds"]}
     return render(request, "exceptions", run=run, rows=parts["rows"], counts=counts, kind=kind, page=page)
 
 

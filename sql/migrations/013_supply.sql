@@ -143,9 +143,7 @@ CREATE INDEX plan_allocation_product ON warehouse.plan_allocation (product);
 
 CREATE VIEW warehouse.supply_exceptions AS
 SELECT 'coming stock-out' AS kind, product, wholesaler, runs_out AS first_period,
-       CASE r.freq WHEN 'month' THEN (earliest_due - interval '1 month')::date
-                   WHEN 'week' THEN earliest_due - 7 ELSE earliest_due - 1 END AS last_period,
-       shortfall AS units, risk
+       (earliest_due - ('1 ' || r.freq)::interval)::date AS last_period, shortfall AS units, risk
 FROM warehouse.plan_positions CROSS JOIN warehouse.current_run r
 WHERE runs_out IS NOT NULL AND shortfall >= 0.5
 UNION ALL

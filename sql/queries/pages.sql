@@ -1,7 +1,9 @@
 -- What the pages show. Each part of a page is one query, named PAGE_PART.
 
 -- name: run
-SELECT id, origin, freq, month, horizon, series, products, missing, published_at FROM warehouse.current_run;
+SELECT id, origin, freq, month, horizon, series, products, missing, published_at,
+       (origin + ('1 ' || freq)::interval)::date - 1 AS origin_end
+FROM warehouse.current_run;
 
 -- name: unpublished
 -- The latest attempt, if it says more than the current forecast does.
@@ -37,6 +39,18 @@ FROM (
 WHERE place = 1
 ORDER BY rank
 LIMIT 8;
+
+-- name: overview_risks
+-- The largest of each kind.
+SELECT *
+FROM (
+    SELECT *, row_number() OVER (PARTITION BY kind ORDER BY rank) AS place, sum(value) OVER (PARTITION BY kind) AS all_value,
+           sum(volume) OVER (PARTITION BY kind) AS all_volume
+    FROM planner.exceptions
+    WHERE kind IN ('coming stock-out', 'coming expiry')
+) risks
+WHERE place <= 3
+ORDER BY kind DESC, place;
 
 -- name: overview_trend
 SELECT date_trunc('month', max(period))::date AS month, sum(actual) AS actual, sum(abs_error) AS error,
@@ -170,6 +184,19 @@ SELECT * FROM planner.stock_cover WHERE product = %(product)s AND wholesaler IS 
 -- name: product_expiry
 SELECT * FROM planner.expiry_risk WHERE product = %(product)s AND %(wholesaler)s::text IS NULL;
 
+-- name: product_position
+SELECT * FROM planner.stock_position WHERE product = %(product)s AND wholesaler IS NOT DISTINCT FROM %(wholesaler)s;
+
+-- name: product_projection
+SELECT * FROM planner.stock_projection
+WHERE product = %(product)s AND wholesaler IS NOT DISTINCT FROM %(wholesaler)s
+ORDER BY period;
+
+-- name: product_orders
+SELECT * FROM planner.suggested_orders
+WHERE product = %(product)s AND wholesaler IS NOT DISTINCT FROM %(wholesaler)s
+ORDER BY due;
+
 -- name: product_exceptions
 SELECT kind, wholesaler, detail FROM planner.exceptions WHERE product = %(product)s ORDER BY rank;
 
@@ -181,6 +208,45 @@ WHERE product = %(product)s
 GROUP BY made_at, made_by, action, wholesaler, quantity, reason
 ORDER BY max(id) DESC
 LIMIT 100;
+
+-- name: orders_to_place
+SELECT o.*, p.name
+FROM (
+    SELECT *, count(*) OVER () AS total
+    FROM warehouse.plan_orders
+    WHERE now
+    ORDER BY urgent DESC, value DESC NULLS LAST, quantity DESC, product, wholesaler
+    LIMIT %(limit)s OFFSET %(offset)s
+) o
+LEFT JOIN warehouse.products p USING (product)
+ORDER BY urgent DESC, value DESC NULLS LAST, quantity DESC, product, wholesaler;
+
+-- name: stocks
+SELECT *, count(*) OVER () AS total
+FROM planner.stock_position
+ORDER BY runs_out IS NULL, shortfall_value DESC NULLS LAST, shortfall DESC, product, wholesaler
+LIMIT %(limit)s OFFSET %(offset)s;
+
+-- name: batches_at_risk
+SELECT *, count(*) OVER () AS total
+FROM planner.batch_expiry
+WHERE expired >= 0.5
+ORDER BY value DESC NULLS LAST, expired DESC, product, wholesaler, expiry
+LIMIT %(limit)s OFFSET %(offset)s;
+
+-- name: shares
+SELECT *, count(*) OVER () AS total
+FROM planner.allocation
+ORDER BY product, period, wholesaler
+LIMIT %(limit)s OFFSET %(offset)s;
+
+-- name: stock_batches
+SELECT * FROM planner.batch_expiry
+WHERE product = %(product)s AND wholesaler IS NOT DISTINCT FROM %(wholesaler)s
+ORDER BY expiry, due NULLS FIRST;
+
+-- name: stock_shares
+SELECT * FROM planner.allocation WHERE product = %(product)s AND %(wholesaler)s::text IS NULL ORDER BY period, wholesaler;
 
 -- name: deliveries_rows
 SELECT id, kind, status, name, wholesalers, received, freq, first_period, last_period, rows_stored, rows_quarantined,

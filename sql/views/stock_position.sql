@@ -14,7 +14,7 @@ COMMENT ON COLUMN planner.stock_position.stock IS 'Units in hand at the end of t
 COMMENT ON COLUMN planner.stock_position.source IS
     'Where that figure comes from: stock table, product table or not listed.';
 COMMENT ON COLUMN planner.stock_position.counted IS
-    'The day at whose end it was counted. An earlier count is carried forward with the sales since.';
+    'The day at whose end it, or its orders if older, held. Since then it is carried forward with the sales.';
 COMMENT ON COLUMN planner.stock_position.on_order IS 'Units in open orders.';
 COMMENT ON COLUMN planner.stock_position.months_of_cover IS
     'How long the stock lasts at the final forecast, less what will expire; NULL if it outlasts demand.';

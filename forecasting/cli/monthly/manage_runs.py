@@ -24,12 +24,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from forecasting.warehouse import open_warehouse, runs
+    from forecasting.warehouse.desk import supply
 
     with open_warehouse(load_settings()) as warehouse:
         if args.action in ("withdraw", "release"):
             change = runs.withdraw if args.action == "withdraw" else runs.release
             with warehouse.transaction(write=True) as db:
                 changed, current = change(db, args.id, args.reason), runs.current(db)
+                supply.ensure(db)
             say(changed.status.capitalize(), f"run {changed.id}{'' if changed.new else ', as it already was'}")
             say("Current", f"run {current.id}, from {current.origin}" if current else "no run is published")
             return

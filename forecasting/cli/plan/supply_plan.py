@@ -90,7 +90,7 @@ def _from_files(args: argparse.Namespace, settings: Settings) -> tuple[Supply, l
 
     check_name(settings.forecast.model)
     inputs = read_inputs(args, settings)
-    lots, remarks = supply.read_lots(_paths(args, "stock", "orders"), settings, inputs.sales)
+    lots, remarks = supply.read_lots(flags.paths(args, "stock", "orders"), settings, inputs.sales)
     with open_cluster(settings) as client, progress_bars() as progress:
         from forecasting.engine.run import run_forecast
 
@@ -103,17 +103,13 @@ def _from_warehouse(args: argparse.Namespace) -> tuple[Supply, list[str]]:
     from forecasting.pipeline import supply
     from forecasting.warehouse import open_warehouse
 
-    forecasting = flags.forecast_table(args) | _paths(args, "wholesalers", "future", "attributes")
+    forecasting = flags.forecast_table(args) | flags.paths(args, "wholesalers", "future", "attributes")
     if given := [name for name, value in forecasting.items() if value is not None and name != "freq"]:
         raise InputError(f"Without FILE the published forecast is planned, so {given[0]} cannot be set. Name a FILE.")
     settings = own_or_demo().model_copy(update={"reading": flags.settings_from(args).reading})
     with open_warehouse(settings) as warehouse:
         supply.plan_month(warehouse, settings)
-        return supply.from_warehouse(warehouse, settings, _paths(args, "stock", "orders", "products"))
-
-
-def _paths(args: argparse.Namespace, *names: str) -> dict[str, Path]:
-    return {name: path for name in names if (path := getattr(args, name))}
+        return supply.from_warehouse(warehouse, settings, flags.paths(args, "stock", "orders", "products"))
 
 
 def _summarise(plan: Plan, supply: Supply) -> None:

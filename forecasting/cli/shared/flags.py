@@ -35,6 +35,11 @@ def _reading_table(args: argparse.Namespace) -> dict[str, Any]:
     return reading | {"flagged": [name for name, value in reading.items() if value is not None]}
 
 
+def paths(args: argparse.Namespace, *names: str) -> dict[str, Path]:
+    """Of these flags, those that were given."""
+    return {name: path for name in names if (path := getattr(args, name, None))}
+
+
 def add_sales_file(parser: Flags, summary: str = "a sales file, or a folder of them") -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=summary)
 

@@ -6,6 +6,7 @@ import argparse
 from functools import partial
 from typing import TYPE_CHECKING
 
+from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import count, say
 from forecasting.cli.shared.questions import read_asking
 from forecasting.settings import Settings
@@ -23,7 +24,7 @@ def read_inputs(args: argparse.Namespace, settings: Settings) -> Inputs:
     from forecasting.ingest import SIDE_TABLES, read_future, read_sales
     from forecasting.inputs import Inputs
 
-    paths = {name: path for name in SIDE_TABLES if (path := getattr(args, name, None))}
+    paths = flags.paths(args, *SIDE_TABLES)
     covariates = []  # the sales hold their history
     if "future" in paths:
         covariates = read_future(paths["future"], settings).drop("period", "wholesaler", "product").columns

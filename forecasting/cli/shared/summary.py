@@ -7,6 +7,7 @@ from typing import Any
 
 from forecasting.cli.shared.console import count, say, say_fallbacks, say_repaired
 from forecasting.periods import Freq
+from forecasting.pipeline import supply
 from forecasting.pipeline.monthly import sales_months
 from forecasting.pipeline.monthly.drift import find_drift
 from forecasting.settings import Settings
@@ -37,6 +38,7 @@ def show_run(warehouse: Warehouse, settings: Settings, run: Run) -> None:
     else:
         say("Unchanged", f"run {run.id} had the same sales and settings (--force runs it again){note}")
     show_accuracy(warehouse, settings)
+    show_plan(warehouse)
     view = "forecast_history" if note else "current_forecast"
     say("Next", f'rxforecast sql "SELECT * FROM planner.{view}", or rxforecast serve')
 
@@ -76,6 +78,11 @@ def show_accuracy(warehouse: Warehouse, settings: Settings) -> None:
     say("Accuracy", f"a month ahead, over {count(len(latest), 'origin')}: {', '.join(figures)}")
     for finding in find_drift(origins, settings.gate):
         say("Drift", finding)
+
+
+def show_plan(warehouse: Warehouse) -> None:
+    for index, line in enumerate(warehouse.attempt(supply.describe)):
+        say("Notice" if index else "Supply", line)
 
 
 def show_stale(warehouse: Warehouse, changed: Iterable[Delivery]) -> bool:

@@ -61,7 +61,7 @@ def _start_afresh(folder: Path) -> None:
 
 def _build(settings: Settings) -> None:
     say("Demo", f"synthetic sales, in a warehouse of their own under {settings.folder}")
-    from forecasting.cli.shared.summary import show_accuracy, show_work
+    from forecasting.cli.shared.summary import show_accuracy, show_plan, show_work
     from forecasting.pipeline.demo.build import build
     from forecasting.warehouse import open_warehouse, runs
     from forecasting.warehouse.desk import pages
@@ -78,6 +78,7 @@ def _build(settings: Settings) -> None:
         published = [each for each in done if each.status == "published"]
         say("Published", f"{count(len(published), 'run')}, from {done[0].origin:%Y-%m} to {done[-1].origin:%Y-%m}")
         show_accuracy(warehouse, settings)
+        show_plan(warehouse)
     for index, row in enumerate(attention[:EXCEPTIONS_SHOWN]):
         say("Attention" if index == 0 else "", f"{row['product'] or row['wholesaler']}, {row['kind']}. {row['detail']}")
 

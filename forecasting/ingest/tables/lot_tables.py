@@ -49,7 +49,10 @@ def read_stock(source: Source, settings: Settings, *, like: pl.DataFrame | None 
 
 def read_orders(source: Source, settings: Settings, *, like: pl.DataFrame | None = None) -> LotTable:
     """ORDER_COLUMNS. A header alone says that nothing is on order. An order without a number is named for its row."""
-    needs, roles = "the columns product, quantity and due", partial(_roles, ORDERS_TABLE, {"product", "quantity", "due"})
+    needs, roles = (
+        "the columns product, quantity and due",
+        partial(_roles, ORDERS_TABLE, {"product", "quantity", "due"}),
+    )
     try:
         return read_side_table(source, settings, needs, roles, partial(_orders, like=like))
     except NoRows:
@@ -108,7 +111,9 @@ def _lots(side: SideTable, like: pl.DataFrame | None) -> pl.DataFrame:
     status = _references(side, "status").fill_null("")
     in_play = pl.Series([header_key(text) not in OUT_OF_PLAY for text in status])
     if left_out := (~in_play).sum():
-        side.log.notice(f"left out, as {listed(status.filter(~in_play).unique().sort(), 3)}: {counted(left_out, 'row')}")
+        side.log.notice(
+            f"left out, as {listed(status.filter(~in_play).unique().sort(), 3)}: {counted(left_out, 'row')}"
+        )
     return rows.with_columns(pl.col("quantity") * in_play, expiry=expiry)
 
 
@@ -117,7 +122,7 @@ def _wholesalers(side: SideTable, known: pl.Series | None) -> pl.Series:
     names = side.names("wholesaler", known=known)
     if "wholesaler" not in side.roles:
         return names
-    unknown = names.is_not_null() & ~names.is_in(([] if known is None else known.drop_nulls().unique().to_list()))
+    unknown = names.is_not_null() & ~names.is_in([] if known is None else known.drop_nulls().unique().to_list())
     if unknown.sum() == names.count() and not SUPPLIER.isdisjoint(words(side.column("wholesaler").name)):
         return names.clear(len(names))
     if known is not None:

@@ -1,4 +1,4 @@
-"""Fills a warehouse as months of work would: deliveries, a product table, monthly runs and a planner's overrides."""
+"""Fills a warehouse as months of work would: deliveries, a product table, runs, overrides, stock and orders."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from pathlib import Path
 
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.periods import Freq
-from forecasting.pipeline import desk
-from forecasting.pipeline.demo import sample
+from forecasting.pipeline import desk, supply
+from forecasting.pipeline.demo import holdings, sample
 from forecasting.pipeline.intake import receive
 from forecasting.pipeline.monthly import sales_months
 from forecasting.pipeline.monthly.job import Job, run_month
@@ -58,6 +58,7 @@ def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple
             for override in OVERRIDES:
                 if override.origin == step:
                     _apply(warehouse, override, last_month)
+    _load_stock(warehouse, settings, last_month)
     return delivered, runs
 
 
@@ -77,6 +78,14 @@ def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progres
         delivered.append(receive.store(warehouse, settings, reading, receive.Receipt(path.name, received=received)))
     progress("Deliveries", len(files), len(files))
     return delivered
+
+
+def _load_stock(warehouse: Warehouse, settings: Settings, last_month: date) -> None:
+    tables = {"stock": holdings.stock(last_month), "orders": holdings.open_orders(last_month)}
+    paths = {kind: settings.path(Path(f"{kind}.csv")) for kind in tables}
+    for kind, table in tables.items():
+        table.write_csv(paths[kind])
+    supply.load_lots(warehouse, settings, paths)
 
 
 def _apply(warehouse: Warehouse, override: SampleOverride, last_month: date) -> None:

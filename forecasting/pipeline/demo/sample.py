@@ -54,6 +54,10 @@ class Medicine:
     growth: float = 0.02  # a year
     event: Event = ""
 
+    def season(self, month: Array | int) -> Array:
+        """The factor of a month of the year."""
+        return 1 + self.amplitude * np.cos(2 * np.pi * (month - self.peak) / 12)
+
 
 MEDICINES = (
     Medicine("PARA-500", "Paracetamol 500 mg, 20 tablets", "N02BE01", 1.9, 9200, 0.22, 1, event="spike"),
@@ -88,11 +92,10 @@ def sales(*, last_month: date, months: int = 48, products: int = len(MEDICINES))
 
 
 def product_table(*, last_month: date, products: int = len(MEDICINES)) -> pl.DataFrame:
-    """product, name, atc, price, lead_time, shelf_life, stock, replaces, end_date, and the plans of the forecast."""
+    """product, name, atc, price, the terms of ordering, replaces, end_date, and the plans of the forecast."""
     medicines = _medicines(products)
     predecessor = next((medicine.product for medicine in medicines if medicine.event == "replaced"), None)
-    months_in_stock = {"shortage": 0.2, "replaced": 0, "withdrawn": 6, "intermittent": 16, "planned": 0}
-    end_dates = {"replaced": _month_end(last_month, -SWITCH - 1), "withdrawn": _month_end(last_month, WITHDRAWAL)}
+    end_dates = {"replaced": month_end(last_month, -SWITCH - 1), "withdrawn": month_end(last_month, WITHDRAWAL)}
     entry, launch = Freq.MONTH.shift(last_month, -GENERIC_ENTRY), Freq.MONTH.shift(last_month, PLANNED_LAUNCH)
     launched = next((medicine.product for medicine in medicines if medicine.event == "launch"), None)
     rows = [
@@ -103,7 +106,8 @@ def product_table(*, last_month: date, products: int = len(MEDICINES)) -> pl.Dat
             "price": medicine.price,
             "lead_time": 3 if medicine.price > EXPENSIVE else 2,
             "shelf_life": 12 if medicine.price > EXPENSIVE else 24,
-            "stock": round(medicine.level * months_in_stock.get(medicine.event, 3.0)),
+            "min_order": 20 if medicine.price > EXPENSIVE else 500,
+            "order_multiple": 10 if medicine.price > EXPENSIVE else 100,
             "replaces": predecessor if medicine.event == "successor" else None,
             "end_date": end_dates.get(medicine.event),
             "generic_entry": entry if medicine.event == "generic entry" else None,
@@ -135,7 +139,7 @@ def write_sample(
     return files
 
 
-def _month_end(last_month: date, steps: int) -> date:
+def month_end(last_month: date, steps: int) -> date:
     return Freq.DAY.shift(Freq.MONTH.shift(last_month, steps + 1), -1)
 
 
@@ -153,8 +157,7 @@ def _medicines(count: int) -> list[Medicine]:
 def _series(medicine: Medicine, periods: list[date]) -> dict[str, Array]:
     """Each wholesaler's sales: Poisson counts around its share of level, trend, season, event and noise."""
     ago = np.arange(len(periods))[::-1]  # noise is drawn from the last month back
-    month = np.array([period.month for period in periods])
-    season = 1 + medicine.amplitude * np.cos(2 * np.pi * (month - medicine.peak) / 12)
+    season = medicine.season(np.array([period.month for period in periods]))
     market_noise = np.random.default_rng(stable_hash(medicine.product)).normal(1, 0.035, len(periods))[ago]
     trend = (1 + medicine.growth) ** (-ago / 12)
     demand = medicine.level * trend * season * market_noise * _event(medicine.event, ago)

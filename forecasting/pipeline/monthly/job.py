@@ -22,6 +22,7 @@ from forecasting.ingest.messages.wording import counted
 from forecasting.inputs import SERIES
 from forecasting.pipeline.monthly import gate, load, sales_months, stages
 from forecasting.pipeline.monthly.scoring import score_month
+from forecasting.pipeline.supply import plan_month
 from forecasting.runtime.progress import Progress, silent
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse, runs, stage_results
@@ -55,10 +56,11 @@ class Job:
 def run_month(
     job: Job, month: date | None = None, *, replay: bool = False, as_known: bool = False, force: bool = False
 ) -> Run:
-    """Every stage, in this process: `publish_month`, then scoring."""
+    """Every stage, in this process: `publish_month`, then scoring and the supply plan."""
     run = publish_month(job, month, replay=replay, as_known=as_known, force=force)
     if run.status == "published":
         score_month(job.warehouse, run)
+        plan_month(job.warehouse, job.settings)
     return run
 
 

@@ -37,7 +37,9 @@ class Tables:
     products: pl.DataFrame  # product, stock and shelf_life, among others
 
 
-def gather_lots(tables: Tables, series: pl.DataFrame, origin: date, freq: Freq, *, all_own: bool = False) -> pl.DataFrame:
+def gather_lots(
+    tables: Tables, series: pl.DataFrame, origin: date, freq: Freq, *, all_own: bool = False
+) -> pl.DataFrame:
     """The lots of those `series` whose stock is known, each as of its count or, if that is later, of the origin.
 
     With `all_own`, every product's own stock is planned, known or not.
@@ -49,12 +51,16 @@ def gather_lots(tables: Tables, series: pl.DataFrame, origin: date, freq: Freq, 
     if own_count:  # an older figure would bring back a product that has sold out since
         in_product_table = in_product_table.filter(pl.col("counted") >= own_count)
     # A list of our own stock is complete, like a report of sales: what it leaves out, there is none of.
-    unlisted = pl.concat([orders.select(SERIES), series.filter(IS_OWN & bool(own_count or all_own))]).unique(maintain_order=True)
+    unlisted = pl.concat([orders.select(SERIES), series.filter(IS_OWN & bool(own_count or all_own))]).unique(
+        maintain_order=True
+    )
     unlisted = unlisted.with_columns(quantity=0.0, source=pl.lit(UNLISTED), counted=pl.lit(own_count or origin))
     for fallback in (in_product_table.drop_nulls("quantity"), unlisted):
         stock = pl.concat([stock, _as_lots(fallback).join(stock, on=SERIES, how="anti", nulls_equal=True)])
     lots = pl.concat([stock, orders]).join(series, on=SERIES, how="semi", nulls_equal=True)
-    return _dated(lots.with_columns(pl.col("counted").dt.truncate(freq.every).clip(upper_bound=origin)), tables.products, freq)
+    return _dated(
+        lots.with_columns(pl.col("counted").dt.truncate(freq.every).clip(upper_bound=origin)), tables.products, freq
+    )
 
 
 def not_forecast(tables: Tables, series: pl.DataFrame) -> pl.DataFrame:
@@ -65,9 +71,7 @@ def not_forecast(tables: Tables, series: pl.DataFrame) -> pl.DataFrame:
 
 def carry_forward(lots: pl.DataFrame, sales: pl.DataFrame, origin: date, freq: Freq) -> pl.DataFrame:
     """Stock that was counted before the origin, less the `sales` since and with the orders that fell due."""
-    first: date = lots["counted"].min() or origin  # type: ignore[assignment]
-    if first == origin:
-        return lots
+    first: date = lots.select(pl.min("counted")).item()
     series = lots.filter(IS_STOCK).group_by(SERIES).agg(pl.col("counted").first()).with_row_index("row")
     sold = sales.join(series, on=SERIES, nulls_equal=True).filter(
         pl.col("period").is_between("counted", origin, "right")

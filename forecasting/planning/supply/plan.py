@@ -70,7 +70,7 @@ def _planned_series(supply: Supply) -> pl.DataFrame:
     quantity = pl.col("quantity")
     held = supply.lots.group_by(SERIES).agg(
         pl.col("source").drop_nulls().first(),
-        pl.col("counted").filter(pl.col("source").is_not_null()).first(),
+        pl.col("counted").min(),
         in_stock=quantity.filter(IS_STOCK).sum(),
         open_orders=quantity.filter(~IS_STOCK).sum(),
     )

@@ -25,13 +25,13 @@ class WhatIf:
     demand: float = 0  # percent more
     late: dict[str, int] = field(default_factory=dict)  # order -> periods
     cancelled: tuple[str, ...] = ()
-    service_level: float | None = None  # percent; it replaces any costs
+    service_level: float | None = None  # a share, or a percentage; it replaces any costs
 
     def __post_init__(self) -> None:
         if not -100 <= self.demand <= LARGEST_RISE:
             raise InputError(f"Demand cannot change by {self.demand:g}%. Give a number from -100 to {LARGEST_RISE}.")
-        if self.service_level is not None and not 50 <= self.service_level < 100:
-            raise InputError(f"{self.service_level:g}% is no service level. Give a percentage from 50 to under 100.")
+        if self.service_level is not None and not 0.5 <= _share(self.service_level) < 1:
+            raise InputError(f"{self.service_level:g} is no service level. Give one from 50% to under 100%.")
         if not all(0 <= periods <= LONGEST_DELAY for periods in self.late.values()):
             raise InputError(f"An order can be late by 0 to {LONGEST_DELAY:,} periods. Correct the number.")
 
@@ -51,7 +51,7 @@ class WhatIf:
         )
         if self.service_level is None:
             return changed
-        level = self.service_level / 100
+        level = _share(self.service_level)
         products = supply.products.with_columns(service_level=level, holding_cost=0.0)
         return replace(changed, products=products, service_level=level)
 
@@ -74,6 +74,10 @@ def those_changed(comparison: pl.DataFrame) -> pl.DataFrame:
     """The rows of `side_by_side` that differ by a unit or more, the most changed first."""
     change = pl.sum_horizontal((pl.col(f"{name}_if") - pl.col(name)).abs() for name in MEASURES)
     return comparison.filter(change >= 1).sort(change, descending=True, maintain_order=True)
+
+
+def _share(level: float) -> float:
+    return level / 100 if level > 1 else level
 
 
 def _measures(plan: Plan) -> pl.DataFrame:
