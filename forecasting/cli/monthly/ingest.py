@@ -29,13 +29,9 @@ def run(args: argparse.Namespace) -> int:
     settings = flags.settings_from(args)
     lot_tables = flags.paths(args, "stock", "orders")
     if not check_files(args) and not args.inbox and not lot_tables:
-        raise InputError(
-            "Name a file to ingest: sales, --inbox, or one after --stock, --orders, --future or --attributes."
-        )
+        raise InputError("Name a file to ingest: sales, --inbox, --stock, --orders, --future or --attributes.")
     if lot_tables and args.wholesaler:
-        raise InputError(
-            "--wholesaler is for sales. In the stock and the orders, name each one in a column wholesaler."
-        )
+        raise InputError("--wholesaler is for sales. Stock and orders name theirs in a column wholesaler.")
     if args.inbox and (check_files(args) or args.received):
         raise InputError("--inbox takes no files and no --received. Ingest those with a command of their own.")
     from forecasting.cli.shared.summary import show_stale
