@@ -65,8 +65,9 @@ def forecast(  # noqa: PLR0913 (the released signature)
         sales, inputs = _read(_polars(frame, "frame"), _frames(given), settings)
     _warn(sales.notices)
     with open_cluster(settings) as client:
-        forecasts = run_forecast(inputs, settings.forecast, client).forecasts.select(OUTPUT_COLUMNS)
-    return _like_input(forecasts, frame, sales)
+        result = run_forecast(inputs, settings.forecast, client)
+    _warn([*result.notices, *result.lost_members])
+    return _like_input(result.forecasts.select(OUTPUT_COLUMNS), frame, sales)
 
 
 def plan(frame: Any, *, stock: Any = None, orders: Any = None, details: bool = False, **options: Any) -> Any:

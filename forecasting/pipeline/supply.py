@@ -55,15 +55,17 @@ def from_result(
     held = gather_lots(tables, series, origin, freq, all_own=stock_unknown)
     said = notices(tables, series, held, origin)
     if held.is_empty():
-        raise InputError(
-            f"The stock names no product that the sales have. {' '.join(said)} Use the same codes in both."
-        )
+        raise InputError(f"No stock is of a product in the sales. {' '.join(said)} Use the same codes in both.")
     summed = result.cumulative.select(
         *SERIES, "horizon", *(pl.col(a).alias(b) for a, b in zip(QUANTILE_COLUMNS, SUMMED_COLUMNS, strict=True))
     )
     forecasts = result.forecasts.join(summed, on=[*SERIES, "horizon"], nulls_equal=True).with_columns(final="forecast")
     defaults = settings.planning.lead_time, settings.planning.service_level
-    return Supply(origin, freq, forecasts, held, products, result.episodes, *defaults), said
+    return Supply(origin, freq, forecasts, held, products, result.episodes, *defaults), [
+        *result.notices,
+        *result.lost_members,
+        *said,
+    ]
 
 
 def from_warehouse(warehouse: Warehouse, settings: Settings, paths: Mapping[str, Path]) -> tuple[Supply, list[str]]:

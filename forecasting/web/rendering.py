@@ -10,6 +10,7 @@ import jinja2
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 
+from forecasting.planning.supply.explanation import chance
 from forecasting.web import access, charts, formats
 
 FOLDER = Path(__file__).parent
@@ -23,6 +24,7 @@ TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.filters.update(number=formats.number, percent=formats.percent, period=formats.period, moment=formats.moment)
+TEMPLATES.filters.update(chance=chance)
 TEMPLATES.globals.update(sparkline=charts.sparkline, count=formats.count, span=formats.span, PAGE_ROWS=PAGE_ROWS)
 
 

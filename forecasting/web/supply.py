@@ -72,9 +72,7 @@ def stock_page(request: Request, choice: Annotated[Choice, Query()]) -> Response
         basis = parts["position"] and supply.load(db, current, supply.tables(db, current, choice.code), choice.code)
     if not basis:
         place = f' at "{choice.wholesaler}"' if choice.wholesaler else ""
-        raise HTTPException(
-            404, f'No stock of "{choice.code}"{place} is planned. The Supply page lists those that are.'
-        )
+        raise HTTPException(404, f'No stock of "{choice.code}"{place} is planned. The Supply page lists them.')
     this_stock = pl.col("wholesaler").eq_missing(scope["wholesaler"])
     outcome: dict[str, Any] = {"comparison": None, "changed": [], "changed_orders": [], "refusal": ""}
     try:

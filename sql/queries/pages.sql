@@ -34,6 +34,7 @@ FROM (
     SELECT *, row_number() OVER subject AS place,
            array_agg(kind) OVER (subject ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING) AS also
     FROM planner.exceptions
+    WHERE kind NOT IN ('coming stock-out', 'coming expiry')  -- they have a list of their own
     WINDOW subject AS (PARTITION BY product, CASE WHEN product IS NULL THEN wholesaler END ORDER BY rank)
 ) exceptions
 WHERE place = 1

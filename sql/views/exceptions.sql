@@ -15,7 +15,7 @@ WITH priced AS (
     SELECT kind, NULL, NULL, wholesaler, min(first_period), max(last_period), sum(expected), 0, NULL, sum(value), sum(stake)
     FROM priced WHERE kind = 'missing report' GROUP BY kind, wholesaler
     UNION ALL
-    SELECT kind, product, p.name, wholesaler, first_period, last_period, units, 0, round(100 * risk)::integer,
+    SELECT kind, product, p.name, wholesaler, first_period, last_period, units, 0, least(round(100 * risk), 99)::integer,
            units * p.price, units * coalesce(p.price, (SELECT price FROM warehouse.usual_price))
     FROM warehouse.supply_exceptions LEFT JOIN warehouse.products p USING (product)
 )

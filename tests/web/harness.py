@@ -9,8 +9,9 @@ from contextlib import contextmanager
 
 import pytest
 
+from forecasting.warehouse.desk import supply
 from tests.warehouse.desk.helpers import load_products, publish, sell
-from tests.warehouse.loading import month, select
+from tests.warehouse.loading import change, month, select
 
 SCRIPT = "</title><script>document.title='run'</script>"
 AWKWARD = [SCRIPT, "=1+1", "a/b?c=d&e #100%", "007", '" autofocus x="']
@@ -27,10 +28,11 @@ def fill_warehouse(warehouse):
     load_products(
         warehouse,
         {"product": "AMOX", "name": "Amoxicillin gélule", "atc": "J01CA04", "price": 2, "stock": 100, "shelf_life": 2},
-        {"product": "007", "name": SCRIPT, "replaces": '" autofocus x="'},
+        {"product": "007", "name": SCRIPT, "replaces": '" autofocus x="', "stock": 500},
     )
     publish(warehouse, 11, means)
     publish(warehouse, 12, means, cleaned=[(month(6), "North", "AMOX", 3000, 300, "spike")])
+    change(warehouse, supply.ensure)
     return warehouse
 
 

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -52,7 +54,26 @@ def test_a_cleaned_point_is_rejected_by_keyboard_alone(desk):
 def test_a_product_named_like_a_script_stays_text(desk):
     page, address, _ = desk
     page.goto(address)
-    page.get_by_role("link", name=SCRIPT).click()
+    page.get_by_role("link", name=SCRIPT).first.click()
     expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
     assert page.title() == f"{SCRIPT} · rxforecast"
     assert page.locator("script").count() == 1
+
+
+def test_a_planner_reads_an_order_and_tries_a_what_if(desk):
+    page, address, warehouse = desk
+    plan = select(warehouse, "SELECT * FROM planner.suggested_orders ORDER BY product, due")
+    page.goto(address)
+    page.get_by_role("link", name="Supply", exact=True).click()
+    order = page.get_by_role("row", name="Amoxicillin")
+    expect(order).to_contain_text("100 in stock now - 100 to sell before Feb 2025 = 0 available.")
+    expect(order).to_contain_text("Urgent")
+    order.get_by_role("link").click()
+    expect(page.get_by_role("img", name="Stock at the end of each period")).to_be_visible()
+    page.get_by_label("Demand changes by").fill("-100")
+    page.get_by_role("button", name="Compare").click()
+    expect(page.get_by_role("row", name="Expected to expire").last).to_have_text(re.compile(r"expire\s*0\s*100"))
+    assert select(warehouse, "SELECT * FROM planner.suggested_orders ORDER BY product, due") == plan
+    for width in (390, 1400):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") == width

@@ -114,7 +114,7 @@ def _from_warehouse(args: argparse.Namespace) -> tuple[Supply, list[str]]:
 
 def _summarise(plan: Plan, supply: Supply) -> None:
     now, short = plan.orders.filter("now"), plan.positions.drop_nulls("runs_out")
-    say("Planned", f"{count(len(plan.positions), 'stock')}, from the end of the {supply.freq} of {supply.origin}")
+    say("Planned", f"{count(len(plan.positions), 'stock')}, from {supply.freq.shift(supply.origin, 1)} on")
     later = len(plan.orders) - len(now)
     say("Orders", f"{len(now):,} to place now{_worth(now['value'])}, {now['urgent'].sum():,} urgent; {later:,} later")
     if len(short):

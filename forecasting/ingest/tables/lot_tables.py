@@ -111,9 +111,8 @@ def _lots(side: SideTable, like: pl.DataFrame | None) -> pl.DataFrame:
     status = _references(side, "status").fill_null("")
     in_play = pl.Series([header_key(text) not in OUT_OF_PLAY for text in status])
     if left_out := (~in_play).sum():
-        side.log.notice(
-            f"left out, as {listed(status.filter(~in_play).unique().sort(), 3)}: {counted(left_out, 'row')}"
-        )
+        statuses = listed(status.filter(~in_play).unique().sort())
+        side.log.notice(f"left out, as {statuses}: {counted(int(left_out), 'row')}")
     return rows.with_columns(pl.col("quantity") * in_play, expiry=expiry)
 
 

@@ -16,6 +16,11 @@ def explain(order: Order, freq: Freq) -> str:
     return " ".join(filter(None, parts))
 
 
+def chance(share: float) -> str:
+    """No forecast is certain, so no chance is written as 0% or 100%."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
 def _supply(order: Order, freq: Freq) -> str:
     when = "now" if not order["review"] else f"expected by {_day(order['order_by'])}"
     steps = [f"{order['stock']:,.0f} in stock {when}"]
@@ -56,7 +61,7 @@ def _rounding(order: Order) -> str:
 def _effect(order: Order, freq: Freq) -> str:
     if order["review"]:
         return "This assumes that demand comes as forecast until then, and that the earlier orders are placed."
-    chances = f"from {order['risk_without']:.0%} to {order['risk_with']:.0%}"
+    chances = f"from {chance(order['risk_without'])} to {chance(order['risk_with'])}"
     return f"It lowers the chance of running out in {_cycle(order, freq)} {chances}."
 
 
@@ -64,7 +69,7 @@ def _cautions(order: Order, freq: Freq) -> list[str]:
     cautions = []
     if order["urgent"]:
         cautions.append(
-            f"It is already too late: the chance of running out before it comes is {order['risk']:.0%}, "
+            f"It is already too late: the chance of running out before it comes is {chance(order['risk'])}, "
             f"from {_period(order['runs_out'], freq)} on."
         )
     if not order["review"] and order["source"] == UNLISTED:

@@ -46,7 +46,7 @@ class Lots:
         return _in_order(Lots(joined[0], np.concatenate([self.arrives, due], axis=1), joined[1]))
 
     def after(self, demand: Array) -> Lots:
-        """What is left, and still to come, after (series, periods, 1) of certain demand. Periods count on from there."""
+        """What is left, and still to come, after (series, periods, 1) of certain demand. Time restarts there."""
         periods = demand.shape[1]
         left = sell(self, demand).left[..., 0] * (self.expires > periods)
         return _in_order(Lots(left, self.arrives - periods, self.expires - periods))

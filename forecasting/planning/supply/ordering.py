@@ -17,8 +17,7 @@ from forecasting.planning.supply.lots import HALF_A_UNIT, NEVER, Columns, Lots, 
 from forecasting.planning.supply.terms import Terms
 
 HELD_INTERVALS = 4  # for so many order intervals, what is left of an order is charged to it
-# A unit "will sell" if it is left at its expiry in no more than this share of the paths, or is likelier than not to be
-# needed before the next order comes.
+# A unit "will sell" if its chance of expiring is at most this, or at most its chance of saving a sale.
 EXPIRY_RISK = 0.2
 ROUNDING = 1e-6  # of a unit
 
@@ -100,7 +99,8 @@ def _shortfall(lots: Lots, demand: Array, terms: Terms) -> Shortfall:
 
 def _service_level(unserved: Array, _: Shortfall, terms: Terms) -> Array:
     """The quantity that serves all demand in that share of the paths."""
-    return _whole(_quantile(unserved, terms.service_level))
+    rank = np.ceil(terms.service_level * unserved.shape[1] - ROUNDING).astype(int) - 1
+    return _whole(np.sort(unserved)[np.arange(len(rank)), rank])
 
 
 def _least_cost(unserved: Array, shortfall: Shortfall, terms: Terms) -> Array:
@@ -139,8 +139,11 @@ def _sellable(lots: Lots, outlook: Outlook, shortfall: Shortfall, terms: Terms) 
         on_shelf = np.clip(until - terms.lead, 0, periods)
         return shortfall.running[np.arange(len(until)), on_shelf - 1] * (on_shelf > 0)[:, None]
 
-    likely = _quantile(up_to(simulated - terms.lead) + later, EXPIRY_RISK)
-    return np.where(ends, _whole(np.maximum(likely, _quantile(up_to(terms.interval), 0.5))), np.inf)
+    in_life = np.sort(up_to(simulated - terms.lead) + later)
+    in_cycle = np.sort(up_to(terms.interval))
+    # Where the two cross, a unit is as likely to save a sale as to expire.
+    break_even = np.minimum(in_life, in_cycle[:, ::-1]).max(axis=1)
+    return np.where(ends, _whole(np.maximum(in_life[:, int(EXPIRY_RISK * in_life.shape[1])], break_even)), np.inf)
 
 
 def _within_terms(needed: Array, sellable: Array, shortfall: Shortfall, terms: Terms) -> Array:
@@ -179,12 +182,6 @@ def _account(lots: Lots, forecast: Outlook, terms: Terms) -> dict[str, Array]:
         "expiring": expiring(lots, sales.left, periods).sum(axis=(1, 2)),
         "demand": demand[:, terms.lead :].sum(axis=(1, 2)),
     }
-
-
-def _quantile(values: Array, level: Array | float) -> Array:
-    """The least of (series, paths) that this share of the paths does not exceed."""
-    rank = np.ceil(level * values.shape[1] - ROUNDING).astype(int) - 1
-    return np.sort(values)[np.arange(len(values)), rank]
 
 
 def _whole(quantity: Array) -> Array:

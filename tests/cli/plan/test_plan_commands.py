@@ -28,6 +28,8 @@ def test_an_override_is_shown_listed_exported_and_cleared(filled, capsys):
     assert list(sheets) == [
         "Forecast",
         "Exceptions",
+        "Orders",
+        "Allocation",
         "Stock cover",
         "Expiry risk",
         "ATC groups",

@@ -26,7 +26,7 @@ def sell(warehouse, sales, first=1):
     return loading.deliver(warehouse, loading.cells(*rows))
 
 
-def publish(warehouse, origin, means, **options):
+def publish(warehouse, origin, means, spread=SPREAD, **options):
     """Publish wholesalers' means, with their totals and the cumulative demand that goes with them."""
     totals = {}
     for (_, product), path in means.items():
@@ -38,7 +38,7 @@ def publish(warehouse, origin, means, **options):
     tables["cumulative"] = tables["forecasts"].with_columns(
         summed,
         **{
-            name: (summed + NormalDist().inv_cdf(level) * SPREAD * pl.col("horizon").sqrt()).clip(0)
+            name: (summed + NormalDist().inv_cdf(level) * spread * pl.col("horizon").sqrt()).clip(0)
             for name, level in zip(QUANTILE_COLUMNS, LEVELS, strict=True)
         },
     )

@@ -1,0 +1,71 @@
+from datetime import date
+
+import polars as pl
+import pytest
+
+from forecasting.errors import InputError
+from forecasting.ingest import read_products
+from forecasting.ingest.tables.lot_tables import read_orders, read_stock
+from tests.ingest.files import settings, write
+
+SALES = pl.DataFrame({"wholesaler": ["North"], "product": ["AMOX"]})
+
+
+def read(reader, folder, text):
+    return reader(write(folder, text), settings(folder), like=SALES)
+
+
+def test_stock_is_read_under_other_headers_and_a_month_stands_for_its_end(tmp_path):
+    text = (
+        "Wholesaler;Item;Lot no;Exp. date;On hand;Status;Bin\n;amox;007;2027-02;1200;OK;A\nNORTH;AMOX;;;3;Recalled;B\n"
+    )
+    table = read(read_stock, tmp_path, text)
+    assert table.rows.rows() == [(None, "AMOX", "007", date(2027, 2, 28), 1200), ("North", "AMOX", None, None, 0)]
+    assert [notice.partition(": ")[2] for notice in table.notices] == [
+        'left out, as "Recalled": 1 row',
+        'not read: "Bin"',
+    ]
+
+
+def test_an_order_list_gives_what_is_still_to_come_to_us(tmp_path):
+    text = (
+        "PO number,Supplier,Product,Order date,Delivery date,Qty ordered,Qty received,Status\n"
+        "PO-1,Maker,AMOX,2026-10-01,2027-01-15,100,40,open\n"
+        ",Maker,AMOX,2026-10-02,2027-02-15,50,,open\n"
+        "PO-3,Maker,AMOX,2026-10-03,,70,0,Cancelled\n"
+    )
+    assert read(read_orders, tmp_path, text).rows.rows() == [
+        (None, "AMOX", "PO-1", date(2027, 1, 15), None, 60),
+        (None, "AMOX", "row 3", date(2027, 2, 15), None, 50),
+    ]
+
+
+def test_a_header_alone_means_that_nothing_is_on_order(tmp_path):
+    assert read(read_orders, tmp_path, "wholesaler,product,quantity,due\n").rows.is_empty()
+    assert read_orders(pl.DataFrame(schema=["product", "quantity", "due"]), settings(tmp_path)).rows.is_empty()
+
+
+@pytest.mark.parametrize(
+    ("reader", "text", "message"),
+    [
+        (read_stock, "product,quantity\n", "no rows"),
+        (read_stock, "product,batch\nAMOX,1\n", "needs the columns product and quantity"),
+        (read_stock, "product,quantity\nAMOX,5\nAMOX,-1\n", 'line 3, column "quantity": "-1" is negative'),
+        (read_stock, "product,quantity,batch\nAMOX,,B1\n", "line 2.*write 0 for none"),
+        (read_stock, "product,quantity,expiry\nAMOX,5,soon\n", 'line 2, column "expiry"'),
+        (read_stock, "wholesaler,product,quantity\nNoth,AMOX,5\n", '"Noth" is not a wholesaler in the sales'),
+        (read_stock, "month,product,stock\n2026-01,AMOX,5\n2026-02,AMOX,4\n", "line 3.*several dates do not add up"),
+        (read_orders, "product,quantity,order date\nAMOX,5,2026-01-01\n", "product, quantity and due"),
+        (read_orders, "product,quantity,due\nAMOX,5,2026-01-01\nAMOX,5,\n", "line 3.*no due date"),
+        (read_products, "product,order multiple\nAMOX,2.5\n", "not a whole number"),
+    ],
+)
+def test_a_faulty_table_is_refused(tmp_path, reader, text, message):
+    with pytest.raises(InputError, match=message):
+        read(reader, tmp_path, text)
+
+
+def test_the_terms_of_ordering_are_read_in_their_units(tmp_path):
+    text = "product,MOQ,Order interval (weeks),Lead time spread (days),Holding cost per year,Shortage cost\nAMOX,50,13,73,6,9\n"
+    terms = ["min_order", "order_interval", "lead_time_spread", "holding_cost", "shortage_cost"]
+    assert read(read_products, tmp_path, text).select(terms).row(0) == pytest.approx((50, 3, 2.4, 0.5, 9))
