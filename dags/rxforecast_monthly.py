@@ -1,4 +1,4 @@
-"""Waits for the wholesalers' sales, then cleans them, and forecasts, publishes and scores the month.
+"""Waits for the wholesalers' sales, then cleans them, and forecasts, publishes, scores and plans the month.
 
 A run's logical date is its sales month. To redo a month, trigger a run with `month` set. A late or corrected file
 starts a run by itself, through `rxforecast_intake`. Needs Airflow 3.3.
@@ -41,7 +41,7 @@ def rxforecast_monthly() -> None:
     intake.all_accepted(problems)
     chain(problems, *stages, run)
     monthly.score(run)
-    monthly.announce(run)
+    run >> monthly.plan() >> monthly.announce(run)
 
 
 rxforecast_monthly()

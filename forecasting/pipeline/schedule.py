@@ -24,6 +24,7 @@ from forecasting.pipeline.monthly.job import Job, publish_month, run_month, stor
 from forecasting.pipeline.monthly.load import NoSales as NoSales
 from forecasting.pipeline.monthly.load import with_stored_freq
 from forecasting.pipeline.monthly.scoring import score_month
+from forecasting.pipeline.supply import plan_month
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse, open_warehouse, runs, scores
 
@@ -118,6 +119,12 @@ def score(settings: Settings, number: int, tell: Tell) -> None:
         score_month(warehouse, run)
         if not run.replay:
             tell(_drift(warehouse, settings, run))
+
+
+def plan(settings: Settings) -> None:
+    with _opened(settings) as (warehouse, settings):
+        for line in plan_month(warehouse, settings) or ["No stock is known, so nothing is planned"]:
+            log.info("%s.", line.rstrip("."))
 
 
 def if_current(settings: Settings, number: int) -> dict[str, Any] | None:

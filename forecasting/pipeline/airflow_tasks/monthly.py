@@ -82,6 +82,13 @@ def score(run: int) -> None:
         this.schedule.score(this.settings, run, this.tell)
 
 
+@task
+def plan() -> None:
+    """Project the stock and suggest orders from the current forecast."""
+    with step() as this:
+        this.schedule.plan(this.settings)
+
+
 @task(inlets=[FORECAST], outlets=[FORECAST])
 def announce(run: int) -> None:
     """Start the DAGs that wait for the forecast, if this is the planners' current one."""

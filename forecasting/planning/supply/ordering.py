@@ -18,7 +18,7 @@ from forecasting.planning.supply.terms import Terms
 
 HELD_INTERVALS = 4  # for so many order intervals, what is left of an order is charged to it
 # A unit "will sell" if its chance of expiring is at most this, or at most its chance of saving a sale.
-EXPIRY_RISK = 0.2
+EXPIRY_RISK = 0.1
 ROUNDING = 1e-6  # of a unit
 
 

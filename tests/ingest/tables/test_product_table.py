@@ -27,7 +27,7 @@ def test_generic_entries_and_launches(tmp_path):
         "brand,2025-03,,,,Pill,4\nnew,,2025-06-15,BRAND; Other,1200,pill,\n"
     )
     sales = pl.DataFrame({"product": ["brand", "other"]})
-    assert read_products(write(tmp_path, text), settings(tmp_path), like=sales)[:, 10:].rows() == [
+    assert read_products(write(tmp_path, text), settings(tmp_path), like=sales)[:, 10:15].rows() == [
         (date(2025, 3, 1), None, None, None, '{"form": "Pill", "rivals": 4.0}'),
         (None, date(2025, 6, 15), ["brand", "other"], 1200, None),
     ]

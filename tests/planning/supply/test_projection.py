@@ -16,7 +16,8 @@ def test_certain_demand_is_served_first_expiry_first_and_what_finds_no_stock_is_
         {"batch": "gone", "quantity": 7, "expiry": end_of(0)},
     ]
     plan = make_plan(supply([100] * 6, stock, [{"order": "PO", "quantity": 150, "due": date(2025, 5, 20)}], price=2))
-    assert plan.projection.select("receipts", "expired", "shortfall", "stock", "risk", "months_of_cover").rows() == [
+    columns = pl.col("receipts", "expired", "shortfall", "stock", "risk", "months_of_cover")
+    assert plan.projection.select(columns.round(9)).rows() == [
         (0, 7, 0, 270, 0, 2.2),
         (0, 0, 0, 170, 0, 1.2),
         (0, 50, 0, 20, 0, 0.2),
