@@ -72,7 +72,7 @@ def test_a_planner_reads_an_order_and_tries_a_what_if(desk):
     expect(page.get_by_role("img", name="Stock at the end of each period")).to_be_visible()
     page.get_by_label("Demand changes by").fill("-100")
     page.get_by_role("button", name="Compare").click()
-    expect(page.get_by_role("row", name="Expected to expire").last).to_have_text(re.compile(r"expire\s*0\s*100"))
+    expect(page.get_by_role("row", name="Expected to expire").first).to_have_text(re.compile(r"expire\s*0\s*100"))
     assert select(warehouse, "SELECT * FROM planner.suggested_orders ORDER BY product, due") == plan
     for width in (390, 1400):
         page.set_viewport_size({"width": width, "height": 800})

@@ -66,6 +66,7 @@ def test_a_faulty_table_is_refused(tmp_path, reader, text, message):
 
 
 def test_the_terms_of_ordering_are_read_in_their_units(tmp_path):
-    text = "product,MOQ,Order interval (weeks),Lead time spread (days),Holding cost per year,Shortage cost\nAMOX,50,13,73,6,9\n"
+    text = "product,MOQ,Order interval (weeks),Lead time spread (days),Holding cost per year,Shortage cost\n"
+    text += "AMOX,50,13,73,6,9\n"
     terms = ["min_order", "order_interval", "lead_time_spread", "holding_cost", "shortage_cost"]
     assert read(read_products, tmp_path, text).select(terms).row(0) == pytest.approx((50, 3, 2.4, 0.5, 9))

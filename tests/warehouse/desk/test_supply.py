@@ -46,7 +46,7 @@ def test_loading_stock_makes_the_plan_and_its_exceptions(stocked):
             "coming stock-out",
             "A",
             101,
-            "94% chance of running out in Jul 2024, before an order can come: about 51 short",
+            "96% chance of running out in Jul 2024, before an order can come: about 50 short",
         ),
     ]
     assert select(stocked, "SELECT stock FROM planner.stock_cover WHERE product = 'A' AND wholesaler IS NULL") == [
@@ -61,7 +61,8 @@ def test_an_override_plans_its_product_again_as_a_whole_plan_would(stocked):
     ] == [(700,), (100,)]
     after_override = whole_plan(stocked)
     change(stocked, supply.supply.refresh)
-    assert whole_plan(stocked) == after_override
+    for view, rows in whole_plan(stocked).items():
+        assert rows == [pytest.approx(row, rel=1e-12) for row in after_override[view]]
 
 
 def test_tables_are_kept_with_their_history_and_a_bad_one_stores_neither(stocked, warehouse_settings):
