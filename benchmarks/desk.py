@@ -41,6 +41,12 @@ PAGES = (
     "products?sort=name&group=A&page=3",
     "product?code=P00040",
     "product?code=P00076&wholesaler=W1",
+    "supply",
+    "supply?show=stock&page=2",
+    "supply?show=expiry",
+    "supply?show=allocation",
+    "supply/product?code=P00040",
+    "supply/product?code=P00040&demand=20&service_level=99",
     "deliveries",
     "deliveries/1",
 )
@@ -55,6 +61,7 @@ def fill(warehouse: Warehouse, *, series: int, origins: int, wholesalers: int) -
         db.execute(script, products=products, wholesalers=wholesalers, origins=origins, origin=ORIGIN)
         db.execute(queries("deliveries")["refresh_reports"], first=first, last=ORIGIN)
         rescore(db, first, ORIGIN, origin=ORIGIN)
+        desk.supply.refresh(db)
 
 
 @contextmanager
@@ -106,6 +113,7 @@ def measure(warehouse: Warehouse, wholesalers: int, repeats: int) -> float:
             lambda: desk.refresh(db, Freq.MONTH.shift(ORIGIN, 1), forecasts_changed=True),
             1,
         )
+        timed("making and storing the supply plan", lambda: desk.supply.refresh(db), 1)
         db.connection.rollback()
     return max(seconds)
 

@@ -1,6 +1,7 @@
 from datetime import date
 from pathlib import Path
 
+import polars.selectors as cs
 import pytest
 
 from forecasting.cli import main
@@ -31,7 +32,9 @@ def stocked(warehouse, warehouse_settings):
 
 
 def whole_plan(warehouse):
-    return {view: select(warehouse, f"SELECT * FROM planner.{view} v ORDER BY v") for view in TABLES}
+    with warehouse.transaction() as db:
+        frames = {view: db.frame(f"SELECT * FROM planner.{view} v ORDER BY v") for view in TABLES}
+    return {view: frame.with_columns(cs.float().round(9)).rows() for view, frame in frames.items()}
 
 
 def test_loading_stock_makes_the_plan_and_its_exceptions(stocked):
@@ -61,8 +64,7 @@ def test_an_override_plans_its_product_again_as_a_whole_plan_would(stocked):
     ] == [(700,), (100,)]
     after_override = whole_plan(stocked)
     change(stocked, supply.supply.refresh)
-    for view, rows in whole_plan(stocked).items():
-        assert rows == [pytest.approx(row, rel=1e-12) for row in after_override[view]]
+    assert whole_plan(stocked) == after_override
 
 
 def test_tables_are_kept_with_their_history_and_a_bad_one_stores_neither(stocked, warehouse_settings):
