@@ -36,5 +36,5 @@ pins:  ## record the versions in .venv
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(INSTALL) ".[airflow,prophet,dev]"
+	$(INSTALL) ".[airflow,prophet,remote,dev]"
 	touch $@
