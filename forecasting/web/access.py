@@ -12,9 +12,16 @@ from dataclasses import dataclass
 from fastapi import HTTPException, Request
 
 TOKEN_COOKIE = "rxforecast_form"
+TOKEN_HEADER = "X-Form-Token"
+READS = ("GET", "HEAD")
+UPLOAD_MB = 50  # a million rows of text, which are read while the browser waits
+UPLOAD_BYTES = UPLOAD_MB * 2**20
+FORM_BYTES = 2**16  # for the fields beside a file
+TOO_LARGE = f"The file is over the limit of {UPLOAD_MB} MB. Zip it, or split it."
+FOREIGN = "This form did not come from these pages. Reload its page and try again."
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
-    "form-action 'self'; frame-ancestors 'self'; base-uri 'none'",
+    "connect-src 'self'; form-action 'self'; frame-ancestors 'self'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "private, no-cache",
@@ -27,6 +34,7 @@ class Visitor:
     may_write: bool
 
 
+NOBODY = Visitor("", may_write=False)
 Identify = Callable[[Request], Awaitable[Visitor]]  # raises HTTPException to turn a request away
 
 
@@ -75,12 +83,27 @@ def form_token(request: Request) -> str:
     return token if re.fullmatch(r"[0-9a-f]{32}", token) else secrets.token_hex(16)
 
 
-def check_write(request: Request, visitor: Visitor, token: str) -> None:
+def check_headers(request: Request, visitor: Visitor) -> None:
+    """What can be said of a write before its body is read."""
     if not visitor.may_write:
         raise HTTPException(403, "Your role may read forecasts but not change them. Ask for the User role.")
     # Cookies are shared between the ports and subdomains of a site, so the token alone would not do.
-    if not _from_these_pages(request) or not secrets.compare_digest(token.encode(), form_token(request).encode()):
-        raise HTTPException(403, "This form did not come from these pages. Reload the product's page and try again.")
+    if not _from_these_pages(request):
+        raise HTTPException(403, FOREIGN)
+    length = request.headers.get("content-length", "0")  # the server reads no further
+    if "transfer-encoding" in request.headers or not length.isdecimal():
+        raise HTTPException(411, "The request does not say how long it is. Send it with a Content-Length header.")
+    if int(length) > UPLOAD_BYTES + FORM_BYTES:
+        raise HTTPException(413, TOO_LARGE)
+
+
+async def check_token(request: Request) -> None:
+    """A form sends the token as a field, and a script as a header."""
+    if request.method in READS:
+        return
+    token = request.headers.get(TOKEN_HEADER) or str((await request.form()).get("token", ""))
+    if not secrets.compare_digest(token.encode(), form_token(request).encode()):
+        raise HTTPException(403, FOREIGN)
 
 
 def _from_these_pages(request: Request) -> bool:

@@ -6,13 +6,14 @@ from collections.abc import Awaitable, Callable
 
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse.postgres.connection import Unreachable
-from forecasting.web import access, lists, product, supply
-from forecasting.web.rendering import FOLDER, render
+from forecasting.web import access, pages
+from forecasting.web.rendering import FOLDER, link, render
 from forecasting.web.source import Source
 
 TITLES = {401: "Please sign in", 403: "Not allowed", 404: "Not found", 503: "The warehouse cannot answer"}
@@ -20,29 +21,41 @@ UNUSABLE = "The address or the form holds a value that cannot be used. Go back a
 
 
 def create_app(source: Source, identify: access.Identify, *, synthetic: bool = False) -> FastAPI:
-    async def admit(request: Request) -> None:
-        request.state.visitor = await identify(request)
-        if any("\0" in value for value in request.query_params.values()):
-            raise HTTPException(400, UNUSABLE)
-
     # No API pages: they would load their scripts from outside.
-    app = FastAPI(openapi_url=None, dependencies=[Depends(admit)], redirect_slashes=False)
-    app.state.source, app.state.synthetic = source, synthetic
-    app.include_router(lists.router)
-    app.include_router(product.router)
-    app.include_router(supply.router)
+    app = FastAPI(openapi_url=None, dependencies=[Depends(access.check_token)], redirect_slashes=False)
+    app.state.source, app.state.identify, app.state.synthetic = source, identify, synthetic
+    for router in pages.ROUTERS:
+        app.include_router(router)
+    served = {getattr(route, "path", "") for route in app.routes}
+    app.state.navigation = {path: label for path, label in pages.NAVIGATION.items() if f"/{path}" in served}
     app.mount("/static", StaticFiles(directory=FOLDER / "static"))
     for kind in (HTTPException, RequestValidationError, RxError):
         app.add_exception_handler(kind, _explain)
-    app.middleware("http")(_add_headers)
+    app.middleware("http")(_guard)
     return app
 
 
-async def _add_headers(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-    response = await answer(request)
+async def _guard(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+    """Middleware, because FastAPI reads a request's body before it runs any dependency."""
+    request.state.visitor = access.NOBODY
+    try:
+        await _admit(request)
+    except HTTPException as error:
+        response = _explain(request, error)
+    else:
+        response = await answer(request)
     for name, value in access.HEADERS.items():
         response.headers.setdefault(name, value)
     return response
+
+
+async def _admit(request: Request) -> None:
+    if not request.scope["path"].startswith(link(request, "static/")):
+        request.state.visitor = await request.app.state.identify(request)
+    if request.method not in access.READS:
+        access.check_headers(request, request.state.visitor)
+    if any("\0" in value for value in request.query_params.values()):
+        raise HTTPException(400, UNUSABLE)
 
 
 def _explain(request: Request, error: Exception) -> Response:
@@ -53,6 +66,8 @@ def _explain(request: Request, error: Exception) -> Response:
         status, message = 400 if isinstance(error, InputError) else 503, str(error)
     if isinstance(error, Unreachable):
         request.app.state.source.close()
+    if request.headers.get("accept") == "application/json":  # a page's script asks
+        return JSONResponse({"message": message}, status)
     response = render(request, "problem", status, title=TITLES.get(status, "That did not work"), message=message)
     response.headers.update(headers or {})
     return response

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fastapi import Request, Response
 
+from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse
 from forecasting.warehouse.desk import pages
 from forecasting.warehouse.desk.pages import Row
@@ -13,6 +14,11 @@ from forecasting.web.rendering import render
 def warehouse_of(request: Request) -> Warehouse:
     warehouse: Warehouse = request.app.state.source.warehouse()
     return warehouse
+
+
+def settings_of(request: Request) -> Settings:
+    settings: Settings = request.app.state.source.settings()
+    return settings
 
 
 def read_run(db: Database) -> Row | None:

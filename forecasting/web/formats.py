@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from datetime import UTC, date, datetime
 
 from forecasting.periods import Freq
 
 NOTHING = "–"
+CAP = 2.0
 
 
 def number(value: float | None) -> str:
@@ -30,6 +32,23 @@ def percent(share: float | None, decimals: int = 0, signed: bool = False) -> str
     if share is None:
         return NOTHING
     return f"{round(share, decimals + 2) + 0.0:{'+' if signed else ''},.{decimals}%}"
+
+
+def capped(share: float | None, decimals: int = 0, signed: bool = False) -> str:
+    """An error or a change. Beyond the cap its size says only that next to nothing was sold."""
+    if share is not None and abs(share) > CAP:
+        return f"{'over' if share > 0 else 'under'} {percent(math.copysign(CAP, share), signed=signed)}"
+    return percent(share, decimals, signed)
+
+
+def money(value: float | None, currency: str) -> str:
+    """Whole amounts: a sign goes before the number, and a code such as EUR after it."""
+    if value is None:
+        return NOTHING
+    amount = round(value)
+    if currency.isalpha():
+        return f"{amount:,}\N{NO-BREAK SPACE}{currency}"
+    return f"{'-' if amount < 0 else ''}{currency}{abs(amount):,}"
 
 
 def period(start: date | None, freq: str) -> str:

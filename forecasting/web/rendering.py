@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import urlencode
 
 import jinja2
-from fastapi import Request
-from fastapi.responses import HTMLResponse
+from fastapi import Query, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
 
 from forecasting.planning.supply.explanation import chance
 from forecasting.web import access, charts, formats
 
 FOLDER = Path(__file__).parent
 PAGE_ROWS = 50
+Page = Annotated[int, Query(ge=1, le=10**6)]
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(FOLDER / "templates"),
@@ -24,7 +26,9 @@ TEMPLATES = jinja2.Environment(
     lstrip_blocks=True,
 )
 TEMPLATES.filters.update(number=formats.number, percent=formats.percent, period=formats.period, moment=formats.moment)
-TEMPLATES.filters.update(chance=chance)
+TEMPLATES.filters.update(chance=chance, capped=formats.capped)
+TEMPLATES.filters["money"] = jinja2.pass_context(lambda page, value: formats.money(value, page["currency"]))
+TEMPLATES.globals.update(UPLOAD_MB=access.UPLOAD_MB, UPLOAD_BYTES=access.UPLOAD_BYTES, TOO_LARGE=access.TOO_LARGE)
 TEMPLATES.globals.update(sparkline=charts.sparkline, count=formats.count, span=formats.span, PAGE_ROWS=PAGE_ROWS)
 
 
@@ -33,21 +37,31 @@ def page_rows(page: int) -> dict[str, int]:
     return {"limit": PAGE_ROWS, "offset": (page - 1) * PAGE_ROWS}
 
 
-def link(request: Request, path: str, **query: Any) -> str:
+def link(request: Request, path: str, /, **query: Any) -> str:
     """The address of a page, wherever the pages are mounted. Names go in the query, as they may hold slashes."""
     given = urlencode({key: value for key, value in query.items() if value})
     address = f"{request.scope.get('root_path', '')}/{path}"
     return f"{address}?{given}" if given else address
 
 
+def redirect(request: Request, path: str, /, **query: Any) -> RedirectResponse:
+    """The answer to a write, so that reloading the page does not repeat it."""
+    return RedirectResponse(link(request, path, **query), 303)
+
+
 def render(request: Request, template: str, status: int = 200, /, **context: Any) -> HTMLResponse:
-    token = access.form_token(request)
-    context |= {"token": token, "query": request.query_params, "synthetic": request.app.state.synthetic}
+    token, state = access.form_token(request), request.app.state
     page = TEMPLATES.get_template(f"{template}.html").render(
-        link=lambda path, **query: link(request, path, **query), **context
+        link=partial(link, request),
+        token=token,
+        visitor=request.state.visitor,
+        query=request.query_params,
+        navigation=state.navigation,
+        synthetic=state.synthetic,
+        currency=state.source.currency,
+        **context,
     )
     response = HTMLResponse(page, status)
-    if template == "product":  # the only page with forms that write
-        secure = request.url.scheme == "https"
-        response.set_cookie(access.TOKEN_COOKIE, token, path=link(request, ""), secure=secure, httponly=True)
+    secure = request.url.scheme == "https"
+    response.set_cookie(access.TOKEN_COOKIE, token, path=link(request, ""), secure=secure, httponly=True)
     return response

@@ -17,14 +17,28 @@ class Source:
         self._settings = settings
         self._lock = threading.Lock()
         self._stack = ExitStack()
-        self._warehouse: Warehouse | None = None
+        self._opened: tuple[Settings, Warehouse] | None = None
+
+    def settings(self) -> Settings:
+        return self._open()[0]
 
     def warehouse(self) -> Warehouse:
-        with self._lock:
-            self._warehouse = self._warehouse or self._stack.enter_context(open_warehouse(self._settings()))
-            return self._warehouse
+        return self._open()[1]
+
+    @property
+    def currency(self) -> str:
+        """Opens nothing, because the page that says why nothing opens is rendered too."""
+        opened = self._opened
+        return getattr(opened[0].planning, "currency", "") or "" if opened else ""
 
     def close(self) -> None:
         with self._lock:
-            self._warehouse = None
+            self._opened = None
             self._stack.close()
+
+    def _open(self) -> tuple[Settings, Warehouse]:
+        with self._lock:
+            if not self._opened:
+                settings = self._settings()
+                self._opened = settings, self._stack.enter_context(open_warehouse(settings))
+            return self._opened

@@ -1,14 +1,16 @@
-"""Reads what the pages show. The queries are in sql/queries/pages.sql."""
+"""Reads what the pages show. Each has a file in sql/queries/pages/, and no two queries there share a name."""
 
 from __future__ import annotations
 
 import unicodedata
 from typing import Any
 
+from forecasting.runtime.bundled import bundled
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
-SQL = queries("pages")
+FILES = sorted(path.stem for path in (bundled("sql") / "queries" / "pages").glob("*.sql"))
+SQL = {name: query for file in FILES for name, query in queries(f"pages/{file}").items()}
 Row = dict[str, Any]
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request, Response
-from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
 from forecasting.errors import InputError
@@ -13,9 +12,9 @@ from forecasting.periods import Freq
 from forecasting.pipeline import desk
 from forecasting.planning.corrections import Action
 from forecasting.warehouse.desk import pages
-from forecasting.web import access, chart_data
+from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
-from forecasting.web.rendering import link, render
+from forecasting.web.rendering import redirect, render
 
 router = APIRouter()
 PERIODS_SHOWN = {Freq.MONTH: 48, Freq.WEEK: 156, Freq.DAY: 182}
@@ -24,7 +23,6 @@ PERIODS_SHOWN = {Freq.MONTH: 48, Freq.WEEK: 156, Freq.DAY: 182}
 class Entry(BaseModel):
     """A form as it was sent."""
 
-    token: str = ""
     action: Action = "override"
     first: str = ""
     last: str = ""
@@ -39,7 +37,6 @@ def product_page(request: Request, code: str, wholesaler: str = "") -> Response:
 
 @router.post("/product")
 def submit(request: Request, entry: Annotated[Entry, Form()], code: str, wholesaler: str = "") -> Response:
-    access.check_write(request, request.state.visitor, entry.token)
     correction = desk.CorrectionRequest(
         entry.action,
         product=code,
@@ -54,7 +51,7 @@ def submit(request: Request, entry: Annotated[Entry, Form()], code: str, wholesa
         desk.correct(warehouse_of(request), correction)
     except InputError as error:
         return _page(request, code, wholesaler or None, entry, refusal=str(error))
-    return RedirectResponse(link(request, "product", code=code, wholesaler=wholesaler, saved=entry.action), 303)
+    return redirect(request, "product", code=code, wholesaler=wholesaler, saved=entry.action)
 
 
 def _quantity(text: str) -> float | None:
@@ -89,7 +86,6 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
         fan_chart=chart_data.sales_and_forecast(parts, past, freq),
         earlier_chart=chart_data.earlier_forecasts(parts["earlier"], freq),
         stock_chart=chart_data.projected_stock(parts["position"], parts["projection"], freq),
-        visitor=request.state.visitor,
         entry=entry,
         refusal=refusal,
         **parts,

@@ -16,8 +16,7 @@ from forecasting.warehouse.desk import pages, supply
 from forecasting.warehouse.desk.current import require_run
 from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
-from forecasting.web.lists import Page
-from forecasting.web.rendering import page_rows, render
+from forecasting.web.rendering import Page, page_rows, render
 
 router = APIRouter()
 QUERIES = {"orders": "orders_to_place", "stock": "stocks", "expiry": "batches_at_risk", "allocation": "shares"}

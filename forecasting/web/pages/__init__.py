@@ -1,0 +1,17 @@
+"""A module for each page, with its `router`. The application guards every route, so none checks access itself."""
+
+from forecasting.web.pages import accuracy, deliveries, downloads, exceptions, grid, overview, product, products, supply
+
+ROUTERS = [
+    page.router for page in (overview, deliveries, exceptions, grid, products, product, supply, accuracy, downloads)
+]
+# In the order of the month's work. An entry is shown if a route serves its path.
+NAVIGATION = {
+    "": "Overview",
+    "deliveries": "Deliveries",
+    "exceptions": "Exceptions",
+    "plan": "Plan",
+    "products": "Products",
+    "supply": "Supply",
+    "accuracy": "Accuracy",
+}

@@ -1,0 +1,5 @@
+"""The Accuracy page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The planning grid."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
