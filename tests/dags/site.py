@@ -24,10 +24,10 @@ class Site:
         self.inbox, self.output = airflow.folder / "inbox", airflow.folder / "dags-test.log"
         self.metadata = Warehouse(airflow.environment["AIRFLOW__DATABASE__SQL_ALCHEMY_CONN"])
 
-    def start(self, *words, **variables):
+    def start(self, *words, dag="rxforecast_monthly", **variables):
         with self.output.open("w") as log:
             return subprocess.Popen(
-                [*AIRFLOW, "dags", "test", "rxforecast_monthly", *words],
+                [*AIRFLOW, "dags", "test", dag, *words],
                 cwd=self.airflow.folder,
                 env=self.airflow.environment | {"PYTHONPATH": str(PROJECT)} | variables,
                 stdout=log,

@@ -147,3 +147,19 @@ def test_a_copy_of_the_released_dag_still_runs_a_month(site):
         "success"
     ]
     assert site.values("SELECT status FROM warehouse.runs WHERE month = '2025-05-01'") == ["published"]
+
+
+@pytest.mark.slow
+def test_a_replay_passes_over_a_month_of_which_nothing_was_known(site):
+    site.finish(site.start("--conf", '{"month": "2025-04", "as_known": true}'))
+    assert "No sales of 2025-04 had been received by 2025-05-10" in site.output.read_text()
+    assert site.values("SELECT id FROM warehouse.runs WHERE month = '2025-04-01'") == []
+
+
+@pytest.mark.slow
+def test_what_fails_every_poll_is_told_once(site):
+    site.alerts()
+    for _ in range(2):
+        site.finish(site.start(dag="rxforecast_intake", RXFORECAST_DATABASE_URL="no URL"), status=1)
+    [(kind, text)] = site.alerts()
+    assert (kind, "ingest of rxforecast_intake failed: RXFORECAST_DATABASE_URL" in text) == ("failure", True)

@@ -61,5 +61,5 @@ def _show(sales_month: date, outcome: Run | NoSales) -> None:
         missing = f", imputing {', '.join(outcome.missing)}" if outcome.missing else ""
         series = count(outcome.series, "series")
         say(label, f"run {outcome.id} {outcome.status}: {series}{missing}")
-        for cause in outcome.causes:
-            say("", cause)
+        for sentence in (*outcome.causes, *outcome.notices):
+            say("", sentence)

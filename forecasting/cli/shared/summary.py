@@ -28,7 +28,7 @@ def show_run(warehouse: Warehouse, settings: Settings, run: Run) -> None:
         say("Held", f"run {run.id} is not published, and {kept}:")
         for cause in run.causes:
             say("", cause)
-        say("Next", f"correct the sales and run again, or publish it with `rxforecast runs release {run.id}`")
+        say("Next", f"remove the cause and run again, or publish it with `rxforecast runs release {run.id}`")
         return
     note = ""
     if current and current.id != run.id:

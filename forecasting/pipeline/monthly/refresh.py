@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date
 
+from forecasting.periods import Freq
 from forecasting.pipeline.monthly import sales_months
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, deliveries, runs
@@ -18,14 +19,18 @@ class Outdated:
 
 
 def month_to_refresh(db: Database, settings: Settings) -> date | None:
-    """The latest month that has been forecast, or has sales and is past its deadline: never one still waited for.
+    """The latest month with sales that is past its deadline, or has been forecast since it ended.
 
-    Earlier months keep the forecasts that planners had at the time.
+    So it is never one that is still waited for. Earlier months keep the forecasts that planners had at the time.
     """
     periods = deliveries.reports(db)["period"].unique()
     reported = {sales_months.month_of(period, settings.forecast.freq) for period in periods}
     overdue = {month for month in reported if sales_months.last_day_for(month, settings) < sales_months.today()}
-    forecast = {run.month for run in runs.listing(db) if run.status in ("published", "held")}
+    forecast = {
+        run.month
+        for run in runs.listing(db)
+        if run.status in ("published", "held") and run.month < Freq.MONTH.floor(run.started_at.astimezone(UTC).date())
+    }
     return max(overdue | (forecast & reported), default=None)
 
 

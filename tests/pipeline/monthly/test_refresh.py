@@ -2,11 +2,12 @@ from datetime import date
 
 import pytest
 
+from forecasting.periods import Freq
 from forecasting.pipeline.monthly import sales_months
 from forecasting.pipeline.monthly.job import run_month
-from forecasting.pipeline.monthly.refresh import Outdated, find_outdated
+from forecasting.pipeline.monthly.refresh import Outdated, find_outdated, month_to_refresh
 from forecasting.warehouse import deliveries, runs
-from tests.warehouse.loading import cells, change, deliver, month
+from tests.warehouse.loading import cells, change, deliver, month, publish
 
 MAY, JUNE = 17, 18  # of 2025; June's deadline is 10 July
 
@@ -60,3 +61,11 @@ def test_a_withdrawn_delivery_counts_as_a_change_but_a_withdrawn_run_does_not(wa
     assert outdated(12) is None
     change(warehouse, deliveries.withdraw, wrong)
     assert outdated(12) == Outdated(month(JUNE), run.id, [wrong])
+
+
+def test_a_forecast_made_in_mid_month_does_not_let_early_files_publish(warehouse, job):
+    present = Freq.MONTH.floor(sales_months.today())
+    number = Freq.MONTH.steps(month(1), present) + 1
+    deliver(warehouse, cells((number - 2, "North", "A", 100), (number, "North", "A", 40)))
+    publish(warehouse, present, {("North", "A"): [100]})
+    assert change(warehouse, month_to_refresh, job.settings) == month(number - 2)
