@@ -111,7 +111,7 @@ def play(market: Market, rule: Rule, lead: int, life: int) -> Outcome:
 def _terms(series: int, lead: int, life: int, service: float) -> Terms:
     own = {"life": life, "smallest": 1.0, "multiple": 1.0, "service_level": service}
     own |= dict.fromkeys(("spread", "holding_cost", "shortage_cost", "price"), 0.0)
-    return Terms.of(pl.DataFrame([{"lead": lead, "interval": 1, "by_cost": False, **own}] * series))
+    return Terms.of(pl.DataFrame([{"lead": lead, "interval": 1, "latest": 0, "by_cost": False, **own}] * series))
 
 
 def _ours(market: Market, terms: Terms, chances: list[Array], month: int, lots: Lots) -> Array:

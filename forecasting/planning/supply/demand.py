@@ -63,6 +63,10 @@ class Outlook:
         paths, summed, rate = (part.mean(axis=-1, keepdims=True) for part in (self.paths, self.summed, self.rate))
         return Outlook(paths, summed, rate, self.on_sale)
 
+    def thinned(self, paths: int) -> Outlook:
+        """With only the first so many paths."""
+        return Outlook(self.paths[..., :paths], self.summed[..., :paths], self.rate[..., :paths], self.on_sale)
+
     def after(self, periods: int) -> Outlook:
         within = min(periods, self.paths.shape[1])
         return Outlook(self.paths[:, within:], self.summed[:, within:], self.rate, self.on_sale - periods)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from forecasting.periods import Freq
 from forecasting.planning.supply.holdings import UNLISTED
 
 Order = dict[str, Any]
+DATES_CACHED = 1_024  # a plan has few dates and many orders, and writing a date is slow
 
 
 def explain(order: Order, freq: Freq) -> str:
@@ -89,11 +91,13 @@ def _cycle(order: Order, freq: Freq) -> str:
     return first if order["interval"] == 1 else f"the {order['interval']} {freq}s from {first}"
 
 
+@lru_cache(maxsize=DATES_CACHED)
 def _period(start: date, freq: Freq) -> str:
     if freq is Freq.MONTH:
         return f"{start:%b %Y}"
     return f"the week of {_day(start)}" if freq is Freq.WEEK else _day(start)
 
 
+@lru_cache(maxsize=DATES_CACHED)
 def _day(day: date) -> str:
     return f"{day.day} {day:%b %Y}"

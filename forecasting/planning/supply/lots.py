@@ -61,18 +61,22 @@ class Sales:
 
 def sell(lots: Lots, demand: Array, *, with_stock: bool = False) -> Sales:
     """Serve (series, periods, paths) of demand."""
-    left = np.repeat(lots.quantity[..., None], demand.shape[2], axis=2)
-    lost = demand.copy()
-    stock = np.empty_like(lost) if with_stock else None
+    # Lots and periods lead in memory, so that each step works on one unbroken block.
+    left = np.repeat(lots.quantity.T[..., None], demand.shape[2], axis=2).swapaxes(0, 1)
+    lost = demand.swapaxes(0, 1).copy().swapaxes(0, 1)
+    stock = np.zeros_like(lost) if with_stock else None
+    sold, has_any = np.empty_like(left[:, 0]), np.ones(left.shape[1], bool)
     for period in range(demand.shape[1]):
         sellable, wanted = lots.sellable(period), lost[:, period]
-        for lot in np.flatnonzero(sellable.any(axis=(0, 2))):
-            sold = np.minimum(left[:, lot], wanted)
-            sold *= sellable[:, lot]
+        for lot in np.flatnonzero(sellable.any(axis=(0, 2)) & has_any):
+            np.minimum(left[:, lot], wanted, out=sold)
+            if not sellable[:, lot].all():
+                sold *= sellable[:, lot]
             left[:, lot] -= sold
             wanted -= sold
-        if stock is not None:
-            stock[:, period] = (left * sellable).sum(axis=1)
+            has_any[lot] = left[:, lot].max() > 0
+            if stock is not None:
+                stock[:, period] += left[:, lot] * sellable[:, lot]
     return Sales(lost, left, stock)
 
 
@@ -81,25 +85,30 @@ def sell_off(lots: Lots, left: Array, outlook: Outlook, *, since: int, until: Ar
 
     It takes one step a lot, however far off the expiry, since a lot that is yet to arrive is taken to be there.
     """
-    left, ahead = left.copy(), outlook.after(since)
+    left, ahead = left.copy(order="K"), outlook.after(since)
     served = np.zeros_like(left[:, 0])
-    for lot in range(left.shape[1]):
+    for lot in np.flatnonzero(left.max(axis=(0, 2)) > 0):
         wanted = ahead.total(np.minimum(lots.expires[:, lot], until) - since)
-        sold = np.clip(wanted - served, 0, left[:, lot])
+        sold = np.minimum(np.maximum(wanted - served, 0), left[:, lot])
         left[:, lot] -= sold
         served += sold
     return left
 
 
 def arriving(lots: Lots, periods: int) -> Array:
-    """(series, periods, 1 or paths). What was there before period 0 is stock, and does not arrive."""
-    return np.stack([(lots.quantity[..., None] * (lots.arrives == at)).sum(axis=1) for at in range(periods)], axis=1)
+    """(series, periods), the mean over paths. What was there before period 0 is stock, and does not arrive."""
+    return _by_period(lots.quantity[..., None], lots.arrives, periods)
 
 
 def expiring(lots: Lots, left: Array, periods: int) -> Array:
-    """(series, periods, paths): what is written off as each period begins. `left` is as at their end."""
-    written_off = np.maximum(np.maximum(lots.expires[..., None], lots.arrives), 0)
-    return np.stack([(left * (written_off == at)).sum(axis=1) for at in range(periods)], axis=1)
+    """(series, periods), the mean of what is written off as each period begins. `left` is as at their end."""
+    return _by_period(left, np.maximum(np.maximum(lots.expires[..., None], lots.arrives), 0), periods)
+
+
+def _by_period(quantity: Array, when: Array, periods: int) -> Array:
+    if when.shape[2] == 1:
+        quantity = quantity.mean(axis=2, keepdims=True)
+    return np.column_stack([(quantity * (when == at)).mean(axis=2).sum(axis=1) for at in range(periods)])
 
 
 def delayed(lots: Lots, delay: Array) -> Lots:

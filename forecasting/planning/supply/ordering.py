@@ -16,6 +16,7 @@ from forecasting.planning.supply.demand import Outlook
 from forecasting.planning.supply.lots import HALF_A_UNIT, NEVER, Columns, Lots, arriving, expiring, sell, sell_off
 from forecasting.planning.supply.terms import Terms
 
+LATER_PATHS = 192  # later orders take most of the time, and are only a guide
 HELD_INTERVALS = 4  # for so many order intervals, what is left of an order is charged to it
 # A unit "will sell" if its chance of expiring is at most this, or at most its chance of saving a sale.
 EXPIRY_RISK = 0.1
@@ -42,7 +43,7 @@ def suggest(lots: Lots, outlook: Outlook, terms: Terms) -> Iterator[Columns]:
         orders = next_order(lots, demand, outlook.after(review), terms)
         yield orders | _account(lots, forecast.after(review), terms)
         lots = lots.with_lot(orders["quantity"], terms.lead, terms.lead + terms.life)
-        lots = lots.after(forecast.after(review).first(1))
+        lots, outlook = lots.after(forecast.after(review).first(1)), outlook.thinned(LATER_PATHS)
 
 
 def next_order(lots: Lots, demand: Array, outlook: Outlook, terms: Terms) -> Columns:
@@ -64,8 +65,7 @@ def next_order(lots: Lots, demand: Array, outlook: Outlook, terms: Terms) -> Col
 
 
 def _periods_to_simulate(terms: Terms) -> int:
-    latest = int(np.ceil(terms.delays().max()))
-    return terms.lead + max(terms.interval + latest, terms.interval * HELD_INTERVALS * terms.by_cost)
+    return terms.lead + max(terms.interval + terms.latest, terms.interval * HELD_INTERVALS * terms.by_cost)
 
 
 def _as_known_then(outlook: Outlook, forecast: Outlook, uncertainty: Array, review: int, periods: int) -> Array:
@@ -86,10 +86,10 @@ def _shortfall(lots: Lots, demand: Array, terms: Terms) -> Shortfall:
         running[:, period] += running[:, period - 1]
 
     def over(periods: int) -> Array:
-        if not terms.spread.any():
+        if not terms.latest:
             return running[:, periods - 1]
         # The next delivery may be late or early, so in each path the time is its own.
-        time = np.maximum(periods + terms.delays(), 0)
+        time = np.maximum(periods + terms.delays(running.shape[2]), 0)
         end = np.maximum(np.ceil(time).astype(int), 1)
         upper, lower = (np.take_along_axis(running, np.maximum(at, 0)[:, None], 1)[:, 0] for at in (end - 1, end - 2))
         return upper - (end - time) * (upper - lower * (end > 1))
@@ -177,9 +177,9 @@ def _account(lots: Lots, forecast: Outlook, terms: Terms) -> dict[str, Array]:
     sales = sell(lots, demand)
     return {
         "stock": (lots.quantity * (lots.arrives[..., 0] < 0)).sum(axis=1),
-        "on_order": arriving(lots, periods).sum(axis=(1, 2)),
+        "on_order": arriving(lots, periods).sum(axis=1),
         "sold_before": (demand - sales.lost)[:, : terms.lead].sum(axis=(1, 2)),
-        "expiring": expiring(lots, sales.left, periods).sum(axis=(1, 2)),
+        "expiring": expiring(lots, sales.left, periods).sum(axis=1),
         "demand": demand[:, terms.lead :].sum(axis=(1, 2)),
     }
 

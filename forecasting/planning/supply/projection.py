@@ -34,7 +34,7 @@ class Projection:
 
 
 def project(lots: Lots, outlook: Outlook, terms: Terms, periods: int) -> Projection:
-    lots = delayed(lots, np.maximum(terms.delays(), 0).round().astype(int))
+    lots = delayed(lots, np.maximum(terms.delays(outlook.paths.shape[2]), 0).round().astype(int))
     demand = outlook.first(periods)
     sales = sell(lots, demand, with_stock=True)
     assert sales.stock is not None
@@ -42,11 +42,11 @@ def project(lots: Lots, outlook: Outlook, terms: Terms, periods: int) -> Project
     unsold = sell_off(lots, sales.left, outlook, since=periods) * expires[..., None]
     stock = np.sort(sales.stock)
     opening = (lots.quantity * lots.sellable(-1)[..., 0]).sum(axis=1)
-    cover = _cover(np.column_stack([opening, stock.mean(axis=2)]), lots, unsold, outlook.mean())
+    cover = _cover(np.column_stack([opening, stock.mean(axis=2)]), lots, unsold.mean(axis=2), outlook.mean())
     by_period = {
         "demand": demand.mean(axis=2),
-        "receipts": arriving(lots, periods).mean(axis=2),
-        "expired": expiring(lots, sales.left, periods).mean(axis=2),
+        "receipts": arriving(lots, periods),
+        "expired": expiring(lots, sales.left, periods),
         "shortfall": sales.lost.mean(axis=2),
         "stock": stock.mean(axis=2),
         "stock_q10": stock[..., stock.shape[2] // 10],
@@ -75,7 +75,7 @@ def _cover(stock: Array, lots: Lots, unsold: Array, forecast: Outlook) -> Array:
     It is NaN where demand ends before the stock does.
     """
     periods = stock.shape[1] - 1
-    to_expire = np.column_stack([(unsold * lots.sellable(at)).mean(axis=2).sum(axis=1) for at in range(-1, periods)])
+    to_expire = np.column_stack([(unsold * lots.sellable(at).mean(axis=2)).sum(axis=1) for at in range(-1, periods)])
     usable = np.maximum(stock - to_expire, 0)
     demand, rate = forecast.first(periods)[..., 0], forecast.rate[:, 0]
     cover = np.empty_like(stock)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ from forecasting.planning.supply.projection import project
 from forecasting.planning.supply.terms import SHARED, Terms
 
 CELLS_AT_ONCE = 2_000  # series times periods and lots; keeps the paths near the processor's cache
+MOST_THREADS = 4  # numpy works outside the interpreter's lock, but more threads would only wait for it
 
 
 @dataclass(frozen=True)
@@ -30,19 +33,23 @@ class Simulated:
 
 def simulate(planned: pl.DataFrame, placed: pl.DataFrame, demand: Demand, per_year: int) -> Simulated:
     """`planned` has the `row` in `demand` and the terms of each series, and `placed` their lots."""
-    chunks = []
-    for chunk in _chunks(planned.join(placed.group_by("row").len("lots"), on="row"), demand.final.shape[1]):
+
+    def work(chunk: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
         rows = chunk["row"].to_numpy()
         own = chunk.select("row").with_row_index("place").join(placed, on="row").with_columns(row="place")
         outlook = Outlook.of(draw_paths(demand.take(rows)), chunk["on_sale"].to_numpy(), per_year)
-        chunks.append(_simulate_chunk(rows, Lots.of(own, len(rows)), outlook, Terms.of(chunk)))
+        return _simulate_chunk(rows, Lots.of(own, len(rows)), outlook, Terms.of(chunk))
+
+    with_lots = planned.join(placed.group_by("row").len("lots"), on="row", maintain_order="left")
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as threads:
+        chunks = list(threads.map(work, _chunks(with_lots, demand.final.shape[1])))
     return Simulated(*(pl.concat(frames).sort("row", maintain_order=True) for frames in zip(*chunks, strict=True)))
 
 
 def _chunks(planned: pl.DataFrame, horizon: int) -> Iterator[pl.DataFrame]:
     """Series with about as many lots go together, so that one with hundreds of batches does not pad all others."""
     planned = planned.with_columns(width=2 ** pl.col("lots").log(2).ceil().cast(pl.Int64))
-    for (lead, interval, _, width), group in planned.group_by(*SHARED, "width"):
+    for (lead, interval, *_, width), group in planned.group_by(*SHARED, "width"):
         yield from group.iter_slices(max(CELLS_AT_ONCE // (max(horizon, lead + interval) + width), 1))
 
 

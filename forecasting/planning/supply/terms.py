@@ -36,6 +36,7 @@ class Terms:
 
     lead: int  # periods that pass before an order can be sold
     interval: int  # periods that it has to last
+    latest: int  # periods by which it is late in the worst path
     by_cost: bool  # the goal is the least expected cost, and not the service level
     spread: Array  # the lead time's standard deviation, in periods
     life: Array  # periods for which a delivery can be sold
@@ -53,12 +54,12 @@ class Terms:
         own = {name: rows[name].fill_null(0).to_numpy() for name in cls.__annotations__ if name not in shared}
         return cls(**shared, **own)
 
-    def delays(self) -> Array:
+    def delays(self, paths: int) -> Array:
         """(series, paths): periods by which a delivery is late, or early."""
-        return self.spread[:, None] * DELAY_SCORES
+        return self.spread[:, None] * DELAY_SCORES[:paths]
 
 
-SHARED = ["lead", "interval", "by_cost"]
+SHARED = ["lead", "interval", "latest", "by_cost"]
 
 
 def in_periods(table: pl.DataFrame, origin: date, freq: Freq) -> pl.DataFrame:
@@ -74,6 +75,7 @@ def in_periods(table: pl.DataFrame, origin: date, freq: Freq) -> pl.DataFrame:
         by_cost=((pl.col("holding_cost") > 0) & (pl.col("shortage_cost") > 0)).fill_null(False),
         lead_days=(pl.col("lead_time").clip(0, LONGEST_TIME) * 365 / 12).round().cast(pl.Int64),
         spread=periods("lead_time_spread").fill_null(0),
+        latest=(periods("lead_time_spread").fill_null(0) * DELAY_SCORES.max()).ceil().cast(pl.Int64),
         life=periods_of_life(freq).fill_null(NEVER).clip(1, NEVER),
         smallest=(pl.col("min_order").fill_null(1).clip(1) / multiple).ceil() * multiple,
         multiple=multiple,

@@ -26,7 +26,8 @@ def test_units_balance_in_every_path_and_period(rows, demand):
     lots = as_lots(rows)
     sales = sell(lots, demand, with_stock=True)
     opening = sum(quantity for quantity, arrives, _ in rows if arrives < 0)
-    flow = arriving(lots, PERIODS) - expiring(lots, sales.left, PERIODS) - (demand - sales.lost)
+    expired = np.dstack([expiring(lots, sales.left[..., [path]], PERIODS) for path in range(PATHS)])
+    flow = arriving(lots, PERIODS)[..., None] - expired - (demand - sales.lost)
     assert (opening + flow.cumsum(axis=1) == sales.stock).all()
     assert min(sales.left.min(), sales.lost.min()) >= 0
     assert not (sales.lost * sales.stock).any()
