@@ -126,7 +126,7 @@ def _rows_of_data(body: Grid, roles: Roles) -> Array:
     """Every row but the empty ones, totals, and one of units right below the header."""
     filled = body.cells.select(pl.any_horizontal(pl.all().str.contains(r"[\pL\pN]")).fill_null(False)).to_series()
     keep = filled.to_numpy(writable=True)
-    keys = [roles[role] for role in ("period", "wholesaler", "product", "code") if role in roles]
+    keys = [roles[role] for role in ("period", "wholesaler", "product", "code", "order", "batch") if role in roles]
     for index in keys:
         column = Column.of("", body.column(index))
         is_total, _ = total_labels(column)

@@ -33,6 +33,7 @@ def test_an_order_list_gives_what_is_still_to_come_to_us(tmp_path):
         "PO-1,Maker,AMOX,2026-10-01,2027-01-15,100,40,open\n"
         ",Maker,AMOX,2026-10-02,2027-02-15,50,,open\n"
         "PO-3,Maker,AMOX,2026-10-03,,70,0,Cancelled\n"
+        "Total,,,,,220,40,\n"
     )
     assert read(read_orders, tmp_path, text).rows.rows() == [
         (None, "AMOX", "PO-1", date(2027, 1, 15), None, 60),

@@ -30,7 +30,7 @@ def test_certain_demand_is_served_first_expiry_first_and_what_finds_no_stock_is_
         ("soon", 1, 50, 100),
         ("late", 0, 0, 0),
     ]
-    assert plan.positions.select("stock", "on_order", "months_of_cover").row(0) == (377, 150, 3.2)
+    assert plan.positions.select("stock", "on_order", "months_of_cover").row(0) == (377, 150, pytest.approx(3.2))
 
 
 @pytest.mark.parametrize(("expiry", "expired"), [(date(2025, 2, 28), 50), (date(2025, 2, 27), 150)])
