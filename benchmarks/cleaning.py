@@ -4,18 +4,14 @@ from __future__ import annotations
 
 import argparse
 import time
-import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from benchmarks.faults import KINDS, hide, plant
 from benchmarks.panels import add_flags, load, losses, open_engine, windows
 from forecasting import cleaning
-from forecasting.cleaning.detection.anomalies import PEERS
-from forecasting.cleaning.detection.kernels import lscp
-from forecasting.cleaning.imputation import fcm_svr_ga
-from forecasting.cleaning.imputation.departures import MOST_RECORDS
 from forecasting.cleaning.reasons import Reason
 from forecasting.cli.shared.console import show_table
 from forecasting.panel import Array, Panel
@@ -34,9 +30,18 @@ def main() -> None:
     parts[args.part](args)
 
 
-def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Flagged:
+def screened(panel: Panel) -> cleaning.Screened:
     unmarked = cleaning.Marks.none(panel.values.shape)
-    flagged, _ = cleaning.flag(panel, cleaning.find_report_faults(panel), unmarked, detect=True)
+    return cleaning.screen(panel, cleaning.find_report_faults(panel), unmarked, detect=True)
+
+
+def verdicts(panel: Panel, found: cleaning.Screened, detector: str = "lscp") -> Array:
+    return cleaning.judge(found.candidates.features, found.candidates.ordinary, panel.freq, panel.periods, detector)
+
+
+def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Flagged:
+    found = screened(panel)
+    flagged, _ = cleaning.flag(panel, found, verdicts(panel, found))
     return cleaning.repair(panel, flagged, fill)
 
 
@@ -74,8 +79,10 @@ def touched(args: argparse.Namespace) -> None:
             f"{result.values[cells].sum() / panel.values[cells].sum() - 1:+.2%}" if cells.any() else ""
             for cells in (reported, reported & intermittent[:, None])
         ]
-        rows.append([task, f"{reported.sum():,}", int((result.reasons[reported] > 0).sum()), *shifts])
-    show_table(["task", "points", "changed", "volume", "intermittent volume"], rows)
+        changed, candidates = (result.reasons[reported] > 0).sum(), screened(panel).candidates.cells.sum()
+        faults = np.isin(result.reasons, (Reason.SPIKE, Reason.DROP)).sum()
+        rows.append([task, *(f"{count:,}" for count in (reported.sum(), candidates, faults, changed)), *shifts])
+    show_table(["task", "points", "candidates", "spikes and drops", "changed", "volume", "intermittent volume"], rows)
 
 
 def fills(args: argparse.Namespace) -> None:
@@ -95,45 +102,14 @@ def fills(args: argparse.Namespace) -> None:
 
 
 def speed(args: argparse.Namespace) -> None:
-    """CPU time of the kernels beside the libraries that they replace, on the same input, and of whole cleanings."""
-    from pyod.models.iforest import IForest
-    from pyod.models.lof import LOF
-    from pyod.models.lscp import LSCP
-    from sklearn.svm import SVR
-
-    def pyod_lscp() -> None:
-        forests = [IForest(n_estimators=lscp.TREES, random_state=seed) for seed in range(lscp.FORESTS)]
-        LSCP([*forests, *(LOF(k) for k in lscp.LOF_NEIGHBOURS)], local_region_size=lscp.REGION).fit(points)
-
-    def library_svr() -> None:
-        model = SVR(C=fcm_svr_ga.COST, epsilon=fcm_svr_ga.TUBE, gamma=gamma)
-        model.fit(records[:, :-1], records[:, -1]).predict(unknown)
-
-    warnings.simplefilter("ignore")
-    random = np.random.default_rng(0)
-    points = random.normal(size=(PEERS + 1, 2))
-    records, unknown = random.normal(size=(MOST_RECORDS, 4)), random.normal(size=(1, 3))
-    gamma = fcm_svr_ga.GAMMA / unknown.shape[1]
-    pairs = {
-        "LSCP": (lambda: lscp.lscp(points, 0), pyod_lscp),
-        "SVR": (lambda: fcm_svr_ga.svr(records, unknown, fcm_svr_ga.COST, fcm_svr_ga.TUBE, gamma), library_svr),
-    }
+    """CPU seconds to clean the sales at one origin: LSCP's part, the whole, and the whole with gaps in every series."""
     rows = []
-    for name, calls in pairs.items():
-        kernel, library = map(_cpu_seconds, calls)
-        rows.append([name, f"{kernel * 1e3:.3f}", f"{library * 1e3:.2f}", f"{library / kernel:.0f}"])
-    show_table(["step", "kernel ms", "library ms", "ratio"], rows)
-    antibiotics = load("antibiotics")
-    gapped = antibiotics.with_values(np.where(hide(antibiotics), np.nan, antibiotics.values))
-    rows = []
-    for name, panel in {
-        "antibiotics": antibiotics,
-        "a gap in every series": gapped,
-        "rossmann": load("rossmann"),
-    }.items():
-        seconds = _cpu_seconds(lambda panel=panel: cleaned(panel))
-        rows.append([name, f"{seconds:.2f}", f"{seconds / len(panel) * 1e3:.2f}"])
-    show_table(["cleaning", "seconds", "ms a series"], rows)
+    for task in args.tasks:
+        panel = load(task)
+        gapped = panel.with_values(np.where(hide(panel), np.nan, panel.values))
+        calls = partial(verdicts, panel, screened(panel)), partial(cleaned, panel), partial(cleaned, gapped)
+        rows.append([task, f"{len(panel):,}", *(f"{_cpu_seconds(call):.2f}" for call in calls)])
+    show_table(["task", "series", "LSCP", "all", "with gaps"], rows)
 
 
 def _cpu_seconds(call: Callable[[], object]) -> float:

@@ -26,13 +26,12 @@ def _compile(names: tuple[str, ...]) -> None:
 
 
 def _compile_cleaning(panel: Panel) -> None:
-    """A spike, a missing report, a drop and a zero reach every kernel between them."""
+    """A spike and a missing report reach every kernel between them."""
     values = panel.values.copy()
-    values[0, 30], values[1, 30], values[2, 20], values[2, 30] = 5000, np.nan, 1, 0
+    values[0, 30], values[1, 30] = 5000, np.nan
     faulty = panel.with_values(values)
     faults, marks = cleaning.find_report_faults(faulty), cleaning.Marks.none(values.shape)
-    flagged, _ = cleaning.flag(faulty, faults, marks, detect=True)
-    cleaning.repair(faulty, flagged, "fcm-svr-ga")
+    cleaning.repair(faulty, cleaning.screen(faulty, faults, marks, detect=True).flagged, "fcm-svr-ga")
 
 
 if __name__ == "__main__":

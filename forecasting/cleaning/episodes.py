@@ -2,6 +2,7 @@
 
 A product's total is searched first, and an episode there counts if its wholesalers share it. Then each series is
 searched for its own. One that has ended is taken out of the history; one that lasts is only put on record.
+While a shortage lasts, the series' earlier ones stay in too: they show the models how fast and how far its sales fall.
 """
 
 from __future__ import annotations
@@ -12,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from forecasting.cleaning.detection.averages import row_means, row_medians
 from forecasting.cleaning.detection.kernels.excursions import LEAST_FACTOR, find_excursions
-from forecasting.cleaning.detection.medians import row_medians
 from forecasting.cleaning.reasons import Reason
 from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 
-# Periods, or weeks of days. Anything shorter is left to the screen for spikes and drops, unless wholesalers share it.
+# Periods, or weeks of days. Anything shorter is a spike or a drop, unless wholesalers share it.
 SHORTEST = {Freq.MONTH: 2, Freq.WEEK: 4, Freq.DAY: 4}
 SHARING_FACTOR = LEAST_FACTOR**0.5  # a wholesaler shares an episode if it departs this far the same way
 LEAST_REPORTED = 0.5  # of a product's usual sales, for its total to be judged in a period
@@ -39,17 +40,20 @@ class Episode(NamedTuple):
     wholesalers: tuple[str, ...]  # that share it
 
 
-def find_episodes(panel: Panel, values: Array) -> tuple[list[Episode], Array]:
-    """Also returns a `Reason` for each point of those that have ended. `values` are NaN where they are not judged."""
+def find_episodes(panel: Panel, values: Array, first_report: Array) -> tuple[list[Episode], Array]:
+    """Also returns a `Reason` for each point to take out. `values` are NaN where they are not judged."""
     days = 7 if panel.freq is Freq.DAY else 1
-    search = _Search(panel, _block_means(values, days), days, np.zeros(values.shape, np.int8))
-    episodes = list(search.first_stockings())
+    search = _Search(
+        panel, _block_means(values, days), days, np.zeros(values.shape, np.int8), np.zeros(len(panel), bool)
+    )
+    episodes = list(search.first_stockings(first_report))
     for first, end in pairwise([*panel.product_starts(), len(panel)]):
         if end - first > 1:
             episodes += search.of_product(np.arange(first, end))
     for row in range(len(panel)):
         episodes += search.of_series(row)
-    return episodes, np.where(np.isfinite(values), search.reasons, 0)
+    precedents = search.in_shortage[:, None] & (search.reasons == Reason.SHORTAGE)
+    return episodes, np.where(np.isfinite(values) & ~precedents, search.reasons, 0)
 
 
 class _Search(NamedTuple):
@@ -57,6 +61,7 @@ class _Search(NamedTuple):
     sales: Array  # (series, blocks); what an episode has claimed turns NaN
     days: int  # periods in a block; the last block ends at the origin
     reasons: Array  # (series, periods)
+    in_shortage: Array  # (series,): at the origin
 
     @property
     def year(self) -> int:
@@ -75,7 +80,7 @@ class _Search(NamedTuple):
         total = _total(sales, launch)
         for start, end, level in find_excursions(total, self.year, shortest):
             sold = float(np.nanmean(total[start:end]))
-            usual, during = _means(sales[:, max(start - self.year // 2, 0) : start]), _means(sales[:, start:end])
+            usual, during = row_means(sales[:, max(start - self.year // 2, 0) : start]), row_means(sales[:, start:end])
             sharing = during > SHARING_FACTOR * usual if sold > level else during < usual / SHARING_FACTOR
             rest = np.arange(len(rows)) != np.nan_to_num(abs(during - usual)).argmax()
             of_rest = find_excursions(_total(sales[rest], launch[rest]), self.year, shortest)
@@ -84,10 +89,10 @@ class _Search(NamedTuple):
             if sharing.sum() > needed and any(first < end and start < last for first, last, _ in of_rest):
                 yield self._claim(rows[sharing], (start, end), level, sold)
 
-    def first_stockings(self) -> Iterator[Episode]:
-        """A series that begins with the panel was not launched then."""
+    def first_stockings(self, first_report: Array) -> Iterator[Episode]:
+        """A series that begins with the panel, or with its wholesaler's first report, was not launched then."""
         month, blocks = self.year // 12, self.sales.shape[1]
-        for row in np.flatnonzero(self.panel.launch > 0).tolist():
+        for row in np.flatnonzero((self.panel.launch > 0) & ~first_report.any(axis=1)).tolist():
             start = blocks - 1 - (self.panel.periods - 1 - self.panel.launch[row]) // self.days
             months = min((blocks - start) // month, 12)
             if months < 3 or start < 0:
@@ -108,6 +113,8 @@ class _Search(NamedTuple):
         self.sales[rows, slice(*span)] = np.nan
         if ended:
             self.reasons[rows, first:end] = kind
+        elif kind == Reason.SHORTAGE:
+            self.in_shortage[rows] = True
         names = tuple(panel.wholesalers[rows])
         wholesaler = names[0] if len(rows) == 1 else TOTAL
         return Episode(kind, panel.products[rows[0]], wholesaler, first, end, ended, usual, sold, names)
@@ -116,17 +123,12 @@ class _Search(NamedTuple):
 def _block_means(values: Array, days: int) -> Array:
     """Days are judged by the week, which has no weekday pattern."""
     padded = np.pad(values, ((0, 0), (-values.shape[1] % days, 0)), constant_values=np.nan)
-    return _means(padded.reshape(len(values), -1, days))
-
-
-def _means(values: Array) -> Array:
-    known = np.isfinite(values).sum(axis=-1)
-    return np.nansum(values, axis=-1) / np.where(known > 0, known, np.nan)
+    return row_means(padded.reshape(len(values), -1, days))
 
 
 def _total(sales: Array, launch: Array) -> Array:
     """The sum of the wholesalers, scaled up for those whose sales are unknown."""
-    usual = np.nan_to_num(np.fmax(row_medians(sales), _means(sales) / 2))[:, None]
+    usual = np.nan_to_num(np.fmax(row_medians(sales), row_means(sales) / 2))[:, None]
     live = np.arange(sales.shape[1]) >= launch[:, None]
     known, whole = (usual * (np.isfinite(sales) & live)).sum(axis=0), (usual * live).sum(axis=0)
     return np.nansum(sales, axis=0) * (whole / np.where(known > LEAST_REPORTED * whole, known, np.nan))

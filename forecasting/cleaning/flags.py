@@ -1,4 +1,4 @@
-"""Decide which points of a batch of whole products to distrust, and why."""
+"""Decide which points to distrust, and why: `screen` batches of whole products, then `flag` what a detector finds."""
 
 from __future__ import annotations
 
@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from forecasting.cleaning.calendar import Calendar, read_calendar
-from forecasting.cleaning.detection.anomalies import find_anomalies
+from forecasting.cleaning.detection.candidates import Candidates, find_candidates
 from forecasting.cleaning.detection.reports import ReportFaults
-from forecasting.cleaning.detection.series import HIGH, LOW
 from forecasting.cleaning.episodes import Episode, find_episodes
 from forecasting.cleaning.reasons import Reason
 from forecasting.panel import Array, Panel
@@ -26,13 +25,14 @@ class Marks:
     keep: Array  # counts as reported, however odd
     not_typical: Array  # gives way to an estimate, however ordinary
     gone: Array  # its wholesaler has left or merged, so that no report is missing
+    first_report: Array  # it begins its series because its wholesaler is new, and so is no launch
 
     @classmethod
     def none(cls, shape: tuple[int, ...]) -> Marks:
-        return cls(*np.zeros((3, *shape), bool))
+        return cls(*np.zeros((4, *shape), bool))
 
     def take(self, rows: Array | slice) -> Marks:
-        return Marks(self.keep[rows], self.not_typical[rows], self.gone[rows])
+        return Marks(self.keep[rows], self.not_typical[rows], self.gone[rows], self.first_report[rows])
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,28 @@ class Flagged:
         return Flagged(self.values[rows], self.reasons[rows])
 
 
+@dataclass(frozen=True)
+class Screened:
+    flagged: Flagged  # all but the spikes and drops
+    episodes: list[Episode]
+    candidates: Candidates
+
+    @classmethod
+    def join(cls, parts: Sequence[Screened]) -> Screened:
+        return cls(
+            Flagged.join([part.flagged for part in parts]),
+            [episode for part in parts for episode in part.episodes],
+            Candidates.join([part.candidates for part in parts]),
+        )
+
+
 def as_sold(panel: Panel) -> Array:
     """Finite and not negative from each launch on."""
     live = np.arange(panel.periods) >= panel.launch[:, None]
     return np.where(live, np.maximum(np.nan_to_num(panel.values), 0), np.nan)
 
 
-def flag(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool) -> tuple[Flagged, list[Episode]]:
+def screen(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool) -> Screened:
     """`faults` and `marks` are for these rows. Without `detect`, only what is missing or marked is flagged."""
     calendar, values = read_calendar(panel), as_sold(panel)
     # Each holds a `Reason`: for a value that is scaled, and for a hole, whose value gives way to an estimate.
@@ -64,6 +79,7 @@ def flag(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool) -> t
     holes[calendar.live & marks.not_typical & ~calendar.closed] = Reason.NOT_TYPICAL
     holes[calendar.unreported] = Reason.NOT_REPORTED
     episodes: list[Episode] = []
+    candidates = Candidates.none(values.shape)
     if detect:
         repairable = calendar.live & ~marks.keep & (holes == 0)
         _rescale(values, rescaled, repairable, faults, calendar)
@@ -71,16 +87,30 @@ def flag(panel: Panel, faults: ReportFaults, marks: Marks, *, detect: bool) -> t
         holes[repairable & (calendar.out_of_stock > MOSTLY_OUT)] = Reason.OUT_OF_STOCK
         holes[repairable & (faults.kind == Reason.INCOMPLETE_REPORT)] = Reason.INCOMPLETE_REPORT
         holes[repairable & (faults.kind == Reason.INFLATED_REPORT)] = Reason.INFLATED_REPORT
-        judged = repairable & (holes == 0) & ~calendar.explained
-        episodes, ended = find_episodes(panel, calendar.without_closures(np.where(judged, values, np.nan)))
+        judged = calendar.without_closures(np.where(repairable & (holes == 0) & ~calendar.explained, values, np.nan))
+        episodes, ended = find_episodes(panel, judged, marks.first_report)
         holes += ended
-        anomalies = find_anomalies(panel, np.where(holes == 0, values, np.nan), calendar)
-        episodes = [episode for episode in episodes if _settle(episode, panel, anomalies)]
-        holes[repairable & (anomalies == HIGH)] = Reason.SPIKE
-        holes[repairable & (anomalies == LOW)] = Reason.DROP
-
+        candidates = find_candidates(panel, np.where(holes == 0, values, np.nan), calendar, repairable)
     holes[_stopped_reporting(panel, calendar) | (marks.gone & calendar.unreported)] = Reason.STOPPED_REPORTING
-    return Flagged(values, np.where(holes != 0, holes, rescaled)), episodes
+    return Screened(Flagged(values, np.where(holes != 0, holes, rescaled)), episodes, candidates)
+
+
+def flag(panel: Panel, screened: Screened, is_fault: Array) -> tuple[Flagged, list[Episode]]:
+    """Add the spikes and drops, given the verdict on each candidate. Also returns the episodes that stand.
+
+    The start of a shared episode that lasts is no fault. One wholesaler's own gives way to a fault in it.
+    """
+    candidates, faults = screened.candidates, np.zeros(panel.values.shape, np.int8)
+    faults[candidates.cells] = is_fault * np.where(candidates.features[:, 0] > 0, Reason.SPIKE, Reason.DROP)
+    row_of = {names: row for row, names in enumerate(zip(panel.wholesalers, panel.products, strict=True))}
+    episodes = []
+    for episode in screened.episodes:
+        rows = [row_of[wholesaler, episode.product] for wholesaler in episode.wholesalers]
+        if not episode.ended and len(rows) > 1:
+            faults[rows, episode.first : episode.first + panel.freq.periods_in(1)] = Reason.UNTOUCHED
+        if episode.ended or len(rows) > 1 or not faults[rows, episode.first :].any():
+            episodes.append(episode)
+    return Flagged(screened.flagged.values, np.where(faults != 0, faults, screened.flagged.reasons)), episodes
 
 
 def _rescale(values: Array, reasons: Array, repairable: Array, faults: ReportFaults, calendar: Calendar) -> None:
@@ -91,16 +121,6 @@ def _rescale(values: Array, reasons: Array, repairable: Array, faults: ReportFau
     partly_out = repairable & (calendar.out_of_stock > 0) & (calendar.out_of_stock <= MOSTLY_OUT)
     values[partly_out] /= 1 - calendar.out_of_stock[partly_out]
     reasons[partly_out] = Reason.OUT_OF_STOCK
-
-
-def _settle(episode: Episode, panel: Panel, anomalies: Array) -> bool:
-    """Whether an episode stands. A shared one that lasts clears its anomalies; one wholesaler's gives way to them."""
-    if episode.ended:
-        return True
-    rows = (panel.products == episode.product) & np.isin(panel.wholesalers, episode.wholesalers)
-    if len(episode.wholesalers) > 1:
-        anomalies[rows, episode.first :] = 0
-    return not anomalies[rows, episode.first :].any()
 
 
 def _stopped_reporting(panel: Panel, calendar: Calendar) -> Array:

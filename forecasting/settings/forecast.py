@@ -16,6 +16,7 @@ class ForecastSettings(Section):
     model: str = "auto"
     models: dict[str, str] = Field(default_factory=dict)  # product -> the model to use for it instead
     clean: bool = True
+    detector: Literal["lscp", "iforest", "lof", "knn"] = "lscp"
     fill: Literal["fcm-svr-ga", "seasonal", "forward"] = "fcm-svr-ga"
     scaling: Literal["none", "log", "minmax", "log-minmax"] = "none"
     search_budget: int | None = Field(None, ge=1, le=10_000)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from forecasting import cleaning
-from forecasting.cleaning.detection.screen import FOR_SALES, screen
 from forecasting.panel import Panel
 from forecasting.periods import Freq
 
@@ -28,30 +27,31 @@ def market(wholesalers=3, products=6, periods=48, freq=Freq.MONTH, noise=0.1):
     )
 
 
-def clean(panel, *, keep=(), not_typical=(), detect=True, fill="fcm-svr-ga"):
-    """The cleaned values, and the reasons by (row, period)."""
-    panel = panel if isinstance(panel, Panel) else Panel.of(panel)
-    marks = np.zeros((2, *panel.values.shape), bool)
-    for layer, cells in zip(marks, (keep, not_typical), strict=True):
+def as_panel(values):
+    return values if isinstance(values, Panel) else Panel.of(values)
+
+
+def screen(panel, *, keep=(), not_typical=(), detect=True):
+    marks = cleaning.Marks.none(panel.values.shape)
+    for layer, cells in ((marks.keep, keep), (marks.not_typical, not_typical)):
         for cell in cells:
             layer[cell] = True
-    flagged, _ = cleaning.flag(
-        panel,
-        cleaning.find_report_faults(panel),
-        cleaning.Marks(*marks, gone=np.zeros_like(marks[0])),
-        detect=detect,
-    )
-    done = cleaning.repair(panel, flagged, fill)
+    return cleaning.screen(panel, cleaning.find_report_faults(panel), marks, detect=detect)
+
+
+def flag(panel, detector="lscp", **options):
+    screened = screen(panel, **options)
+    found = screened.candidates
+    is_fault = cleaning.judge(found.features, found.ordinary, panel.freq, panel.periods, detector)
+    return cleaning.flag(panel, screened, is_fault)
+
+
+def clean(values, *, fill="fcm-svr-ga", **options):
+    """The cleaned values, and the reasons by (row, period)."""
+    panel = as_panel(values)
+    done = cleaning.repair(panel, flag(panel, **options)[0], fill)
     cells = np.argwhere(done.reasons).tolist()
     return done.values, {(row, t): cleaning.REASONS[done.reasons[row, t]] for row, t in cells}
-
-
-def suspects(values, *, freq=Freq.MONTH, explained=(), criteria=FOR_SALES):
-    """The periods of one series that the screen alone suspects."""
-    values = np.atleast_2d(np.asarray(values, float))
-    periods = np.arange(values.shape[1])[None]
-    screened = screen(values, periods % freq.season, np.isin(periods, explained), freq, criteria)
-    return np.flatnonzero(screened.suspect).tolist()
 
 
 def flat(changes, level=1000.0, periods=48):

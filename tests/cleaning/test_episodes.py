@@ -2,15 +2,12 @@ import numpy as np
 import pytest
 
 from forecasting import cleaning
-from forecasting.panel import Panel
 from forecasting.periods import Freq
-from tests.cleaning.histories import FLU, clean, market, noisy
+from tests.cleaning.histories import FLU, as_panel, clean, flag, market, noisy
 
 
 def episodes(panel):
-    panel = panel if isinstance(panel, Panel) else Panel.of(panel)
-    unmarked = cleaning.Marks.none(panel.values.shape)
-    _, found = cleaning.flag(panel, cleaning.find_report_faults(panel), unmarked, detect=True)
+    _, found = flag(as_panel(panel))
     return [(cleaning.REASONS[one.kind], one.wholesaler, one.first, one.end, one.ended) for one in found]
 
 
@@ -31,6 +28,29 @@ def test_one_that_lasts_is_on_record_and_left_as_it_is(months, factor, kind):
     panel = market()
     panel.values[:3, -months:] *= factor
     assert episodes(panel) == [(kind, "", 48 - months, 48, False)]
+    assert clean(panel)[1] == {}
+
+
+def test_an_earlier_shortage_stays_as_reported_while_another_lasts():
+    panel = market()
+    panel.values[:6, 17:20] *= 0.02
+    panel.values[:3, -2:] *= 0.02
+    assert clean(panel)[1] == {(row, period): "shortage" for row in (3, 4, 5) for period in (17, 18, 19)}
+
+
+def test_a_unit_error_during_a_shared_rise_is_still_a_spike():
+    panel = market()
+    panel.values[:3, -5:] *= 4
+    panel.values[0, -1] *= 10
+    assert episodes(panel) == [("tender", "", 43, 48, False)]
+    assert clean(panel)[1] == {(0, 47): "spike"}
+
+
+def test_the_start_of_a_shortage_at_the_largest_wholesalers_is_no_drop():
+    panel = market(wholesalers=5, products=1)
+    panel.values[:2] *= 20
+    panel.values[:2, -1] = 0
+    assert episodes(panel) == [("shortage", "", 47, 48, False)]
     assert clean(panel)[1] == {}
 
 

@@ -68,11 +68,20 @@ def test_batches_give_the_numbers_of_the_whole():
     panel.values[1::3, [10, 47]] = np.nan
     faults, marks = cleaning.find_report_faults(panel), cleaning.Marks.none(panel.values.shape)
 
-    def part(rows):
-        flagged, _ = cleaning.flag(panel.take(rows), faults.take(rows), marks.take(rows), detect=True)
-        return cleaning.repair(panel.take(rows), flagged, "fcm-svr-ga").values
+    def in_batches(size):
+        batches = [slice(start, start + size) for start in range(0, len(panel), size)]
+        parts = [
+            cleaning.screen(panel.take(rows), faults.take(rows), marks.take(rows), detect=True) for rows in batches
+        ]
+        screened = cleaning.Screened.join(parts)
+        found = screened.candidates
+        is_fault = cleaning.judge(found.features, found.ordinary, panel.freq, panel.periods, "lscp")
+        flagged, _ = cleaning.flag(panel, screened, is_fault)
+        return np.vstack(
+            [cleaning.repair(panel.take(rows), flagged.take(rows), "fcm-svr-ga").values for rows in batches]
+        )
 
-    assert np.array_equal(part(slice(None)), np.vstack([part(slice(start, start + 3)) for start in range(0, 18, 3)]))
+    assert np.array_equal(in_batches(18), in_batches(3))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -87,7 +96,7 @@ def test_any_history_comes_back_finite_and_every_change_has_a_reason(seed, perio
     names = ["open", "promotion", "holiday", "price", "days_out_of_stock"]
     known = {name: random.choice([np.nan, 0, 1, 40], (6, periods + 2)) for name in names if random.random() < 0.3}
     panel = replace(market(2, 3, periods, freq), values=np.where(live, values, np.nan), launch=launch, covariates=known)
-    cleaned, reasons = clean(panel, fill=fill, detect=detect)
+    cleaned, reasons = clean(panel, fill=fill, detect=detect, detector="knn")  # the quickest
     assert np.array_equal(np.isfinite(cleaned), live)
     assert (cleaned[live] >= 0).all()
     assert {(row, t) for row, t in np.argwhere(live & (cleaned != np.nan_to_num(values))).tolist()} <= set(reasons)

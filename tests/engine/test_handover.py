@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from forecasting.cleaning.detection import detectors
 from forecasting.engine.handover import count_by_reason
 from forecasting.engine.run import detect, impute, run_forecast, train
 from forecasting.errors import RxError
@@ -60,6 +61,23 @@ def test_frames_of_sales_without_a_fault_are_empty_and_still_serve(dask_client):
     imputed = through_parquet(impute(inputs, SETTINGS, dask_client, detected))
     assert imputed["repairs"].is_empty()
     assert train(inputs, SETTINGS, dask_client, imputed).forecasts["q50"].to_list() == pytest.approx([50] * 6, rel=0.01)
+
+
+def test_a_new_wholesalers_first_report_is_no_first_stocking(dask_client):
+    steady, stocked = [100.0] * 24, [np.nan] * 20 + [400.0, 100, 100, 100]
+    sales = synthetic.rows({("N", "a"): steady, ("N", "launch"): stocked, ("newcomer", "a"): stocked})
+    episodes = detect(Inputs(sales), SETTINGS, dask_client)["episodes"]
+    assert set(episodes.select("kind", "wholesaler", "product").rows()) == {("first stocking", "N", "launch")}
+
+
+def test_the_setting_chooses_the_detector_and_backtests_get_one_fitted_before_them(troubled, dask_client, monkeypatch):
+    build, sample, built, fitted_at = detectors._detector, detectors.training_points, [], []
+    monkeypatch.setattr(detectors, "_detector", lambda name: built.append(name) or build(name))
+    monkeypatch.setattr(detectors, "training_points", lambda *given: fitted_at.append(given[-1]) or sample(*given))
+    frames = detect(troubled, ForecastSettings(horizon=6, model="theta", detector="knn"), dask_client)
+    assert built == ["knn", "knn"]
+    origins = [SETTINGS.freq.shift(synthetic.START, periods - 1) for periods in sorted(fitted_at)]
+    assert origins == [frames["origins"]["origin"].min(), ORIGIN]
 
 
 def test_frames_of_another_origin_are_refused(troubled, detected, dask_client):

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from forecasting.cleaning.calendar import read_calendar
-from forecasting.cleaning.detection.medians import row_medians
-from forecasting.cleaning.detection.sale_rules import SALE_RULES, small_count
-from forecasting.cleaning.detection.screen import Criteria, screen
+from forecasting.cleaning.detection.averages import row_medians
+from forecasting.cleaning.detection.evidence import HIGH, LOW, weigh
+from forecasting.cleaning.detection.kernels.baseline import fit_baseline
 from forecasting.cleaning.reasons import Reason
 from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
 FEWEST_PRODUCTS = 3  # so that their median ignores a fault in one
 REGULAR_SHARE = 0.75  # of the periods, in which a product must sell to count in its wholesaler's volume index
-# Noise averages out over products, so the margin is narrower than for one series. But a single day that is low
-# everywhere is more often a half holiday than a fault.
+# A few wholesalers' indices are too few for a detector to learn from, so their margins are fixed. A single day that
+# is low everywhere is more often a half holiday than a fault.
 LEAST_FACTOR = {Freq.MONTH: 2.5, Freq.WEEK: 2.5, Freq.DAY: 6.0}
-INDEX_RULES = tuple(rule for rule in SALE_RULES if rule is not small_count)  # an index is a ratio, not packs
+LEAST_DEVIATIONS = {HIGH: 2.5, LOW: 4.0}  # in logarithms, sales stray further down than up
 UNIT_TOLERANCE = 1.5  # the factor by which a report may miss a power of ten and still be rescaled by it
 LARGEST_POWER = 6  # units for millions, or the reverse
 
@@ -100,11 +100,14 @@ def _index_faults(index: Array, explained: Array, freq: Freq) -> ReportFaults:
         if _is_brief_gap(index, period, freq) and not _is_yearly_closure(index, period, freq):
             faults.kind[period] = Reason.INCOMPLETE_REPORT
 
-    positions = np.arange(len(index)) % freq.season
-    criteria = Criteria(LEAST_FACTOR[freq], INDEX_RULES)
-    screened = screen(index[None], positions[None], explained[None], freq, criteria)
-    for period in np.flatnonzero((screened.suspect[0] != 0) & (index > 0)).tolist():
-        log10_error = screened.residual[0, period] / np.log(10)
+    panel = Panel.of(index, freq)
+    calendar, far = replace(read_calendar(panel), explained=explained[None]), np.zeros(panel.values.shape, bool)
+    for sign, deviations in LEAST_DEVIATIONS.items():
+        evidence = weigh(panel, panel.values, calendar, sign, packs=False)
+        far |= (evidence.excess > np.log(LEAST_FACTOR[freq])) & (evidence.deviations > deviations)
+    (residual,) = fit_baseline(panel.values, calendar.positions, freq).residual
+    for period in np.flatnonzero(far[0] & np.isfinite(residual)).tolist():
+        log10_error = residual[period] / np.log(10)
         power = round(log10_error)
         if 0 < abs(power) <= LARGEST_POWER and abs(log10_error - power) < np.log10(UNIT_TOLERANCE):
             faults.kind[period], faults.power_of_ten[period] = Reason.UNIT_ERROR, power

@@ -1,16 +1,18 @@
-"""FCM-SVR-GA imputation (Aydilek and Arslan 2013, as Lakhal et al. 2024 use it), compiled.
+"""FCM-SVR-GA imputation (Aydilek and Arslan 2013, as Lakhal et al. 2024 use it).
 
 Fuzzy c-means estimates a record's missing value from the centres of the clusters that it belongs to. A genetic
 algorithm picks the number of clusters and the fuzzifier at which those estimates agree best with a support vector
-regression trained on the complete records. scikit-learn's SVR is the oracle in the tests.
+regression trained on the complete records. The regression is scikit-learn's; the search is compiled.
 """
 
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from forecasting.panel import Array
+from forecasting.runtime.compiled import kernel_decorator
+
+kernel = kernel_decorator()
 
 # An individual has two genes in 0..1: where the number of clusters and the fuzzifier lie in these ranges.
 CLUSTERS = (2, 6)
@@ -21,15 +23,24 @@ MUTATION = 0.4  # the width of the uniform change to a child's gene, whose range
 ROUNDS = 8  # of fuzzy c-means
 COST, TUBE = 0.5, 0.1  # the SVR's C and epsilon, for standardised records
 GAMMA = 0.5  # of its RBF kernel, over the number of inputs
-TOLERANCE = 1e-3  # at which the SVR's solver stops, as libsvm's does
-MOST_STEPS = 50  # of that solver, for each record
 
 
-@njit(cache=True, nogil=True)
 def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
     """The last column of `complete` is the one that `incomplete` lacks. Columns are standardised."""
+    return _search(complete, incomplete, svr(complete, incomplete), seed)
+
+
+def svr(complete: Array, incomplete: Array) -> Array:
+    from sklearn.svm import SVR  # slow to import, and sales without a hole never need it
+
+    model = SVR(C=COST, epsilon=TUBE, gamma=GAMMA / incomplete.shape[1])
+    return model.fit(complete[:, :-1], complete[:, -1]).predict(incomplete)
+
+
+@kernel
+def _search(complete: Array, incomplete: Array, svr_estimates: Array, seed: int) -> Array:
+    """The estimates of the fuzzy c-means that comes nearest to the SVR's."""
     np.random.seed(seed)
-    svr_estimates = svr(complete, incomplete, COST, TUBE, GAMMA / incomplete.shape[1])
     genes, misfit = np.empty((POPULATION, 2)), np.empty(POPULATION)
     estimates, least = svr_estimates, np.inf
     for birth in range(POPULATION + GENERATIONS * CHILDREN):
@@ -49,27 +60,27 @@ def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
     return estimates
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _founder(number: int) -> tuple[float, float]:
     """Founders are few, so each is drawn from its own cell of a grid that has two columns."""
     column, row, rows = number % 2, number // 2, POPULATION // 2
     return (column + np.random.random()) / 2, (row + np.random.random()) / rows
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _child(genes: Array, misfit: Array) -> tuple[float, float]:
     mother, father = _tournament(misfit), _tournament(misfit)
     return _inherit(genes[mother, 0], genes[father, 0]), _inherit(genes[mother, 1], genes[father, 1])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _inherit(mothers: float, fathers: float) -> float:
     """Arithmetic crossover, then a uniform mutation."""
     blend, mutation = np.random.random(), MUTATION * (np.random.random() - 0.5)
     return min(max(blend * mothers + (1 - blend) * fathers + mutation, 0.0), LARGEST_GENE)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _least_fit(misfit: Array) -> int:
     worst = 0
     for member in range(len(misfit)):
@@ -78,13 +89,13 @@ def _least_fit(misfit: Array) -> int:
     return worst
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _tournament(misfit: Array) -> int:
     one, other = int(np.random.random() * len(misfit)), int(np.random.random() * len(misfit))
     return one if misfit[one] < misfit[other] else other
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) -> Array:
     """Bezdek's iteration. It starts from centres spread evenly over -1.5 to 1.5 in the last column, the target."""
     columns = records.shape[1]
@@ -112,7 +123,7 @@ def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) ->
     return centres
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def fcm_estimates(centres: Array, incomplete: Array, fuzzifier: float) -> Array:
     """The centres' last column, weighted by memberships that rest on the other columns."""
     estimates, squares, shares = np.zeros(len(incomplete)), np.empty(len(centres)), np.empty(len(centres))
@@ -124,7 +135,7 @@ def fcm_estimates(centres: Array, incomplete: Array, fuzzifier: float) -> Array:
     return estimates
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel
 def _squared_distances(records: Array, record: int, centres: Array, squares: Array) -> None:
     """Into `squares`; never quite zero, since memberships divide by them."""
     for cluster in range(len(centres)):
@@ -134,7 +145,7 @@ def _squared_distances(records: Array, record: int, centres: Array, squares: Arr
         squares[cluster] = square
 
 
-@njit(cache=True, nogil=True, inline="always")
+@kernel
 def _memberships(squares: Array, fuzzifier: float, shares: Array) -> None:
     """Into `shares`, which sum to 1."""
     total = 0.0
@@ -143,52 +154,3 @@ def _memberships(squares: Array, fuzzifier: float, shares: Array) -> None:
         total += shares[cluster]
     for cluster in range(len(squares)):
         shares[cluster] /= total
-
-
-@njit(cache=True, nogil=True)
-def svr(complete: Array, incomplete: Array, cost: float, tube: float, gamma: float) -> Array:
-    """Epsilon-SVR with an RBF kernel, by sequential minimal optimisation; its predictions for `incomplete`."""
-    count = len(complete)
-    kernel = _rbf(complete, complete, incomplete.shape[1], gamma)
-    dual, errors = np.zeros(count), np.empty(count)
-    for i in range(count):
-        errors[i] = complete[i, -1]
-    intercept = 0.0
-    for _ in range(MOST_STEPS * count):
-        # The maximal violating pair: the steepest slopes of the dual, upward and downward.
-        up, down, rising, falling = -np.inf, np.inf, 0, 0
-        for i in range(count):
-            slope = errors[i] - (tube if dual[i] >= 0 else -tube)
-            if dual[i] < cost and slope > up:
-                up, rising = slope, i
-            slope = errors[i] - (tube if dual[i] > 0 else -tube)
-            if dual[i] > -cost and slope < down:
-                down, falling = slope, i
-        intercept = (up + down) / 2
-        if up - down < TOLERANCE:
-            break
-        step = (up - down) / max(2 - 2 * kernel[rising, falling], 1e-12)
-        step = min(step, -dual[rising] if dual[rising] < 0 else cost - dual[rising])
-        step = min(step, dual[falling] if dual[falling] > 0 else cost + dual[falling])
-        dual[rising], dual[falling] = dual[rising] + step, dual[falling] - step
-        for i in range(count):
-            errors[i] -= step * (kernel[rising, i] - kernel[falling, i])
-    kernel = _rbf(incomplete, complete, incomplete.shape[1], gamma)
-    predictions = np.empty(len(incomplete))
-    for record in range(len(incomplete)):
-        predictions[record] = intercept
-        for i in range(count):
-            predictions[record] += dual[i] * kernel[record, i]
-    return predictions
-
-
-@njit(cache=True, nogil=True)
-def _rbf(a: Array, b: Array, features: int, gamma: float) -> Array:
-    kernel = np.empty((len(a), len(b)))
-    for i in range(len(a)):
-        for j in range(len(b)):
-            square = 0.0
-            for feature in range(features):
-                square += (a[i, feature] - b[j, feature]) ** 2
-            kernel[i, j] = np.exp(-gamma * square)
-    return kernel

@@ -6,9 +6,11 @@ Built from ratios of sums, not medians or logarithms, so that what is filled in 
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from forecasting.panel import Array
+from forecasting.runtime.compiled import kernel_decorator
+
+kernel = kernel_decorator()
 
 SEASON_MEMORY = 0.8  # the weight of a cycle against the one nearer by
 MEMORIES = (0.2, 0.5, 0.75, 0.92)  # the same for the periods that give the level; each series takes its best
@@ -16,7 +18,7 @@ PASSES = 2  # of trend and season in turn: a missing peak drags the first trend 
 LEAST_INDEX = 1e-3  # of the season, so that a period that never sells can still be divided by
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def expected_sales(values: Array, positions: Array, window: int) -> tuple[Array, Array]:
     """Seasonal interpolation between the two adjacent sales, and a smoother estimate. `values` have NaN holes."""
     interpolated, smoothed = np.zeros(values.shape), np.zeros(values.shape)
@@ -40,7 +42,7 @@ def expected_sales(values: Array, positions: Array, window: int) -> tuple[Array,
     return interpolated, smoothed
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _trend(sales: Array, index: Array, window: int) -> Array:
     """A moving average over one season; near the first and last sales the window stops moving."""
     periods = len(sales)
@@ -58,7 +60,7 @@ def _trend(sales: Array, index: Array, window: int) -> Array:
     return trend
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _seasonal_index(sales: Array, trend: Array, positions: Array) -> Array:
     """Sales over trend at the same position in the other cycles, shrunk toward 1 as far as it fails to predict."""
     periods, last = len(sales), 0
@@ -86,7 +88,7 @@ def _seasonal_index(sales: Array, trend: Array, positions: Array) -> Array:
     return index
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _from_both_sides(sales: Array, index: Array, memory: float) -> Array:
     """The season times a level smoothed exponentially from both sides. Across a gap, the nearer counts for more."""
     periods = len(sales)

@@ -19,7 +19,7 @@ from forecasting.engine.prepare.totals import add_totals
 from forecasting.inputs import Inputs
 from forecasting.panel import TOTAL, Array, Panel
 
-# A spike, a drop or a tender may be real demand, and intervals must allow for the next one. These are not.
+# A spike or a tender may be real demand, and intervals must allow for the next one. These are not.
 MISSTATED = [
     Reason.UNIT_ERROR,
     Reason.INCOMPLETE_REPORT,
@@ -27,6 +27,7 @@ MISSTATED = [
     Reason.OUT_OF_STOCK,
     Reason.NOT_TYPICAL,
     Reason.SHORTAGE,
+    Reason.DROP,
 ]
 
 
@@ -85,6 +86,7 @@ def planners_marks(panel: Panel, inputs: Inputs, departures: list[Departure]) ->
         keep=keep | wholesalers.merging(panel, departures),
         not_typical=marked(panel, inputs.marks, "not_typical"),
         gone=wholesalers.gone(panel, departures),
+        first_report=wholesalers.joining(panel),
     )
 
 

@@ -1,8 +1,5 @@
-"""The compiled kernels against scikit-learn, or against a plain formula."""
-
 import numpy as np
 import pytest
-from sklearn.svm import SVR
 
 from forecasting.cleaning.imputation import fcm_svr_ga as imputation
 
@@ -11,13 +8,6 @@ def records(count, seed):
     random = np.random.default_rng(seed)
     inputs = random.normal(size=(count, 3))
     return np.column_stack([inputs, np.tanh(2 * inputs[:, 0]) + 0.2 * random.normal(size=count)])
-
-
-@pytest.mark.parametrize(("cost", "tube", "gamma"), [(0.5, 0.1, 1 / 6), (5.0, 0.01, 1.0), (0.05, 0.5, 0.1)])
-def test_svr_equals_scikit_learns(cost, tube, gamma):
-    complete, unknown = records(48, 0), records(10, 1)[:, :3].copy()
-    theirs = SVR(C=cost, epsilon=tube, gamma=gamma).fit(complete[:, :3], complete[:, 3]).predict(unknown)
-    assert imputation.svr(complete, unknown, cost, tube, gamma) == pytest.approx(theirs, abs=0.005)
 
 
 @pytest.mark.parametrize("fuzzifier", [1.3, 2.0, 3.5])
@@ -32,7 +22,7 @@ def test_a_round_of_fuzzy_c_means_follows_bezdeks_equations(fuzzifier):
 
 def misfits(complete, unknown, seed):
     """The squared distance from the SVR: of the genetic search's estimates, and of each point of a grid search."""
-    wanted = imputation.svr(complete, unknown, imputation.COST, imputation.TUBE, 1 / 6)
+    wanted = imputation.svr(complete, unknown)
     grid = [
         imputation.fcm_estimates(imputation.fcm_centres(complete, clusters, fuzzifier, 8), unknown, fuzzifier)
         for clusters in range(2, 7)

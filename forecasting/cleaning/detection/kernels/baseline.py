@@ -1,4 +1,4 @@
-"""A robust level and season for each series, against which the screen measures its sales.
+"""A robust level and season for each series, against which its sales are measured.
 
 They are fitted to the logarithms of the sales that took place, so a lumpy series is judged by the size of its lumps.
 """
@@ -27,20 +27,22 @@ class Baseline(NamedTuple):
     logs: Array
     adjusted: Array  # `logs` without the season, if that fits the series better
     residual: Array  # `adjusted` against the levels before and after it
-    jump: Array  # `adjusted` against the two adjacent sales
     detrended: Array  # against the running median, with any yearly season left in
-    season: Array  # 0, not NaN, where there is no estimate
     strong_season: Array  # (series,) of bool
-
-    def of_series(self, row: int) -> Baseline:
-        return Baseline(*[field[row] for field in self])
 
 
 def fit_baseline(values: Array, positions: Array, freq: Freq) -> Baseline:
     """`positions` are each period's place in the season."""
-    logs, adjusted, residual, jump, detrended = np.full((5, *values.shape), np.nan)
-    baseline = Baseline(logs, adjusted, residual, jump, detrended, np.zeros(values.shape), np.zeros(len(values), bool))
-    _fit(values, np.array(positions, np.int16, order="C"), TREND_WINDOW[freq], freq is Freq.DAY, baseline)
+    logs, adjusted, residual, detrended = np.full((4, *values.shape), np.nan)
+    baseline = Baseline(logs, adjusted, residual, detrended, np.zeros(len(values), bool))
+    daily = freq is Freq.DAY
+    _fit(
+        np.array(values, float, order="C"),
+        np.array(positions, np.int16, order="C"),
+        TREND_WINDOW[freq],
+        daily,
+        baseline,
+    )
     return baseline
 
 
@@ -55,7 +57,7 @@ def _fit(values: Array, positions: Array, window: int, daily: bool, baseline: Ba
                 sales += 1
         if sales < FEWEST_SALES:
             continue
-        logs, detrended, season = buffer[:sales], baseline.detrended[row], baseline.season[row]
+        logs, detrended, season = buffer[:sales], baseline.detrended[row], np.zeros(values.shape[1])
         trend = running_median(logs, window)
         for i in range(sales):
             detrended[periods[i]] = logs[i] - trend[i]
@@ -73,9 +75,8 @@ def _fit(values: Array, positions: Array, window: int, daily: bool, baseline: Ba
 
         for i in range(sales):
             t = periods[i]
-            previous, following = _adjacent(adjusted, i)
             baseline.logs[row, t], baseline.adjusted[row, t] = logs[i], adjusted[i]
-            baseline.residual[row, t], baseline.jump[row, t] = residuals[i], adjusted[i] - (previous + following) / 2
+            baseline.residual[row, t] = residuals[i]
             if daily:  # the season is weekly, not yearly
                 detrended[t] = adjusted[i] - trend[i]
 
@@ -128,23 +129,3 @@ def levels_around(logs: Array, i: int) -> tuple[float, float]:
             level = (near + middle) / 2 if room == 2 else max(min(near, middle), min(max(near, middle), far))
             before, after = (before, level) if step > 0 else (level, after)
     return (before if i > 0 else after), (after if i < last else before)
-
-
-@kernel
-def beyond_levels(logs: Array, i: int, sign: int) -> float:
-    """How far sale i lies, toward `sign`, from the level before it or from the level after it, whichever is less."""
-    before, after = levels_around(logs, i)
-    return min(sign * (logs[i] - before), sign * (logs[i] - after))
-
-
-@kernel
-def beyond_adjacent(logs: Array, i: int, sign: int) -> float:
-    """The same from the previous sale or from the next."""
-    previous, following = _adjacent(logs, i)
-    return min(sign * (logs[i] - previous), sign * (logs[i] - following))
-
-
-@kernel
-def _adjacent(logs: Array, i: int) -> tuple[float, float]:
-    """The sales before and after sale i. At an end, both are the one that there is."""
-    return logs[i - 1 if i > 0 else i + 1], logs[i + 1 if i < len(logs) - 1 else i - 1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.cleaning.detection.medians import row_medians
+from forecasting.cleaning.detection.averages import row_means, row_medians
 from forecasting.panel import Array, Panel
 
 PRODUCTS_COMPARED = 25  # the silent wholesaler's largest
@@ -66,7 +66,7 @@ def _gains(sales: Array, total: Array, silent: int, when: tuple[int, int, int], 
     date, span, after = when
 
     def around(values: Array, date: int) -> tuple[Array, Array]:
-        return _mean(values[..., max(date - span, 0) : date]), _mean(values[..., date : date + after])
+        return row_means(values[..., max(date - span, 0) : date]), row_means(values[..., date : date + after])
 
     earlier, later = around(sales, date)
     season = np.ones(sales.shape[1])
@@ -77,11 +77,6 @@ def _gains(sales: Array, total: Array, silent: int, when: tuple[int, int, int], 
     gains = np.nan_to_num(row_medians((later - earlier * season) / silent_sales))
     gains[silent] = 0
     return gains
-
-
-def _mean(values: Array) -> Array:
-    known = np.isfinite(values).sum(axis=-1)
-    return np.asarray(np.nansum(values, axis=-1) / np.where(known > 0, known, np.nan))
 
 
 def _deviation(gains: Array) -> Array:

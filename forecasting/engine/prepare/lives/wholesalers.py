@@ -119,6 +119,11 @@ def first_reports(panel: Panel) -> Array:
     return first[wholesaler]
 
 
+def joining(panel: Panel) -> Array:
+    """The points of each wholesaler's first report."""
+    return (np.arange(panel.periods) == panel.launch[:, None]) & (panel.launch == first_reports(panel))[:, None]
+
+
 def with_newcomers_backcast(with_totals: Panel) -> Panel:
     """Raise totals and the market before a wholesaler's first report, which would otherwise pass for growth.
 

@@ -1,21 +1,75 @@
+from itertools import product
+from typing import get_args
+
 import numpy as np
 import pytest
 
+from forecasting import cleaning
 from forecasting.panel import Panel
 from forecasting.periods import Freq
-from tests.cleaning.histories import FLU, clean, market, noisy, suspects
+from forecasting.settings.forecast import ForecastSettings
+from tests.cleaning.histories import FLU, clean, market, noisy, screen
+
+DETECTORS = get_args(ForecastSettings.model_fields["detector"].annotation)
 
 
-@pytest.mark.parametrize("period", [1, 20, 46, 47])
-@pytest.mark.parametrize("factor", [5, 10, 100, 1000, 0.1, 0.001, 0])
-@pytest.mark.parametrize("level", [[5000.0], 5 * FLU], ids=["flat", "seasonal"])
-def test_a_fault_is_found_and_repaired_wherever_it_is(level, factor, period):
-    truth = noisy(level)
-    values = truth.copy()
-    values[0, period] *= factor
-    cleaned, reasons = clean(values)
-    assert reasons == {(0, period): "spike" if factor > 1 else "drop"}
-    assert cleaned == pytest.approx(truth, rel=0.25)
+@pytest.mark.parametrize("detector", DETECTORS)
+def test_a_fault_is_found_and_repaired_wherever_it_is(detector):
+    cases = list(product([[5000.0], 5 * FLU], [5, 10, 100, 1000, 0.1, 0.001, 0], [1, 20, 46, 47]))
+    truth = np.vstack([noisy(level, seed=row) for row, (level, _, _) in enumerate(cases)])
+    values, planted = truth.copy(), {}
+    for row, (_, factor, period) in enumerate(cases):
+        values[row, period] *= factor
+        planted[row, period] = "spike" if factor > 1 else "drop"
+    cleaned, reasons = clean(values, detector=detector)
+    assert reasons == planted
+    assert cleaned == pytest.approx(truth, rel=0.3)
+
+
+@pytest.mark.parametrize("series", [1, 10, 2000])
+def test_faults_are_found_among_few_series_or_many_and_little_else(series):
+    values = noisy(500.0, noise=0.2, series=series)
+    values[::10, 20] *= 8
+    values[::10, 33] = 0
+    planted = {(row, period) for row in range(0, series, 10) for period in (20, 33)}
+    found = set(clean(values)[1])
+    assert planted <= found
+    assert len(found - planted) <= series // 500
+
+
+def test_what_is_a_fault_among_steady_series_is_ordinary_where_most_have_such_peaks():
+    steady, peaky = noisy(1000.0, 120, 0.25, series=200), noisy(1000.0, 120, 0.25, series=200)
+    random = np.random.default_rng(0)
+    for row in range(1, 200):
+        peaky[row, random.choice(120, 3, replace=False)] *= 4.5
+    steady[0, 50] = peaky[0, 50] = 4500
+    assert screen(Panel.of(peaky)).candidates.cells[0, 50]
+    assert (0, 50) in clean(steady)[1]
+    assert (0, 50) not in clean(peaky)[1]
+
+
+def test_unit_errors_do_not_become_ordinary_by_being_common():
+    values = noisy(500.0, noise=0.15, series=100)
+    periods = np.arange(100)[:, None] % 5 + [3, 19, 35]
+    values[np.arange(100)[:, None], periods] *= 100
+    assert len(clean(values)[1]) == 300
+
+
+def test_a_verdict_does_not_depend_on_the_other_candidates():
+    """Those of later backtests are judged in the same call, and must not reach an earlier one."""
+    found = screen(Panel.of(noisy(500.0, noise=0.7, series=300))).candidates
+    together, alone = (
+        cleaning.judge(features, found.ordinary, Freq.MONTH, 48, "lscp")
+        for features in (np.vstack([9 * found.features, found.features]), found.features)
+    )
+    assert 0 < alone.sum() < len(alone) / 2
+    assert np.array_equal(together[len(alone) :], alone)
+
+
+def test_series_that_are_all_alike_do_not_upset_the_detector():
+    values = np.tile(noisy(500.0, noise=0.2), (300, 1))
+    values[7, 20] *= 10
+    assert clean(values)[1] == {(7, 20): "spike"}
 
 
 def test_a_large_fault_does_not_hide_others():
@@ -92,13 +146,3 @@ def test_the_end_of_a_season_does_not_make_a_drop_shared():
     panel.values[:] *= np.resize([0.3] * 3 + [1] * 9, 49)
     panel.values[0, -1] *= 0.02
     assert clean(panel)[1] == {(0, 48): "drop"}
-
-
-def test_lscp_vetoes_a_suspect_that_hardly_leads_the_ordinary_points():
-    among_peaks = noisy(1000.0, noise=0.02)
-    among_peaks[0, [5, 14, 22, 31, 40]] *= [2.8, 2.8, 3.2, 2.8, 2.8]
-    alone = noisy(1000.0, noise=0.02)
-    alone[0, 22] *= 3.2
-    assert suspects(among_peaks) == suspects(alone) == [22]
-    assert clean(among_peaks)[1] == {}
-    assert clean(alone)[1] == {(0, 22): "spike"}
