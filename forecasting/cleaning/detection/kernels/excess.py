@@ -34,9 +34,9 @@ def excesses(baseline: Baseline, explained: Array, sign: int, year: int, drift: 
             before, after = levels_around(adjusted[:sales], i)
             from_before[row, t], from_after[row, t] = adjusted[i] - before, adjusted[i] - after
             least = adjusted[i] - max(before, after)
-            if not trusted_season:
-                least = min(least, logs[i] - max(levels_around(logs[:sales], i)))
             detrended = baseline.detrended[row]
+            if not trusted_season:
+                least = min(least, logs[i] - max(levels_around(logs[:sales], i)), sign * detrended[t])
             least = min(least, sign * detrended[t] - _precedent(detrended, t, sign, year, drift))
             excess[row, t] = _beyond_neighbours(adjusted[:sales], i, least, may_ramp) - ALLOWANCE * explained[row, t]
     return from_before, from_after, excess
@@ -71,4 +71,4 @@ def _precedent(detrended: Array, period: int, sign: int, year: int, drift: int) 
                 extremes[years] = furthest
                 years += 1
     sort_first(extremes, years)
-    return max(extremes[years // 2], 0.0) if years else 0.0
+    return extremes[years // 2] if years else -np.inf
