@@ -25,6 +25,7 @@ HIGH, LOW = 1, -1
 DRIFT = {Freq.MONTH: 1, Freq.WEEK: 2, Freq.DAY: 4}
 # An offset gives zero a logarithm, and damps the large ratios that come by chance among small quantities.
 OFFSET_SHARE, OFFSET_PACKS = 0.04, 4  # of the series' median sale; and at least, where it is counted in packs
+ROOM_TO_FALL = 3  # offsets; from a lower level, a wholesaler cannot show that it shares a fall
 NEARER_LEVEL = 1.2  # turns the deviation from the nearer of two levels into about that from their mean
 LEAST_DEVIATION = 0.1  # or a series without noise would make any move infinitely far
 LARGEST_DEVIATION_UP = 1.0  # however lumpy a long series is, a unit error stands out
@@ -51,7 +52,7 @@ def weigh(panel: Panel, values: Array, calendar: Calendar, sign: int, *, packs: 
     explained, drift = np.array(calendar.explained, order="C"), DRIFT[panel.freq] - (sign == LOW)
     from_before, from_after, excess = excesses(baseline, explained, sign, panel.freq.per_year, drift)
 
-    could_move = (sign == HIGH) | (np.exp(baseline.logs + from_before) > 3 * offset)  # no fall shows near zero
+    could_move = (sign == HIGH) | (np.exp(baseline.logs + from_before) > ROOM_TO_FALL * offset)
     excess = np.minimum(excess, from_before - _common_move(panel, np.where(could_move, from_before, np.nan)))
     if sign == LOW:
         excess[np.arange(len(values)), np.isfinite(compared).argmax(axis=1)] = np.nan  # a launch may start anywhere
