@@ -26,4 +26,7 @@ SELECT DISTINCT x.delivery_id, x.period, s.wholesaler
 FROM warehouse.deliveries d
 JOIN warehouse.delivered x ON x.delivery_id = d.id AND x.period BETWEEN d.first_period AND d.last_period
 JOIN warehouse.series s ON s.id = x.series_id
-WHERE d.id = ANY (%(deliveries)s::integer[]) AND d.checks @> '[{"check": "volume", "success": false}]';
+WHERE d.id = ANY (%(deliveries)s::integer[]) AND (
+    d.checks @> '[{"check": "volume", "success": false}]'
+    OR d.checks @> '[{"check": "restated to a fraction", "success": false}]'
+);

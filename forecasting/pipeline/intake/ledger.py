@@ -95,14 +95,17 @@ class Ledger:
         return next((each for each in reversed(same) if came_from(each, folder_of(name))), None)
 
     def _is_just_sent(self, file: File, gone: Collection[str]) -> bool:
-        if known := self.files.get(file.name):
-            return known.stamp != file.stamp or bool(known.refusal)
         sha256, own_name = self._digests[file], PurePosixPath(file.name).name
-        for left in map(self.files.__getitem__, gone):
-            if left.sha256 == sha256 and (left.stamp == file.stamp or PurePosixPath(left.name).name == own_name):
-                return False
-        same = self._same(file.name, sha256)
-        return same is None or file.arrived >= same.loaded_at.replace(microsecond=0)  # S3 counts whole seconds
+        known, same = self.files.get(file.name), self._same(file.name, sha256)
+        if same is None or (known and (known.sha256 != sha256 or known.refusal)):
+            return True
+        if known:  # its stamp also changes when the inbox moves to another kind of storage
+            return known.stamp != file.stamp and file.modified > same.loaded_at.timestamp()
+        was_moved = any(
+            left.sha256 == sha256 and (left.stamp == file.stamp or PurePosixPath(left.name).name == own_name)
+            for left in map(self.files.__getitem__, gone)
+        )
+        return not was_moved and file.arrived > same.loaded_at
 
 
 def named_files(warehouse: Warehouse, settings: Settings, paths: Iterable[Path]) -> list[tuple[Path, Receipt]]:

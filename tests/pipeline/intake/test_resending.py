@@ -7,6 +7,8 @@ import pytest
 from forecasting.cli import main
 from forecasting.pipeline.intake import inbox
 from forecasting.warehouse import deliveries
+from forecasting.warehouse.deliveries import inbox_files
+from forecasting.warehouse.postgres.statements import queries
 from tests.pipeline.intake.files import drop, in_force, june, statuses
 from tests.warehouse.loading import change
 
@@ -41,6 +43,20 @@ def test_polling_tidying_and_copying_the_inbox_restore_nothing(settings, warehou
     (north / "done/2025-06.csv").touch()
     assert inbox.scan(warehouse, settings).deliveries == []
     assert in_force(warehouse) == WRONG
+
+
+def test_nor_does_a_file_that_was_stored_before_the_inbox_was_remembered(settings, warehouse, north):
+    (north / "a wrong one.csv").unlink()
+    change(warehouse, inbox_files.forget, ["North/june.csv"])
+    assert inbox.scan(warehouse, settings).deliveries == []
+
+
+def test_a_fraction_that_is_released_is_taken_for_real(settings, warehouse, north):
+    drop(settings, "North/small.csv", june(2, 3))
+    [held] = inbox.scan(warehouse, settings).held
+    change(warehouse, deliveries.release, held.id)
+    with warehouse.transaction() as db:
+        assert db.values(queries("snapshot")["released"], deliveries=[1, 2, 3]) == [held.id]
 
 
 def test_the_commands_restore_it_too_but_not_by_being_repeated(settings, warehouse, north):
