@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import logging
 import os
 import posixpath
 import tempfile
@@ -105,6 +106,7 @@ def _connect_sftp(url: SplitResult, settings: Settings, cleanup: ExitStack) -> A
     import paramiko
     from fsspec.implementations.sftp import SFTPFileSystem
 
+    logging.getLogger("paramiko").setLevel(logging.WARNING)  # else every poll logs its handshake
     schedule = settings.schedule
     known_hosts = settings.path(schedule.known_hosts)
     key = schedule.ssh_key and settings.path(schedule.ssh_key)

@@ -24,7 +24,9 @@ def north(settings, warehouse):
     return wrong.parent
 
 
-@pytest.mark.parametrize("name", ["june.csv", "june again.csv", "a wrong one.csv"])
+@pytest.mark.parametrize(
+    "name", ["june.csv", "june again.csv", pytest.param("a wrong one.csv", marks=pytest.mark.slow)]
+)
 def test_sending_it_again_restores_it_once(settings, warehouse, north, name):
     drop(settings, f"North/{name}", june(*GOOD))
     [restored] = inbox.scan(warehouse, settings).accepted

@@ -43,6 +43,7 @@ def test_each_step_needs_only_the_warehouse_and_may_be_repeated(settings, wareho
     assert not settings.home.exists()
 
 
+@pytest.mark.slow
 def test_steps_that_overlap_store_each_file_once_and_in_order(settings, warehouse):
     for age, quantity in enumerate([5, 7, 6, 5]):
         drop(settings, f"North/{age}.csv", june(quantity), age=age)
