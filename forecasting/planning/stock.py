@@ -107,15 +107,10 @@ def _demand_over(demand: CumulativeDemand, periods: Array) -> tuple[Array, Array
     margins = interpolate(demand.quantiles - demand.mean[..., None], spread_weight)
     # An override moves the distribution. One that lowers demand narrows it too, so that zero needs no stock.
     narrowing = np.divide(final, mean, out=np.ones(series), where=final < mean)
-    # One that raises it widens it, as the sales know nothing of what it adds.
-    judgement = JUDGEMENT_ERROR * np.maximum(final - mean, 0)[:, None] * NORMAL_QUANTILES
     margins = margins * narrowing[:, None]
-    return final, final[:, None] + np.sort(margins + _widening(margins, judgement))
-
-
-def _widening(margins: Array, judgement: Array) -> Array:
-    """Two independent errors add as their squares do."""
-    return np.sign(judgement) * (np.hypot(margins, judgement) - abs(margins))
+    # The sales know nothing of what one adds, so the spread is at least that of the judgement.
+    judgement = JUDGEMENT_ERROR * np.maximum(final - mean, 0)[:, None] * NORMAL_QUANTILES
+    return final, final[:, None] + np.sort(np.where(abs(judgement) > abs(margins), judgement, margins))
 
 
 def _quantiles_at(quantiles: Array, scores: Array) -> Array:
