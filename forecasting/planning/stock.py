@@ -13,6 +13,7 @@ from forecasting.periods import Freq
 from forecasting.planning.supply.demand import JUDGEMENT_ERROR
 
 SCENARIOS = 200  # equally likely levels of demand, so the chance of expiry moves in steps of half a percent
+FAMILIAR_RISE = 2  # times the statistical forecast: up to here, its errors still tell those of an override
 
 normal_score = np.vectorize(NormalDist().inv_cdf, otypes=[float])
 SCENARIO_SCORES = normal_score((np.arange(SCENARIOS) + 0.5) / SCENARIOS)
@@ -108,8 +109,8 @@ def _demand_over(demand: CumulativeDemand, periods: Array) -> tuple[Array, Array
     # An override moves the distribution. One that lowers demand narrows it too, so that zero needs no stock.
     narrowing = np.divide(final, mean, out=np.ones(series), where=final < mean)
     margins = margins * narrowing[:, None]
-    # The sales know nothing of what one adds, so the spread is at least that of the judgement.
-    judgement = JUDGEMENT_ERROR * np.maximum(final - mean, 0)[:, None] * NORMAL_QUANTILES
+    # Demand that one adds far beyond the sales, as on a dormant product, has at least the spread of a judgement.
+    judgement = JUDGEMENT_ERROR * np.maximum(final - FAMILIAR_RISE * mean, 0)[:, None] * NORMAL_QUANTILES
     return final, final[:, None] + np.sort(np.where(abs(judgement) > abs(margins), judgement, margins))
 
 

@@ -37,7 +37,7 @@ def test_a_product_has_its_own_policy_or_that_of_the_settings(planned):
 
 def test_overrides_move_the_level(planned):
     safety = Z(0.95) * SPREAD
-    for quantity, kept in ((130, 1), (300, 6), (50, 0.5), (0, 0)):
+    for quantity, kept in ((200, 1), (300, 3), (50, 0.5), (0, 0)):
         correct(planned, "override", "A", 7, quantity, wholesaler="North")
         assert cover(planned)[:3] == pytest.approx((quantity, kept * safety, quantity + kept * safety))
     assert cover(planned, "B")[0] == 100
