@@ -37,7 +37,7 @@ async def identify(request: Request) -> Visitor:
 
 
 def authorise(user: BaseUser) -> Visitor:
-    """Whoever may see the monthly DAG may read, and whoever may trigger it may override.
+    """Whoever may see the monthly DAG may read, and whoever may trigger it may write.
 
     Airflow's permission for custom views will not do: its simple auth manager grants a viewer every method.
     """
@@ -59,10 +59,11 @@ async def mount_pages(app: FastAPI) -> AsyncIterator[None]:
     """Every Airflow process imports this file, but only the API server gets here and loads the pages."""
     from forecasting.settings import load_settings
     from forecasting.web.app import create_app
+    from forecasting.web.runners.dag import DagRunner
     from forecasting.web.source import Source
 
     with closing(Source(load_settings)) as source:
-        app.mount("", create_app(source, identify))
+        app.mount("", create_app(source, identify, runner=DagRunner(DAG, ROOT)))
         yield
 
 

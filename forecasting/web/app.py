@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, closing
 
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -14,16 +15,34 @@ from forecasting.errors import InputError, RxError
 from forecasting.warehouse.postgres.connection import Unreachable
 from forecasting.web import access, pages
 from forecasting.web.rendering import FOLDER, link, render
+from forecasting.web.runners import Runner
+from forecasting.web.runners.local import LocalRunner
 from forecasting.web.source import Source
 
 TITLES = {401: "Please sign in", 403: "Not allowed", 404: "Not found", 503: "The warehouse cannot answer"}
 UNUSABLE = "The address or the form holds a value that cannot be used. Go back and try again."
 
 
-def create_app(source: Source, identify: access.Identify, *, synthetic: bool = False) -> FastAPI:
+def create_app(
+    source: Source, identify: access.Identify, *, synthetic: bool = False, runner: Runner | None = None
+) -> FastAPI:
+    """Without a `runner`, the month is run in a process that ends with the application."""
+    local = LocalRunner(source.settings)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        with closing(local):
+            yield
+
     # No API pages: they would load their scripts from outside.
-    app = FastAPI(openapi_url=None, dependencies=[Depends(access.check_token)], redirect_slashes=False)
+    app = FastAPI(
+        openapi_url=None,
+        dependencies=[Depends(access.check_token), Depends(_check_text)],
+        redirect_slashes=False,
+        lifespan=lifespan,
+    )
     app.state.source, app.state.identify, app.state.synthetic = source, identify, synthetic
+    app.state.runner = runner or local
     for router in pages.ROUTERS:
         app.include_router(router)
     served = {getattr(route, "path", "") for route in app.routes}
@@ -54,7 +73,14 @@ async def _admit(request: Request) -> None:
         request.state.visitor = await request.app.state.identify(request)
     if request.method not in access.READS:
         access.check_headers(request, request.state.visitor)
-    if any("\0" in value for value in request.query_params.values()):
+
+
+async def _check_text(request: Request) -> None:
+    """PostgreSQL's text takes no zero."""
+    fields: list[tuple[str, object]] = [*request.query_params.multi_items()]
+    if request.method not in access.READS:
+        fields += (await request.form()).multi_items()
+    if any(isinstance(value, str) and "\0" in value for _, value in fields):
         raise HTTPException(400, UNUSABLE)
 
 

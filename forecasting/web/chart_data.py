@@ -46,9 +46,9 @@ def sales_and_forecast(parts: dict[str, list[Row]], past: list[date], freq: Freq
     overridden = any(row["final"] is not None for row in forecast)
     layers = [
         Layer("line", "naive", f"Sales of {parts['facts'][0]['replaces']}", {at: predecessor.get(at) for at in past}),
-        Layer("line", "sales", "Sales", sales),
+        Layer("line", "sales", "Sales, cleaned" if repairs else "Sales", sales),
         Layer("dots", "reported", "As reported", {row["period"]: row["quantity"] for row in repairs}),
-        Layer("dots", "cleaned", "Cleaned", {row["period"]: row["cleaned"] for row in repairs}),
+        Layer("dots", "cleaned", "Estimate", {row["period"]: row["cleaned"] for row in repairs}, tooltips_after=NEVER),
         Layer("band", "statistical", "80% interval", ahead("q90"), ahead("q10"), tooltips_after=origin),
         Layer("band", "statistical inner", "40% interval", ahead("q70"), ahead("q30"), tooltips_after=origin),
         Layer("line", "final", "Final forecast", ahead("final") if overridden else {}, tooltips_after=origin),

@@ -1,4 +1,7 @@
-"""The geometry of the charts. templates/chart.html turns it into SVG, and escapes the text."""
+"""The geometry of the charts. templates/chart.html turns it into SVG, and escapes the text.
+
+A chart is as wide as its card, so positions across are percentages of the plot; those down are pixels.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +14,14 @@ from typing import Literal, NamedTuple
 from forecasting.periods import Freq
 from forecasting.web import formats
 
-LEFT, RIGHT, TOP, BOTTOM = 46, 24, 14, 24  # margins around the plot, in pixels
-LABEL_WIDTH = 84  # pixels that a period's label needs
+TOP, BOTTOM = 14, 24  # margins around the plot
+ACROSS = 100
+PLOT_WIDTHS = {
+    "narrow": 260,
+    "medium": 480,
+    "wide": 960,
+}  # the fewest pixels at which desk.css shows each row of labels
+LABEL_WIDTH = 76  # pixels that a period's label needs
 Y_STEPS = 5  # about how many steps the axis of values has
 MIN_RANGE = 0.2  # of the highest value, for that axis to span; or a steady series would look volatile
 HEADROOM = 1.5  # a dot may stretch the axis this far past the lines; one further out is pinned to the top
@@ -51,6 +60,7 @@ class Box(NamedTuple):
 class Shape(NamedTuple):
     layer: Layer
     path: str  # in SVG's notation
+    x: float | None = None  # where a dot stands
 
 
 class Tick(NamedTuple):
@@ -72,10 +82,11 @@ class Chart:
     box: Box
     shapes: list[Shape]
     legend: list[Layer]
-    x_ticks: list[Tick]
+    x_ticks: dict[str, list[Tick]]  # for each of PLOT_WIDTHS
     y_ticks: list[Tick]
     slots: list[Slot]
     origin: float | None
+    start: int  # the slot at which the keyboard starts
 
 
 def chart(layout: Layout, layers: Sequence[Layer], freq: Freq, origin: date | None = None) -> Chart | None:
@@ -84,30 +95,31 @@ def chart(layout: Layout, layers: Sequence[Layer], freq: Freq, origin: date | No
     if not drawn:
         return None
     periods = sorted({period for layer in drawn for period in layer.values})
-    right, bottom = layout.width - RIGHT, layout.height - BOTTOM
+    bottom = layout.height - BOTTOM
     span = freq.steps(periods[0], periods[-1]) + 1
-    step = (right - LEFT) / span
+    step = ACROSS / span
     lowest = 0 if layout.from_zero else max(min(min(_known(layer).values()) for layer in drawn), 0)
     y_ticks = _y_ticks(lowest, _highest(drawn))
 
     def x(period: date) -> float:
-        return round(LEFT + (freq.steps(periods[0], period) + 0.5) * step, 1)
+        return round((freq.steps(periods[0], period) + 0.5) * step, 2)
 
     def y(value: float) -> float:
         share = (value - y_ticks[0]) / (y_ticks[-1] - y_ticks[0])
         return round(bottom - min(max(share, 0), 1) * (bottom - TOP), 1)
 
     write = (lambda share: formats.percent(share, 1)) if layout.shares else formats.number
-    x_ticks = _tick_periods(periods[0], span, freq, step)
+    x_ticks = {size: _tick_periods(periods[0], span, freq, pixels / span) for size, pixels in PLOT_WIDTHS.items()}
     return Chart(
         layout,
-        box=Box(LEFT, TOP, right, bottom),
-        shapes=[Shape(layer, _path(layer, x, y)) for layer in drawn],
+        box=Box(0, TOP, ACROSS, bottom),
+        shapes=[shape for layer in drawn for shape in _shapes(layer, x, y)],
         legend=list({layer.label: layer for layer in drawn}.values()),
-        x_ticks=[Tick(x(period), formats.period(period, freq)) for period in x_ticks],
+        x_ticks={size: [Tick(x(at), formats.period(at, freq)) for at in ticks] for size, ticks in x_ticks.items()},
         y_ticks=[Tick(y(tick), f"{tick * 100:g}%" if layout.shares else formats.compact(tick)) for tick in y_ticks],
-        slots=[Slot(round(x(at) - step / 2, 1), round(step, 1), _tooltip(at, drawn, freq, write)) for at in periods],
+        slots=[Slot(round(x(at) - step / 2, 2), round(step, 2), _tooltip(at, drawn, freq, write)) for at in periods],
         origin=x(origin) if origin else None,
+        start=periods.index(origin) if origin in periods else len(periods) - 1,
     )
 
 
@@ -150,10 +162,14 @@ def _tick_periods(first: date, span: int, freq: Freq, step: float) -> list[date]
     return [period for period in periods if (period.year * 12 + period.month - 1) % every == 0]
 
 
+def _shapes(layer: Layer, x: Callable[[date], float], y: Callable[[float], float]) -> list[Shape]:
+    if layer.kind == "dots":
+        return [Shape(layer, _dot(value, y), x(period)) for period, value in _known(layer).items()]
+    return [Shape(layer, _path(layer, x, y))]
+
+
 def _path(layer: Layer, x: Callable[[date], float], y: Callable[[float], float]) -> str:
     known = sorted(_known(layer).items())
-    if layer.kind == "dots":
-        return "".join(_dot(x(period), value, y) for period, value in known)
     if layer.kind == "band":
         outline = [*known, *sorted(layer.lower.items(), reverse=True)]
         return _stroke([(x(period), y(value)) for period, value in outline]) + "z"
@@ -166,18 +182,18 @@ def _path(layer: Layer, x: Callable[[date], float], y: Callable[[float], float])
     return "".join(map(_stroke, stretches))
 
 
-def _dot(x: float, value: float, y: Callable[[float], float]) -> str:
+def _dot(value: float, y: Callable[[float], float]) -> str:
     """A circle, or a triangle at the top edge for a value more than 1% beyond the axis."""
     if y(value) == TOP and y(value * 0.99) == TOP:
-        return f"M{x},{TOP - 5}l4.5,8h-9z"
-    return f"M{x},{y(value)}m-3.5,0a3.5,3.5 0 1,0 7,0a3.5,3.5 0 1,0 -7,0"
+        return f"M0,{TOP - 5}l4.5,8h-9z"
+    return f"M-3.5,{y(value)}a3.5,3.5 0 1,0 7,0a3.5,3.5 0 1,0 -7,0"
 
 
 def _stroke(points: Sequence[tuple[float, float]]) -> str:
     if not points:
         return ""
     # A lone point needs some length to show.
-    return "M" + "L".join(f"{x},{y}" for x, y in points) + ("h1" if len(points) == 1 else "")
+    return "M" + "L".join(f"{x},{y}" for x, y in points) + ("h.2" if len(points) == 1 else "")
 
 
 def _tooltip(period: date, layers: Sequence[Layer], freq: Freq, write: Callable[[float], str]) -> str:

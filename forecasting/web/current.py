@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fastapi import Request, Response
 
+from forecasting.errors import InputError
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse
 from forecasting.warehouse.desk import pages
@@ -19,6 +20,13 @@ def warehouse_of(request: Request) -> Warehouse:
 def settings_of(request: Request) -> Settings:
     settings: Settings = request.app.state.source.settings()
     return settings
+
+
+def signed(request: Request, reason: str) -> str:
+    """For a record that has no column for who decided."""
+    if not reason.strip():
+        raise InputError("The reason is empty. Go back and say why, for the record.")
+    return f"{reason.strip()} ({request.state.visitor.name})"
 
 
 def read_run(db: Database) -> Row | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlencode
 
+import fastapi
 import jinja2
 from fastapi import Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
@@ -16,6 +17,7 @@ from forecasting.web import access, charts, formats
 
 FOLDER = Path(__file__).parent
 PAGE_ROWS = 50
+Number = Annotated[int, fastapi.Path(ge=0, lt=2**31)]  # of a row in the warehouse
 Page = Annotated[int, Query(ge=1, le=10**6)]
 
 TEMPLATES = jinja2.Environment(

@@ -15,6 +15,8 @@ from tests.warehouse.loading import change, month, select
 
 SCRIPT = "</title><script>document.title='run'</script>"
 AWKWARD = [SCRIPT, "=1+1", "a/b?c=d&e #100%", "007", '" autofocus x="']
+# Nothing tells which of its last two columns is the sales.
+TWO_QUANTITIES = "month,wholesaler,product,Qty A,Qty B\n2025-01,North,AMOX,320,32\n2025-01,South,AMOX,110,11\n"
 TIMEOUT = 120_000  # milliseconds, for a busy machine
 
 
@@ -79,17 +81,18 @@ def find_read_and_override(pages, warehouse):
     expect(pages.get_by_text("1 of 6 products")).to_be_visible()
     pages.get_by_role("link", name="Amoxicillin").click()
     chart = pages.get_by_role("img", name="Sales and forecast")
-    expect(chart.locator("title", has_text="Jun 2024")).to_have_text(
-        "Jun 2024 Cleaned: 400 As reported: 3,100 Sales: 400"
-    )
-    expect(chart.locator("title", has_text="Feb 2025")).to_contain_text("80% interval: 240 to 560")
+    for key in ("Home", *["ArrowRight"] * 5):
+        chart.press(key)
+    tooltip = pages.get_by_role("tooltip").first
+    expect(tooltip.locator("p")).to_have_text(["Jun 2024", "As reported: 3,100", "Sales, cleaned: 400"])
     form = pages.get_by_role("form", name="Override the total")
     form.get_by_label("From").select_option(label="Feb 2025")
     form.get_by_label("Quantity").fill("800")
     form.get_by_label("Reason").fill("Tender won")
     form.get_by_label("Reason").press("Enter")
     expect(pages.get_by_role("status")).to_have_text("The override is saved.")
-    expect(chart.locator("title", has_text="Feb 2025")).to_contain_text("Final forecast: 800")
+    chart.locator(".slot").nth(-2).hover()
+    expect(tooltip).to_contain_text("Final forecast: 800")
     assert chart.locator(".line.final").bounding_box()["y"] < chart.locator(".line.statistical").bounding_box()["y"]
     changed = "SELECT wholesaler, period, forecast, final_forecast FROM planner.current_forecast"
     assert select(warehouse, f"{changed} WHERE override_reason = 'Tender won' ORDER BY 1") == [

@@ -57,7 +57,7 @@ def test_a_product_named_like_a_script_stays_text(desk):
     page.get_by_role("link", name=SCRIPT).first.click()
     expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
     assert page.title() == f"{SCRIPT} · rxforecast"
-    assert page.locator("script").count() == 1
+    assert page.locator("script:not([src])").count() == 0
 
 
 def test_a_planner_reads_an_order_and_tries_a_what_if(desk):

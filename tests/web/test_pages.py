@@ -4,42 +4,20 @@ from datetime import date
 
 import polars as pl
 import pytest
-from fastapi.testclient import TestClient
 
 from forecasting.periods import Freq
 from forecasting.pipeline.monthly.job import Job, run_month
-from forecasting.settings import Settings, load_settings
-from forecasting.warehouse import connect, deliveries
+from forecasting.settings import load_settings
+from forecasting.warehouse import connect, deliveries, queries
+from forecasting.warehouse.desk.pages import FILES, SQL
 from forecasting.web import access
-from forecasting.web.app import create_app
-from forecasting.web.source import Source
 from tests.warehouse import loading
 from tests.warehouse.fixtures import with_database
 from tests.warehouse.loading import select
+from tests.web.client import WRITES, crawl, token, visit
 from tests.web.harness import AWKWARD, SCRIPT, fill_warehouse
 
 ENTRY = {"action": "override", "first": "2025-01-01", "quantity": "5", "reason": "Why"}
-
-
-def visit(url, identify=None):
-    source = Source(lambda: Settings(database_url=url))
-    return TestClient(create_app(source, identify or access.local_user("planner")), base_url="http://localhost")
-
-
-def token(client, product="AMOX"):
-    return re.search(r'name="token" value="(\w+)"', client.get("/product", params={"code": product}).text)[1]
-
-
-def crawl(client):
-    """Every page that links lead to from the overview."""
-    seen, waiting = {}, ["/"]
-    while waiting:
-        path = waiting.pop()
-        seen[path] = response = client.get(path)
-        assert response.status_code == 200, path
-        links = map(html.unescape, re.findall(r'(?:href|src)="([^"#]+)"', response.text))
-        waiting += {link for link in links if link not in {*seen, *waiting} and not ("sort=" in link and "?" in path)}
-    return {path: response.text for path, response in seen.items() if "html" in response.headers["content-type"]}
 
 
 @pytest.fixture(scope="module")
@@ -102,8 +80,22 @@ def test_a_wrong_address_gets_a_page(filled, path, status):
 )
 def test_a_write_from_another_site_or_without_the_token_is_refused(filled, headers):
     client = visit(filled.url)
-    assert client.post("/product?code=AMOX", data=ENTRY | {"token": token(client)}, headers=headers).status_code == 403
+    entry = ENTRY | {"token": token(client)}
+    for path in WRITES:
+        assert client.post(f"{path}?code=AMOX", data=entry, headers=headers).status_code == 403, path
     assert select(filled, "SELECT * FROM planner.corrections WHERE product = 'AMOX'") == []
+
+
+def test_a_viewer_sees_no_form_that_writes_and_every_write_is_refused(filled):
+    async def viewer(request):
+        return access.Visitor("viewer", may_write=False)
+
+    client = visit(filled.url, viewer)
+    assert [path for path, page in crawl(client).items() if 'method="post"' in page] == []
+    assert {"/product", "/uploads", "/runs"} < set(WRITES)
+    for path in WRITES:
+        response = client.post(path, data={"token": token(client)})
+        assert (response.status_code, "Your role may read" in response.text) == (403, True), path
 
 
 def test_only_a_loopback_host_is_answered(filled):
@@ -128,9 +120,15 @@ def test_a_password_guards_every_page_and_names_the_planner(filled):
     assert select(filled, "SELECT made_by FROM planner.overrides WHERE product = '007'") == [("buyer",)]
 
 
+def test_no_two_queries_of_the_pages_share_a_name():
+    assert sum(len(queries(f"pages/{file}")) for file in FILES) == len(SQL)
+
+
 def test_without_a_forecast_the_pages_say_what_to_do_and_show_the_quarantine(warehouse):
     client = visit(warehouse.url)
-    assert all("rxforecast run sales.csv" in page for page in crawl(client).values())
+    pages = crawl(client)
+    assert "Upload sales first" in pages.pop("/deliveries")
+    assert all("rxforecast run sales.csv" in page for page in pages.values())
     rows = loading.cells((1, "North", "A", 1))
     bad = pl.DataFrame(
         {"line": range(60), "column": "Qté", "cause": "not a number", "text": SCRIPT, "wholesaler": "North"}
@@ -147,7 +145,7 @@ def test_without_a_forecast_the_pages_say_what_to_do_and_show_the_quarantine(war
 
 def test_the_overview_tells_of_a_held_run_and_of_newer_sales(warehouse):
     client = visit(fill_warehouse(warehouse).url)
-    loading.deliver(warehouse, loading.cells((13, "North", "AMOX", 1)))
+    loading.deliver(warehouse, loading.cells((12, "North", "AMOX", 1), (13, "North", "AMOX", 1)))
     assert "Sales have changed" in client.get("/").text
     assert "Waiting for &lt;b&gt;, South" in client.get("/").text
     loading.publish(warehouse, loading.month(13), {(None, "AMOX"): [1]}, causes=["It is far too low."])
@@ -167,7 +165,7 @@ def test_daily_and_weekly_forecasts_are_shown_and_overridden(warehouse, warehous
     for month in (5, 6):
         run_month(Job(warehouse, load_settings(forecast={"freq": freq})), date(2024, month, 1))
     client = visit(warehouse.url)
-    entry = ENTRY | {"token": token(client, "A"), "first": "2024-07-01", "last": "2024-07-08"}
+    entry = ENTRY | {"token": token(client), "first": "2024-07-01", "last": "2024-07-08"}
     assert "Final forecast: 5" in client.post("/product?code=A", data=entry).text
     assert select(warehouse, "SELECT count(*) FROM planner.overrides") == [(8 if freq is Freq.DAY else 2,)]
     assert f"is not a {freq}" in client.post("/product?code=A", data=entry | {"first": "2024-07"}).text

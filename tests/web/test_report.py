@@ -3,8 +3,8 @@
 from forecasting.pipeline.intake import receive
 from tests.ingest.files import write
 from tests.warehouse.loading import cells, deliver
+from tests.web.client import visit
 from tests.web.harness import SCRIPT
-from tests.web.test_pages import visit
 
 
 def test_it_is_linked_and_served_from_the_warehouse_alone(warehouse, warehouse_settings):

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 def read_asking(read: Callable[[Settings], Reading], settings: Settings) -> Reading:
     """Reads again with each answer, which holds for this delivery only unless the user has it kept."""
     from forecasting.ingest import OpenQuestion
+    from forecasting.ingest.delivery.sender_settings import configured_name, with_answer
 
     answered: dict[str | None, dict[str, Any]] = {}  # by wholesaler
     while True:
@@ -26,9 +27,9 @@ def read_asking(read: Callable[[Settings], Reading], settings: Settings) -> Read
             answer = _ask(error.question) if sys.stdin.isatty() and sys.stderr.isatty() else None
             if answer is None:
                 raise
-            wholesaler = error.question.wholesaler and _as_in_settings(error.question.wholesaler, settings)
+            wholesaler = configured_name(settings, error.question.wholesaler) or error.question.wholesaler
             answered.setdefault(wholesaler, {}).update(answer.settings)
-            settings = _with_answer(settings, wholesaler, answer)
+            settings = with_answer(settings, wholesaler, answer.settings)
         else:
             for wholesaler, choices in answered.items():
                 _offer_to_keep(wholesaler, choices)
@@ -49,24 +50,6 @@ def _ask(question: Question) -> Answer | None:
 def _reply(prompt: str) -> str:
     print(prompt, end="", file=sys.stderr, flush=True)
     return sys.stdin.readline().strip().lower()
-
-
-def _as_in_settings(wholesaler: str, settings: Settings) -> str:
-    from forecasting.ingest import name_key
-
-    return next((name for name in settings.wholesalers if name_key(name) == name_key(wholesaler)), wholesaler)
-
-
-def _with_answer(settings: Settings, wholesaler: str | None, answer: Answer) -> Settings:
-    from forecasting.settings.reading import WholesalerSettings
-
-    if wholesaler is None:
-        update = {**answer.settings, "flagged": (*settings.reading.flagged, *answer.settings)}
-        return settings.model_copy(update={"reading": settings.reading.model_copy(update=update)})
-    own = settings.wholesalers.get(wholesaler, WholesalerSettings()).model_copy(update=answer.settings)
-    flagged = tuple(key for key in settings.reading.flagged if key not in answer.settings)
-    reading = settings.reading.model_copy(update={"flagged": flagged})
-    return settings.model_copy(update={"reading": reading, "wholesalers": settings.wholesalers | {wholesaler: own}})
 
 
 def _offer_to_keep(wholesaler: str | None, choices: dict[str, Any]) -> None:

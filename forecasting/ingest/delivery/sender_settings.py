@@ -6,22 +6,35 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from forecasting.ingest.messages.log import Log
+from forecasting.ingest.messages.question import Choices
 from forecasting.ingest.messages.wording import listed, quoted, setting
 from forecasting.ingest.request import Request
 from forecasting.ingest.vocabulary.spelling import name_key, tidy, words
 from forecasting.ingest.vocabulary.total_labels import may_be_total
 from forecasting.panel import Array
 from forecasting.settings import Settings
-from forecasting.settings.reading import ReadingSettings
+from forecasting.settings.reading import ReadingSettings, WholesalerSettings
 
 
 def options_for(settings: Settings, wholesaler: str | None) -> ReadingSettings:
     """Flags come first, then the wholesaler's own table, then `[reading]`."""
-    name = _configured_name(settings, wholesaler)
+    name = configured_name(settings, wholesaler)
     if name is None:
         return settings.reading
     own = settings.wholesalers[name].model_dump(exclude_none=True, exclude=set(settings.reading.flagged))
     return settings.reading.model_copy(update=own)
+
+
+def with_answer(settings: Settings, wholesaler: str | None, choices: Choices) -> Settings:
+    """The settings with the answer to a question about this wholesaler's rows, or without one about anybody's."""
+    if not wholesaler:
+        update = {**choices, "flagged": (*settings.reading.flagged, *choices)}
+        return settings.model_copy(update={"reading": settings.reading.model_copy(update=update)})
+    wholesaler = configured_name(settings, wholesaler) or wholesaler
+    own = settings.wholesalers.get(wholesaler, WholesalerSettings()).model_copy(update=choices)
+    flagged = tuple(key for key in settings.reading.flagged if key not in choices)
+    reading = settings.reading.model_copy(update={"flagged": flagged})
+    return settings.model_copy(update={"reading": reading, "wholesalers": settings.wholesalers | {wholesaler: own}})
 
 
 def all_options(settings: Settings) -> list[ReadingSettings]:
@@ -40,7 +53,7 @@ def request_for_file(asked: Request, path: PurePath, settings: Settings, log: Lo
 
 def request_for_sheet(of_file: Request, sheet: str | None, settings: Settings, log: Log) -> Request:
     """A sheet's name is its sender if that is set, or if it is a wholesaler's in the settings."""
-    sender = tidy(sheet or "") if of_file.options.wholesaler_from == "sheet" else _configured_name(settings, sheet)
+    sender = tidy(sheet or "") if of_file.options.wholesaler_from == "sheet" else configured_name(settings, sheet)
     if not sender:
         return of_file
     log.decide("Sender", quoted(sender), "the sheet's name")
@@ -59,7 +72,7 @@ def request_for_table(of_sheet: Request, wholesalers: Array, settings: Settings,
                 f"its rows name {listed(others)} and are read so, though the sender is {quoted(sender)}. "
                 f"To read them as the sender's, name that column in {setting('ignore_columns', 'NAME')}."
             )
-    elif len(named) == 1 and (name := _configured_name(settings, next(iter(named)))):
+    elif len(named) == 1 and (name := configured_name(settings, next(iter(named)))):
         log.decide("Settings", f"those of {quoted(name)}", "its rows name this wholesaler")
         return replace(of_sheet, options=options_for(settings, name))
     return of_sheet
@@ -72,7 +85,7 @@ def _sender_of_file(path: PurePath, settings: Settings, log: Log) -> str | None:
         log.decide("Sender", quoted(name), f"the {place}'s name, as set")
         return name or None
     prefixes = [own for own in settings.wholesalers if words(own) and words(stem)[: len(words(own))] == words(own)]
-    named_by = {"folder": _configured_name(settings, folder), "file": max(prefixes, key=len, default=None)}
+    named_by = {"folder": configured_name(settings, folder), "file": max(prefixes, key=len, default=None)}
     for kind, sender in named_by.items():
         if sender:
             log.decide("Sender", quoted(sender), f"the {kind} is named after this wholesaler of the settings")
@@ -80,6 +93,6 @@ def _sender_of_file(path: PurePath, settings: Settings, log: Log) -> str | None:
     return None
 
 
-def _configured_name(settings: Settings, name: str | None) -> str | None:
+def configured_name(settings: Settings, name: str | None) -> str | None:
     """The name as `[wholesalers]` spells it, if it is there."""
     return next((own for own in settings.wholesalers if name and name_key(own) == name_key(name)), None)

@@ -1,9 +1,22 @@
 """A module for each page, with its `router`. The application guards every route, so none checks access itself."""
 
-from forecasting.web.pages import accuracy, deliveries, downloads, exceptions, grid, overview, product, products, supply
+from forecasting.web.pages import (
+    accuracy,
+    deliveries,
+    downloads,
+    exceptions,
+    grid,
+    overview,
+    product,
+    products,
+    runs,
+    supply,
+    uploads,
+)
 
 ROUTERS = [
-    page.router for page in (overview, deliveries, exceptions, grid, products, product, supply, accuracy, downloads)
+    page.router
+    for page in (overview, deliveries, uploads, runs, exceptions, grid, products, product, supply, accuracy, downloads)
 ]
 # In the order of the month's work. An entry is shown if a route serves its path.
 NAVIGATION = {
