@@ -47,6 +47,7 @@ _TABLE = (
     Command("runs", Group.MONTHLY, "manage_runs", "list runs; withdraw a wrong one, release a held one"),
     Command("serve", Group.PLAN, "serve", "serve the planner's pages"),
     Command("override", Group.PLAN, "override", "correct a forecast or its history, with a reason"),
+    Command("approve", Group.PLAN, "approve", "freeze the month's plan, to compare and score it"),
     Command("plan", Group.PLAN, "supply_plan", "what to order and when, and what will run out or expire"),
     Command("products", Group.PLAN, "load_products", "load the product table, or say what is loaded"),
     Command("wholesalers", Group.PLAN, "load_wholesalers", "load the table of wholesalers that leave or merge"),

@@ -18,6 +18,7 @@ from forecasting.ingest.sales import Reading, read_frame, read_sales
 from forecasting.ingest.tables.attributes import read_attributes
 from forecasting.ingest.tables.future import read_future
 from forecasting.ingest.tables.lot_tables import LOT_TABLES, LotTable
+from forecasting.ingest.tables.plan_sheet import PlanSheet, read_plan_sheet
 from forecasting.ingest.tables.product_table import read_products
 from forecasting.ingest.tables.wholesaler_table import read_wholesalers
 from forecasting.ingest.vocabulary.spelling import name_key
@@ -35,6 +36,7 @@ __all__ = [
     "SIDE_TABLES",
     "LotTable",
     "OpenQuestion",
+    "PlanSheet",
     "Question",
     "Reading",
     "differences",
@@ -42,6 +44,7 @@ __all__ = [
     "read_attributes",
     "read_frame",
     "read_future",
+    "read_plan_sheet",
     "read_products",
     "read_sales",
     "read_wholesalers",

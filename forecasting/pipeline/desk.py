@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
-from datetime import date
 from pathlib import Path
 from typing import IO, Literal
 
@@ -13,14 +10,16 @@ import polars as pl
 
 from forecasting.errors import InputError
 from forecasting.ingest import name_key, read_products, read_wholesalers
-from forecasting.periods import Freq
-from forecasting.pipeline import spreadsheet
+from forecasting.pipeline import changes, spreadsheet
 from forecasting.pipeline.monthly.load import with_stored_freq
 from forecasting.pipeline.supply import counted_period
-from forecasting.planning.corrections import Action, Correction, is_plain_text
+from forecasting.planning.changes import Operation
+from forecasting.planning.corrections import Action, Correction
 from forecasting.settings import Settings
 from forecasting.warehouse import Database, Warehouse, queries, wholesalers
+from forecasting.warehouse.desk import changes as stored_changes
 from forecasting.warehouse.desk import corrections, products, stock
+from forecasting.warehouse.desk.changes import Proposal, Version
 from forecasting.warehouse.desk.current import require_run
 from forecasting.warehouse.names import respell
 
@@ -43,25 +42,33 @@ class CorrectionRequest:
 
 
 def correct(warehouse: Warehouse, request: CorrectionRequest) -> tuple[Correction, int]:
-    """Record a correction. Returns it as understood, and how many periods it changed."""
+    """Record a correction with no questions asked. Returns it as understood, and how many periods it changed."""
     with warehouse.transaction(write=True) as db:
-        freq = require_run(db).freq
-        first, last = _parse_period(request.first, freq), _parse_period(request.last or request.first, freq)
-        product, wholesaler = stored_names(db, request.product, request.wholesaler)
-        correction = Correction(
-            request.action, product, wholesaler, first, last, request.by, request.reason, request.quantity
-        )
-        return correction, corrections.apply(db, correction)
+        first, last = changes.parse_periods(request.first, request.last, require_run(db).freq)
+        product, wholesaler = changes.stored_names(db, request.product, request.wholesaler)
+        correction = Correction(request.action, product, wholesaler, first, last, request.by, request.reason)
+        if request.action == "override" and product is None:
+            raise InputError("An override is for one product. Name it.")
+        changed = 0 if request.action == "override" else corrections.mark(db, correction)
+        if not correction.mark:
+            try:
+                preview = stored_changes.preview(db, propose(db, request))
+            except InputError:
+                if not changed:  # else it was a mark that was to be cleared
+                    raise
+            else:
+                stored_changes.save(db, preview)
+                changed += len(preview.proposal.edits)
+        return correction, changed
 
 
-def stored_names(db: Database, product: str | None, wholesaler: str | None = None) -> tuple[str | None, str | None]:
-    """The names as the warehouse spells them."""
-    names = {"product": product, "wholesaler": wholesaler}
-    if not all(is_plain_text(name) for name in names.values() if name):
-        raise InputError("A name holds bytes that are not text. Type it again in UTF-8.")
-    frame = pl.DataFrame([names], schema=dict.fromkeys(names, pl.String))
-    product, wholesaler = respell(db, frame, name_key, learn=False).row(0)
-    return product, wholesaler
+def propose(db: Database, request: CorrectionRequest, seen: Version | None = None) -> Proposal:
+    """The change that a request to override or clear asks for."""
+    product, wholesaler = changes.stored_names(db, request.product, request.wholesaler)
+    selection = changes.Selection([product] if product else [], wholesaler, product or "every product")
+    operation: Operation = "clear" if request.action == "clear" else "set"
+    adjustment = changes.Adjustment(selection, operation, request.quantity, request.first, request.last)
+    return changes.adjust(db, [adjustment], changes.Author(request.by, request.reason, seen))
 
 
 def load_products(warehouse: Warehouse, settings: Settings, path: Path) -> bool:
@@ -83,6 +90,18 @@ def load_wholesalers(warehouse: Warehouse, settings: Settings, path: Path) -> bo
     return warehouse.attempt(lambda db: wholesalers.store(db, path.name, respell(db, table, name_key)), write=True)
 
 
+def export_sheet(
+    db: Database, file: IO[bytes], format: Format, products: list[str], wholesaler: str | None = None
+) -> int:
+    """Write the wide sheet that a planner edits and brings back, and return its number of rows."""
+    sheet = changes.wide_sheet(db, products, wholesaler)
+    if format == "csv":
+        spreadsheet.write_escaped_csv(sheet, file)
+    else:
+        spreadsheet.write_workbook({"Plan": sheet}, file)
+    return len(sheet)
+
+
 def export(warehouse: Warehouse, file: IO[bytes], format: Format) -> int:
     """Write the current forecast, and return its number of rows. A workbook gets the other sheets that have any."""
     statements = dict(queries("export"))  # each is named for its sheet
@@ -97,12 +116,3 @@ def export(warehouse: Warehouse, file: IO[bytes], format: Format) -> int:
         filled = {name: table for name, table in sheets.items() if not table.is_empty()}
         spreadsheet.write_workbook({"Forecast": forecast, **filled}, file)
     return len(forecast)
-
-
-def _parse_period(text: str, freq: Freq) -> date:
-    """The period that holds a day. A month alone would be ambiguous for weekly or daily sales."""
-    match = re.fullmatch(r"([12]\d{3})-(\d\d?)(?:-(\d\d?))?", text.strip())
-    if match and (match[3] or freq is Freq.MONTH):
-        with suppress(ValueError):
-            return freq.floor(date(int(match[1]), int(match[2]), int(match[3] or 1)))
-    raise InputError(f'"{text}" is not a {freq}. Write it as {"YYYY-MM" if freq is Freq.MONTH else "YYYY-MM-DD"}.')

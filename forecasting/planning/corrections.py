@@ -24,7 +24,6 @@ class Correction:
     last: date
     by: str
     reason: str = ""
-    quantity: float | None = None  # for each period
 
     @property
     def mark(self) -> str | None:
@@ -34,36 +33,50 @@ class Correction:
         return [freq.shift(self.first, step) for step in range(freq.steps(self.first, self.last) + 1)]
 
 
-def check_complete(correction: Correction) -> None:
-    """Refuse one that is wrong in itself, whatever the forecast."""
-    if correction.last < correction.first:
-        raise InputError(f"The last period, {correction.last}, lies before the first, {correction.first}. Swap them.")
-    if correction.action != "clear" and not correction.reason.strip():
+def check_order(first: date, last: date) -> None:
+    if last < first:
+        raise InputError(f"The last period, {last}, lies before the first, {first}. Swap them.")
+
+
+def check_reason(reason: str | None) -> None:
+    if not reason or not reason.strip():
         raise InputError("The reason is missing. Say why, so that the team can learn from it later.")
-    for text in (correction.reason, correction.by):
-        if len(text) > LONGEST_TEXT or not is_plain_text(text):
-            raise InputError(f"A reason or a name must be plain text of at most {LONGEST_TEXT} characters.")
-    if correction.action == "override":
-        if correction.product is None:
-            raise InputError("An override is for one product. Name it.")
-        if correction.quantity is None or not 0 <= correction.quantity <= LARGEST_QUANTITY:
-            raise InputError(f"The quantity must be a number from 0 to {LARGEST_QUANTITY:.0e}.")
+    check_text(reason)
 
 
-def check_series(correction: Correction, wholesalers: list[str | None]) -> None:
+def check_text(text: str) -> None:
+    if len(text) > LONGEST_TEXT or not is_plain_text(text):
+        raise InputError(f"A reason or a name must be plain text of at most {LONGEST_TEXT} characters.")
+
+
+def check_quantity(quantity: float | None) -> None:
+    if quantity is None or not 0 <= quantity <= LARGEST_QUANTITY:
+        raise InputError(f"The quantity must be a number from 0 to {LARGEST_QUANTITY:.0e}.")
+
+
+def check_series(product: str | None, wholesaler: str | None, wholesalers: list[str | None]) -> None:
     """`wholesalers` are those at which the current run forecasts the product, with None for its total."""
-    product, wholesaler = correction.product, correction.wholesaler
     if not wholesalers:
         raise InputError(f'The current forecast has no product "{product}". Use its code, as in the sales.')
     if wholesaler not in wholesalers:
         choice = ", ".join(f'"{name}"' for name in wholesalers if name)
-        remedy = f"Choose from {choice}" if choice else "The sales name no wholesalers, so name none"
+        remedy = f"Choose from {choice}, or name none for the total"
+        if not choice:
+            remedy = "The sales name no wholesalers, so name none"
         raise InputError(f'There is no forecast of {product or "any product"} at "{wholesaler}". {remedy}.')
 
 
-def check_forecast_periods(correction: Correction, first: date, last: date) -> None:
-    if correction.first < first or correction.last > last:
+def check_forecast_period(period: date, first: date, last: date) -> None:
+    if not first <= period <= last:
         raise InputError(f"The current forecast runs from {first} to {last}. Choose periods within it.")
+
+
+def check_no_hindsight(period: date, first_open: date) -> None:
+    if period < first_open:
+        raise InputError(
+            f"Sales of {period} are in, so its overrides stay as they are: the record must hold no hindsight. "
+            f"Choose periods from {first_open} on."
+        )
 
 
 def check_sales_periods(correction: Correction, first: date | None, last: date | None) -> None:

@@ -62,9 +62,9 @@ def check_coherent(finals: pl.DataFrame) -> None:
     gap = (pl.col("final") - pl.col("override")).abs()
     clashes = finals.filter(IS_TOTAL, gap > TOLERANCE * pl.col("override").clip(1))
     if len(clashes):
-        period, parts, total = clashes.sort("period").select("period", "final", "override").row(0)
+        product, period, parts, total = clashes.sort(GROUP).select("product", "period", "final", "override").row(0)
         raise InputError(
-            f"In {period} the wholesalers' overrides would add up to {parts:,.10g}, and the total's "
+            f"For {product} in {period} the wholesalers' overrides would add up to {parts:,.10g}, and the total's "
             f"is {total:,.10g}. Change or clear one of them first."
         )
 

@@ -18,16 +18,15 @@ WHERE c.run_id = %(run)s AND c.quantity IS NOT NULL AND c.period BETWEEN %(first
 ORDER BY 1;
 
 -- name: standing
-SELECT kind, period, quantity, mark, reason
+SELECT period, mark, reason
 FROM warehouse.standing_corrections
 WHERE product IS NOT DISTINCT FROM %(product)s AND wholesaler IS NOT DISTINCT FROM %(wholesaler)s
-  AND period BETWEEN %(first)s AND %(last)s AND (kind = 'mark' OR period > %(origin)s)
+  AND period BETWEEN %(first)s AND %(last)s AND kind = 'mark'
 ORDER BY period;
 
 -- name: append
-INSERT INTO warehouse.corrections (made_by, origin, kind, product, wholesaler, period, quantity, mark, reason)
-SELECT %(by)s, %(origin)s, %(kind)s, %(product)s, %(wholesaler)s, unnest(%(periods)s::date[]), %(quantity)s, %(mark)s,
-       %(reason)s;
+INSERT INTO warehouse.corrections (made_by, origin, kind, product, wholesaler, period, mark, reason)
+SELECT %(by)s, %(origin)s, 'mark', %(product)s, %(wholesaler)s, unnest(%(periods)s::date[]), %(mark)s, %(reason)s;
 
 -- name: outcome
 SELECT period, wholesaler, forecast, final_forecast

@@ -7,7 +7,7 @@ ORDER BY id;
 -- name: log
 SELECT id, origin, product, wholesaler, period, quantity AS override, made_by, reason
 FROM warehouse.corrections
-WHERE kind = 'override' AND period > %(since)s AND (%(product)s::text IS NULL OR product = %(product)s);
+WHERE kind = 'override' AND period > %(since)s;
 
 -- name: forecasts
 -- The total and each wholesaler, for these runs, products and periods.
@@ -23,9 +23,7 @@ CROSS JOIN LATERAL (
 ORDER BY run_id, s.id, period;
 
 -- name: clear
-DELETE FROM warehouse.finals
-WHERE run_id IN (SELECT id FROM warehouse.runs WHERE origin >= %(since)s)
-  AND (%(product)s::text IS NULL OR series_id = ANY (ARRAY(SELECT id FROM warehouse.series WHERE product = %(product)s)));
+DELETE FROM warehouse.finals WHERE run_id IN (SELECT id FROM warehouse.runs WHERE origin >= %(since)s);
 
 -- name: refresh_scores
 DELETE FROM warehouse.override_scores WHERE period >= %(since)s;

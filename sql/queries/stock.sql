@@ -11,7 +11,7 @@ SELECT s.id AS series_id, coalesce(p.lead_time, %(lead_time)s) AS lead_time,
        CASE WHEN s.wholesaler IS NULL THEN p.stock END AS stock, p.shelf_life, p.end_date - %(start)s + 1 AS days_on_sale
 FROM warehouse.series s
 LEFT JOIN warehouse.products p USING (product)
-WHERE (%(product)s::text IS NULL OR s.product = %(product)s)
+WHERE (%(products)s::text[] IS NULL OR s.product = ANY (%(products)s))
   AND EXISTS (SELECT FROM warehouse.cumulative WHERE run_id = %(run)s AND series_id = s.id AND horizon = 1)
 ORDER BY s.id;
 
@@ -21,8 +21,9 @@ SELECT c.series_id, c.horizon, coalesce(o.final - o.statistical, 0) AS adjustmen
 FROM warehouse.cumulative c
 LEFT JOIN warehouse.finals o USING (run_id, series_id, horizon)
 WHERE run_id = %(run)s AND horizon <= %(periods)s
-  AND (%(product)s::text IS NULL OR series_id = ANY (ARRAY(SELECT id FROM warehouse.series WHERE product = %(product)s)));
+  AND (%(products)s::text[] IS NULL
+       OR series_id = ANY (ARRAY(SELECT id FROM warehouse.series WHERE product = ANY (%(products)s))));
 
 -- name: clear
 DELETE FROM warehouse.stock_cover
-WHERE %(product)s::text IS NULL OR series_id IN (SELECT id FROM warehouse.series WHERE product = %(product)s);
+WHERE %(products)s::text[] IS NULL OR series_id IN (SELECT id FROM warehouse.series WHERE product = ANY (%(products)s));

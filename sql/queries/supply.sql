@@ -12,12 +12,12 @@ SELECT product, stock, end_date, price, lead_time, lead_time_spread, order_inter
        order_multiple, service_level, holding_cost, shortage_cost,
        (SELECT coalesce(counted, %(origin)s) FROM warehouse.product_tables ORDER BY id DESC LIMIT 1) AS counted
 FROM warehouse.products
-WHERE %(product)s::text IS NULL OR product = %(product)s;
+WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
 
 -- name: series
 SELECT wholesaler, product
 FROM warehouse.series s
-WHERE (%(product)s::text IS NULL OR product = %(product)s)
+WHERE (%(products)s::text[] IS NULL OR product = ANY (%(products)s))
   AND EXISTS (SELECT FROM warehouse.cumulative WHERE run_id = %(run)s AND series_id = s.id AND horizon = 1);
 
 -- name: forecasts
@@ -52,11 +52,11 @@ DELETE FROM warehouse.planned_run;
 INSERT INTO warehouse.planned_run SELECT %(run)s WHERE %(run)s::integer IS NOT NULL;
 
 -- name: clear
-DELETE FROM warehouse.plan_positions WHERE %(product)s::text IS NULL OR product = %(product)s;
-DELETE FROM warehouse.plan_orders WHERE %(product)s::text IS NULL OR product = %(product)s;
-DELETE FROM warehouse.plan_projection WHERE %(product)s::text IS NULL OR product = %(product)s;
-DELETE FROM warehouse.plan_expiries WHERE %(product)s::text IS NULL OR product = %(product)s;
-DELETE FROM warehouse.plan_allocation WHERE %(product)s::text IS NULL OR product = %(product)s;
+DELETE FROM warehouse.plan_positions WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
+DELETE FROM warehouse.plan_orders WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
+DELETE FROM warehouse.plan_projection WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
+DELETE FROM warehouse.plan_expiries WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
+DELETE FROM warehouse.plan_allocation WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
 
 -- name: analyze
 ANALYZE warehouse.plan_positions, warehouse.plan_orders (product, now, urgent), warehouse.plan_projection (product),

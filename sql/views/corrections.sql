@@ -2,7 +2,8 @@ CREATE OR REPLACE VIEW planner.corrections AS
 SELECT id, made_at, made_by, origin,
        CASE WHEN quantity IS NOT NULL THEN 'override' ELSE coalesce(mark, 'clear_' || kind) END AS action,
        period, wholesaler, product, quantity,
-       lag(quantity) OVER (PARTITION BY product, period, wholesaler, kind ORDER BY id) AS previous_quantity, reason
+       lag(quantity) OVER (PARTITION BY product, period, wholesaler, kind ORDER BY id) AS previous_quantity, reason,
+       change_id AS change
 FROM warehouse.corrections;
 
 COMMENT ON VIEW planner.corrections IS 'Every change of an override or a mark. Nothing is ever removed from it.';
@@ -17,3 +18,4 @@ COMMENT ON COLUMN planner.corrections.product IS 'NULL for a mark on every produ
 COMMENT ON COLUMN planner.corrections.quantity IS 'The number set by an override.';
 COMMENT ON COLUMN planner.corrections.previous_quantity IS 'The override that it replaced or cleared.';
 COMMENT ON COLUMN planner.corrections.reason IS 'The planner''s reason.';
+COMMENT ON COLUMN planner.corrections.change IS 'Shared by overrides that were saved as one; NULL for a mark.';

@@ -21,6 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="FILE.csv for the forecast; FILE.xlsx adds exceptions, orders, expiries, allocation, stock cover, "
         "ATC groups, overrides and accuracy, where there are any",
     )
+    parser.add_argument(
+        "--wide", action="store_true", help="the plan with a column for each period, to edit for `override --file`"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -28,11 +31,18 @@ def run(args: argparse.Namespace) -> None:
     if out.suffix.lower() not in (".xlsx", ".csv"):
         raise InputError(f"--out {out}: the name says what to write. End it in .xlsx or .csv.")
     check_writable("out", out)
-    from forecasting.pipeline.desk import export
+    from forecasting.pipeline import desk
     from forecasting.warehouse import open_warehouse
+    from forecasting.warehouse.desk import changes
 
     content = io.BytesIO()  # an earlier export stays whole if this one fails
+    format: desk.Format = "csv" if out.suffix.lower() == ".csv" else "xlsx"
     with open_warehouse(own_or_demo()) as warehouse:
-        rows = export(warehouse, content, "csv" if out.suffix.lower() == ".csv" else "xlsx")
+        if args.wide:
+            rows = warehouse.attempt(lambda db: desk.export_sheet(db, content, format, changes.products(db)))
+        else:
+            rows = desk.export(warehouse, content, format)
     out.write_bytes(content.getbuffer())
-    say("Wrote", f"{count(rows, 'forecast')} to {out}")
+    say("Wrote", f"{count(rows, 'row' if args.wide else 'forecast')} to {out}")
+    if args.wide:
+        say("Next", "edit its numbers, then bring it back with `rxforecast override --file FILE --reason TEXT`")

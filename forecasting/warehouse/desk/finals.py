@@ -13,26 +13,24 @@ from forecasting.warehouse.postgres.statements import queries
 SQL = queries("finals")
 
 
-def refresh(db: Database, since: date, product: str | None = None) -> pl.DataFrame:
-    """Apply the overrides to the published runs from an origin on, for one product or all. Returns the finals."""
-    standing = _standing(db, since, product)
+def refresh(db: Database, since: date) -> None:
+    """Apply the overrides to the published runs from an origin on."""
+    standing = _standing(db, since)
     groups = standing.select(overrides.GROUP).unique(maintain_order=True)
     forecasts = db.frame(SQL["forecasts"], **groups.to_dict(as_series=False))
-    finals = overrides.final_forecasts(forecasts, standing)
-    db.execute(SQL["clear"], since=since, product=product)
-    db.copy("warehouse.finals", finals.drop("wholesaler", "product"))
-    if product is None:
-        db.execute(SQL["analyze"])
+    db.execute(SQL["clear"], since=since)
+    db.copy("warehouse.finals", overrides.final_forecasts(forecasts, standing).drop("wholesaler", "product"))
+    db.execute(SQL["analyze"])
     refresh_scores(db, since + timedelta(1))
-    return finals
 
 
 def refresh_scores(db: Database, since: date) -> None:
     db.execute(SQL["refresh_scores"], since=since)
+    db.execute(queries("approvals")["refresh_scores"], since=since)
 
 
-def _standing(db: Database, since: date, product: str | None) -> pl.DataFrame:
-    log = db.frame(SQL["log"], since=since, product=product)
+def _standing(db: Database, since: date) -> pl.DataFrame:
+    log = db.frame(SQL["log"], since=since)
     of_runs = [
         overrides.standing(log, run["origin"], is_current=run["is_current"]).with_columns(run_id=run["id"])
         for run in db.rows(SQL["runs"], since=since)

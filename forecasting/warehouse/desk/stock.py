@@ -21,14 +21,14 @@ def apply_settings(db: Database, settings: PlanningSettings) -> None:
         supply.refresh(db)
 
 
-def refresh(db: Database, product: str | None = None) -> None:
-    db.execute(SQL["clear"], product=product)
+def refresh(db: Database, products: list[str] | None = None) -> None:
+    db.execute(SQL["clear"], products=products)
     run = current_run(db)
     if run is None:
         return
-    policies = db.frame(SQL["policies"], run=run.id, product=product, start=run.first_period, **planning_defaults(db))
+    policies = db.frame(SQL["policies"], run=run.id, products=products, start=run.first_period, **planning_defaults(db))
     if policies.is_empty():
         return
     periods = periods_needed(policies, run.freq, run.horizon)
-    demand = CumulativeDemand.of(db.frame(SQL["cumulative"], run=run.id, product=product, periods=periods))
+    demand = CumulativeDemand.of(db.frame(SQL["cumulative"], run=run.id, products=products, periods=periods))
     db.copy("warehouse.stock_cover", stock_cover(policies, demand, run.freq))

@@ -16,16 +16,16 @@ from forecasting.warehouse.postgres.statements import queries
 SQL = queries("supply")
 
 
-def refresh(db: Database, product: str | None = None) -> None:
-    """Plan one product again, or all. Without a plan of the current run, it is all."""
+def refresh(db: Database, products: list[str] | None = None) -> None:
+    """Plan these products again, or all. Without a plan of the current run, it is all."""
     run = current_run(db)
-    product = product if is_planned(db) else None
-    db.execute(SQL["clear"], product=product)
+    products = products if is_planned(db) else None
+    db.execute(SQL["clear"], products=products)
     db.execute(SQL["set_planned"], run=run.id if run else None)
-    if run and (supply := load(db, run, tables(db, run, product), product)):
+    if run and (supply := load(db, run, tables(db, run, products), products)):
         for name, frame in vars(make_plan(supply)).items():
             db.copy(f"warehouse.plan_{name}", frame)
-        if product is None:
+        if products is None:
             db.execute(SQL["analyze"])
 
 
@@ -38,7 +38,7 @@ def ensure(db: Database) -> None:
 def discard_if_stale(db: Database) -> None:
     """Planners must not order by a forecast that is no longer the current one."""
     if not is_planned(db):
-        db.execute(SQL["clear"], product=None)
+        db.execute(SQL["clear"], products=None)
         db.execute(SQL["set_planned"], run=None)
 
 
@@ -50,25 +50,25 @@ def summary(db: Database) -> dict[str, Any]:
     return db.rows(SQL["summary"])[0]
 
 
-def tables(db: Database, run: CurrentRun, product: str | None = None) -> Tables:
-    products = db.frame(SQL["products"], product=product, origin=run.origin)
-    return Tables(lot_tables.in_force(db, "stock"), lot_tables.in_force(db, "orders"), products)
+def tables(db: Database, run: CurrentRun, products: list[str] | None = None) -> Tables:
+    terms = db.frame(SQL["products"], products=products, origin=run.origin)
+    return Tables(lot_tables.in_force(db, "stock"), lot_tables.in_force(db, "orders"), terms)
 
 
-def series(db: Database, run: CurrentRun, product: str | None = None) -> pl.DataFrame:
+def series(db: Database, run: CurrentRun, products: list[str] | None = None) -> pl.DataFrame:
     """wholesaler, product: those that the run forecasts."""
-    return db.frame(SQL["series"], run=run.id, product=product)
+    return db.frame(SQL["series"], run=run.id, products=products)
 
 
-def load(db: Database, run: CurrentRun, tables: Tables, product: str | None = None) -> Supply | None:
+def load(db: Database, run: CurrentRun, tables: Tables, products: list[str] | None = None) -> Supply | None:
     """None if no stock is known."""
-    lots = gather_lots(tables, series(db, run, product), run.origin, run.freq)
+    lots = gather_lots(tables, series(db, run, products), run.origin, run.freq)
     if lots.is_empty():
         return None
-    products, counted = lots["product"].unique().to_list(), lots["counted"].min()
+    stocked, counted = lots["product"].unique().to_list(), lots["counted"].min()
     if counted != run.origin:
-        sales = db.frame(SQL["sales_since"], counted=counted, products=products)
+        sales = db.frame(SQL["sales_since"], counted=counted, products=stocked)
         lots = carry_forward(lots, sales, run.origin, run.freq)
-    forecasts = db.frame(SQL["forecasts"], run=run.id, products=products)
-    episodes = db.frame(SQL["episodes"], products=products)
+    forecasts = db.frame(SQL["forecasts"], run=run.id, products=stocked)
+    episodes = db.frame(SQL["episodes"], products=stocked)
     return Supply(run.origin, run.freq, forecasts, lots, tables.products, episodes, **planning_defaults(db))

@@ -68,7 +68,7 @@ def stock_page(request: Request, choice: Annotated[Choice, Query()]) -> Response
         parts = {name: pages.read(db, f"product_{name}", **scope) for name in ("position", "projection", "orders")}
         parts |= pages.parts(db, "stock", **scope)
         current = require_run(db)
-        basis = parts["position"] and supply.load(db, current, supply.tables(db, current, choice.code), choice.code)
+        basis = parts["position"] and supply.load(db, current, supply.tables(db, current, [choice.code]), [choice.code])
     if not basis:
         place = f' at "{choice.wholesaler}"' if choice.wholesaler else ""
         raise HTTPException(404, f'No stock of "{choice.code}"{place} is planned. The Supply page lists them.')

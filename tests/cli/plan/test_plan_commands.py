@@ -1,6 +1,7 @@
-"""override, products, export and serve."""
+"""override, approve, products, export and serve."""
 
 import socket
+from types import SimpleNamespace
 
 import httpx
 import polars as pl
@@ -8,6 +9,7 @@ import pytest
 
 from forecasting.cli import main
 from forecasting.pipeline.demo import sample
+from tests.warehouse.desk.helpers import correct
 from tests.warehouse.loading import deliver, month, select
 from tests.web.harness import fill_warehouse, serving
 
@@ -57,6 +59,10 @@ def test_an_override_is_shown_listed_exported_and_cleared(filled, capsys):
         ("override --period 2025-01 --not-typical --reason x", "--all-products"),
         ("override A --period 2025-01", "--quantity N"),
         ("override A --period 2025-01 --clear", "rxforecast run"),
+        ("override --percent 5 --period 2025-01 --reason x", "--atc"),
+        ("override --atc J --period 2025-01 --keep --reason x", "A mark is for one product"),
+        ("override A --file plan.xlsx", "Leave those out"),
+        ("approve", "rxforecast run"),
         ("export --out plan.xlsx", "rxforecast run"),
         ("export --out plan.txt", ".xlsx or .csv"),
         ("export --out absent/plan.csv", "folder that exists"),
@@ -116,3 +122,46 @@ def test_the_product_table_marks_and_settings_reach_the_next_run(warehouse, ware
     assert total("CEFA-250", 5) == 0
     assert select(warehouse, "SELECT * FROM planner.exceptions WHERE kind = 'suspected shortage'") == []
     assert select(warehouse, "SELECT DISTINCT lead_time FROM planner.stock_cover") == [(3,)]
+
+
+def test_a_script_changes_a_group_brings_a_sheet_back_undoes_and_approves(filled, capsys):
+    def totals():
+        where = "product = 'AMOX' AND wholesaler IS NULL ORDER BY period"
+        return [
+            final for (final,) in select(filled, f"SELECT final_forecast FROM planner.current_forecast WHERE {where}")
+        ]
+
+    group = ["override", "--atc", "J01", "--period", "2025-01", "--reason", "Flu"]
+    assert main([*group, "--percent", "15", "--dry-run"]) == main([*group, "--percent", "15"]) == 0
+    assert "AMOX (total) 2025-01-01 400.0 460.0" in " ".join(capsys.readouterr().out.split())
+    assert main(["export", "--wide", "--out", "plan.xlsx"]) == 0
+    assert main([*group, "--add", "-10"]) == 0
+    sheet = pl.read_excel("plan.xlsx")
+    is_amox = (pl.col("product") == "AMOX") & pl.col("wholesaler").is_null()
+    sheet.with_columns(pl.when(is_amox).then(400_000).otherwise("2025-02").alias("2025-02")).write_excel("plan.xlsx")
+    assert main(["override", "--file", "plan.xlsx", "--reason", "Tender"]) == 2
+    said = capsys.readouterr()
+    assert ("implausible" in said.out, "--yes" in said.err, totals()) == (True, True, [450, 400, 400])
+    assert main(["override", "--file", "plan.xlsx", "--reason", "Tender", "--yes"]) == 0
+    assert totals() == [450, 400_000, 400]
+    assert main(["override", "--undo", "3"]) == main(["override", "--changes"]) == 0
+    assert "J01, 2025-01: +15%" in capsys.readouterr().out
+    assert main(["override", "AMOX", "--period", "2025-03", "--quantity", "22000000", "--reason", "Meant"]) == 0
+    assert ("implausible" in capsys.readouterr().out, totals()) == (True, [450, 400, 22_000_000])
+    assert main(["approve", "--by", "chief"]) == 0
+    assert select(filled, "SELECT max(final_forecast) FROM planner.approved_plan") == [(22_000_000,)]
+
+
+def test_a_terminal_is_asked_and_asked_again_if_another_planner_came_between(filled, monkeypatch, capsys):
+    def answer():
+        if not answers:
+            return "n"
+        correct(filled, "override", "AMOX", 13, 500, by="buyer")
+        return answers.pop()
+
+    answers = ["y"]
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: True, readline=answer))
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert main(["override", "AMOX", "007", "--period", "2025-01", "--percent", "10", "--reason", "Flu"]) == 0
+    assert capsys.readouterr().out.count("Save this change?") == 2
+    assert select(filled, "SELECT quantity, made_by FROM planner.overrides") == [(500, "buyer")]
