@@ -71,7 +71,7 @@ def _build(side: SideTable, freq: Freq) -> PlanSheet:
     cells = rows[lines].with_columns(
         period=periods.gather(columns),
         override=pl.Series(numbers.per_row(), dtype=pl.Float64),
-        place=pl.format('{}, row {}, column "{}"', pl.lit(side.log.source), *map(pl.lit, line_and_header)),
+        place=pl.format('{}, line {}, column "{}"', pl.lit(side.log.source), *map(pl.lit, line_and_header)),
     )
     others = [side.header(index) for index in unused if index not in dated and side.header(index)]
     notices = [f"Columns that name no {freq} are not read: {listed(others)}."] if others else []

@@ -182,14 +182,14 @@ def test_only_changed_cells_of_a_sheet_count_whatever_has_moved_since(planned, t
 def test_one_bad_cell_refuses_the_whole_sheet_and_is_named(planned, tmp_path):
     sheet = exported(planned).replace("North,600.0", "North,650")
     for old, new, message in [
-        ("South,400.0", "South,many", 'row 4, column "2024-04": "many" is not a number'),
-        ("South,400.0", "South,-1", 'row 4, column "2024-04": The quantity must be'),
-        ("South,", "Total,", 'row 4.*no forecast of A at "Total"'),
-        ("South,", "North,", "row 4.*has a row above"),
-        ("\nB,", "\nD,", 'row 5.*no product "D"'),
-        ("2024-06", "2024-07", "row 2.*runs from"),
+        ("South,400.0", "South,many", 'line 4, column "2024-04": "many" is not a number'),
+        ("South,400.0", "South,-1", 'line 4, column "2024-04": The quantity must be'),
+        ("South,", "Total,", 'line 4.*no forecast of A at "Total"'),
+        ("South,", "North,", "line 4.*has a row above"),
+        ("\nB,", "\nD,", 'line 5.*no product "D"'),
+        ("2024-06", "2024-07", "line 2.*runs from"),
         ("2024-06", "2024-05-15", "second column"),
-        ("run1e0", "run9e0", "row 2: .* not of this warehouse"),
+        ("run1e0", "run9e0", "line 2: .* not of this warehouse"),
         ("01CA04,,1000.0", "01CA04,,600", "For A in 2024-04-01"),
     ]:
         with pytest.raises(InputError, match=message):
