@@ -12,7 +12,7 @@ from benchmarks.scale import write_sales
 from forecasting.engine.execution.cluster import open_cluster
 from forecasting.engine.result import Result
 from forecasting.engine.run import run_forecast
-from forecasting.ingest import read_products, read_sales
+from forecasting.ingest import LotTable, read_products, read_sales
 from forecasting.inputs import SERIES, Inputs
 from forecasting.periods import Freq
 from forecasting.pipeline.supply import from_result
@@ -35,7 +35,7 @@ def plan_seconds(result: Result, settings: Settings, **terms: float) -> float:
     table = pl.DataFrame({"product": names, "lead_time": np.arange(len(names)) % 6 + 1})
     products = read_products(table.with_columns(shelf_life=18, order_multiple=10, **terms), settings)
     start = time.perf_counter()
-    make_plan(from_result(result, settings, products, lots)[0])
+    make_plan(from_result(result, settings, products, {kind: LotTable(rows, []) for kind, rows in lots.items()})[0])
     return time.perf_counter() - start
 
 

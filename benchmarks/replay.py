@@ -16,7 +16,7 @@ import polars as pl
 from benchmarks.panels import add_flags, load, open_engine
 from forecasting.cli.shared.console import show_table
 from forecasting.panel import Array, stable_hash
-from forecasting.planning.supply.demand import Demand, Outlook, draw_paths
+from forecasting.planning.supply.demand import Demand, Outlook, draw_paths, lasting_rate
 from forecasting.planning.supply.lots import HALF_A_UNIT, IN_STOCK, NEVER, Lots, sell
 from forecasting.planning.supply.ordering import next_order
 from forecasting.planning.supply.terms import Terms
@@ -69,7 +69,8 @@ def main() -> None:
 
 
 def market_of(sales: Array, demands: Sequence[Demand]) -> Market:
-    return Market(sales, [Outlook.of(draw_paths(demand), np.full(len(sales), NEVER), 12) for demand in demands])
+    endless, steady = np.full(len(sales), NEVER), np.zeros(len(sales), bool)
+    return Market(sales, [Outlook.of(draw_paths(one), endless, lasting_rate(one, steady, 12)) for one in demands])
 
 
 def report(market: Market, service: float) -> None:
@@ -110,7 +111,7 @@ def play(market: Market, rule: Rule, lead: int, life: int) -> Outcome:
 
 def _terms(series: int, lead: int, life: int, service: float) -> Terms:
     own = {"life": life, "smallest": 1.0, "multiple": 1.0, "service_level": service}
-    own |= dict.fromkeys(("spread", "holding_cost", "shortage_cost", "price"), 0.0)
+    own |= dict.fromkeys(("lag", "spread", "holding_cost", "shortage_cost", "price"), 0.0)
     return Terms.of(pl.DataFrame([{"lead": lead, "interval": 1, "latest": 0, "by_cost": False, **own}] * series))
 
 
@@ -128,7 +129,8 @@ def _ours(market: Market, terms: Terms, chances: list[Array], month: int, lots: 
 
 
 def _moving_average(market: Market, months: int, month: int) -> Outlook:
-    return Outlook.of(market.average(month, months)[:, None, None], np.full(len(market.sales), NEVER), 12)
+    rate = market.average(month, months)
+    return Outlook.of(rate[:, None, None], np.full(len(rate), NEVER), rate)
 
 
 def _minimum_maximum(forecasts: Sequence[Outlook], lead: int, gap: int, minimum: float) -> Rule:

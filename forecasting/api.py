@@ -84,11 +84,11 @@ def plan(frame: Any, *, stock: Any = None, orders: Any = None, details: bool = F
     settings = _settings("plan", options.pop("workers", 1), choices, options)
     with _errors_for_python():
         sales, inputs = _read(_polars(frame, "frame"), _frames(given), settings)
-        lots, remarks = supply.read_lots(_frames({"stock": stock, "orders": orders}), settings, inputs.sales)
+        lots = supply.read_lots(_frames({"stock": stock, "orders": orders}), settings, inputs.sales)
     with open_cluster(settings) as client:
         result = run_forecast(inputs, settings.forecast, client)
     basis, notices = supply.from_result(result, settings, inputs.products, lots)
-    _warn([*sales.notices, *remarks, *notices])
+    _warn([*sales.notices, *notices])
     tables = {name: _like_input(table, frame, sales) for name, table in vars(make_plan(basis)).items()}
     return tables if details else tables["orders"]
 

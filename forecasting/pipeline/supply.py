@@ -11,7 +11,7 @@ import polars as pl
 
 from forecasting.engine.result import Result
 from forecasting.errors import InputError
-from forecasting.ingest import LOT_TABLES, name_key, read_products
+from forecasting.ingest import LOT_TABLES, LotTable, name_key, read_products
 from forecasting.ingest.messages.wording import counted, listed
 from forecasting.ingest.tables.opening import Source
 from forecasting.ingest.tables.product_table import PRODUCT_COLUMNS
@@ -43,17 +43,17 @@ class Loaded:
 
 
 def from_result(
-    result: Result, settings: Settings, products: pl.DataFrame | None, lots: Mapping[str, pl.DataFrame]
+    result: Result, settings: Settings, products: pl.DataFrame | None, lots: Mapping[str, LotTable]
 ) -> tuple[Supply, list[str]]:
     """With notices. `lots` may hold "stock" and "orders". With no stock at all, each product starts from none."""
     origin, freq = result.origin, settings.forecast.freq
     products = pl.DataFrame(schema=PRODUCT_COLUMNS) if products is None else products
-    given = {kind: lots[kind].with_columns(counted=origin) if kind in lots else None for kind in LOT_TABLES}
-    tables = Tables(**given, products=products.with_columns(counted=origin))
+    given, said = _at_origin(lots, origin, freq)
+    tables = Tables(given.get("stock"), given.get("orders"), products.with_columns(counted=origin))
     series = result.series.select(SERIES)
     stock_unknown = tables.stock is None and not products["stock"].count()
     held = gather_lots(tables, series, origin, freq, all_own=stock_unknown)
-    said = notices(tables, series, held, origin)
+    said += notices(tables, series, held)
     if held.is_empty():
         raise InputError(f"No stock is of a product in the sales. {' '.join(said)} Use the same codes in both.")
     summed = result.cumulative.select(
@@ -74,15 +74,16 @@ def from_warehouse(warehouse: Warehouse, settings: Settings, paths: Mapping[str,
     with warehouse.transaction() as db:
         run = require_run(db)
         known = names.all_series(db)
-        given, remarks = read_lots(paths, settings, known)
+        given, said = _at_origin(read_lots(paths, settings, known), run.origin, run.freq)
         if "products" in paths:
-            given["products"] = read_products(paths["products"], settings, like=known)
-        tables = replace(supply.tables(db, run), **{k: v.with_columns(counted=run.origin) for k, v in given.items()})
+            given["products"] = read_products(paths["products"], settings, like=known).with_columns(counted=run.origin)
+        tables = replace(supply.tables(db, run), **given)
         loaded = supply.load(db, run, tables)
         if loaded is None:
             raise InputError(NO_STOCK)
-        remarks += notices(tables, supply.series(db, run), loaded.lots, run.origin)
-        return loaded, remarks + _carried_forward(loaded.lots.select(pl.min("counted")).item(), run.origin)
+        said += notices(tables, supply.series(db, run), loaded.lots) + ([] if given else _out_of_date(db))
+    chosen = settings.planning.model_dump(include={"lead_time", "service_level"}, exclude_unset=True)
+    return replace(loaded, **chosen), said
 
 
 def plan_month(warehouse: Warehouse, settings: Settings) -> list[str]:
@@ -98,15 +99,15 @@ def plan_month(warehouse: Warehouse, settings: Settings) -> list[str]:
 
 def describe(db: Database) -> list[str]:
     """The stored plan in a line, and any warning; nothing if there is none."""
-    plan, run = supply.summary(db), current_run(db)
-    if run is None or not plan["series"]:
+    plan = supply.summary(db)
+    if not plan["series"]:
         return []
     worth = f" worth {plan['value']:,.0f}" if plan["value"] else ""
     line = (
         f"{counted(plan['orders'], 'order')} to place now{worth}, {plan['urgent']:,} urgent; "
         f"of {counted(plan['series'], 'stock')}, {plan['stock_outs']:,} may run out and {plan['expiries']:,} expire"
     )
-    return [line, *_carried_forward(run.freq.floor(plan["counted"]), run.origin)]
+    return [line, *_out_of_date(db)]
 
 
 def load_lots(
@@ -115,21 +116,22 @@ def load_lots(
     """Put the "stock" and "orders" that `paths` names in force, both or neither, and plan again."""
     settings = with_stored_freq(warehouse, settings)
     freq = settings.forecast.freq
-    given, remarks = read_lots(paths, settings, warehouse.attempt(names.all_series))
+    given = read_lots(paths, settings, warehouse.attempt(names.all_series))
 
     def write(db: Database) -> Loaded:
-        period, changed, dropped = counted_period(db, freq, received), {}, []
-        for kind, rows in given.items():
-            rows = names.respell(db, rows, name_key)
-            dropped += _places_dropped(kind, lot_tables.in_force(db, kind), rows)
+        period, changed = _stated_period(given, freq) or counted_period(db, freq, received), {}
+        said = [notice for table in given.values() for notice in table.notices]
+        for kind, table in given.items():
+            rows = names.respell(db, table.rows, name_key)
+            said += _places_dropped(kind, lot_tables.last_loaded(db, kind), rows)
             changed[kind] = lot_tables.store(db, kind, paths[kind].name, rows, period)
         stock.apply_settings(db, settings.planning)
         (supply.refresh if any(changed.values()) else supply.ensure)(db)
         if run := current_run(db):
             tables, series = supply.tables(db, run), supply.series(db, run)
-            dropped += notices(tables, series, gather_lots(tables, series, run.origin, freq), run.origin)
+            said += notices(tables, series, gather_lots(tables, series, run.origin, freq))
         last_day = Freq.DAY.shift(freq.shift(period, 1), -1)
-        return Loaded(changed, {kind: len(rows) for kind, rows in given.items()}, last_day, [*remarks, *dropped])
+        return Loaded(changed, {kind: len(table.rows) for kind, table in given.items()}, last_day, said)
 
     return warehouse.attempt(write, write=True)
 
@@ -142,37 +144,52 @@ def counted_period(db: Database, freq: Freq, received: date | None = None) -> da
     ended = freq.shift(freq.floor(received or sales_months.today()), -1)
     reports = deliveries.reports(db)
     latest = None if reports.is_empty() else sales_months.due_origin(reports, freq)
-    return ended if latest is None or freq.steps(latest, ended) <= freq.periods_in(1) else latest
+    return ended if latest is None or freq.steps(latest, ended) <= 1 else latest
 
 
-def notices(tables: Tables, series: pl.DataFrame, lots: pl.DataFrame, origin: date) -> list[str]:
+def notices(tables: Tables, series: pl.DataFrame, lots: pl.DataFrame) -> list[str]:
     """What the plan assumes, or leaves out."""
-    said = []
-    if len(unknown := not_forecast(tables, series)):
-        said.append(f"Not planned, for want of a forecast ({len(unknown):,}): {_named(unknown)}.")
-    if len(unlisted := lots.filter(source=UNLISTED)):
-        said.append(f"Taken to have no stock, as none is listed ({len(unlisted):,}): {_named(unlisted)}.")
-    if tables.stock is not None and (tables.stock["counted"] > origin).any():
-        said.append("The stock was counted after the forecast's origin, and the plan takes it for that origin's.")
-    return said
+    own = lots.filter(IS_OWN)
+    found = {
+        "Not planned, for want of a forecast": not_forecast(tables, series),
+        "Not planned, for want of a stock figure": series.filter(IS_OWN & bool(len(own))).join(
+            own, on="product", how="anti"
+        ),
+        "Taken to have no stock, as none is listed": lots.filter(source=UNLISTED),
+        "With an overdue order, which is expected at once": lots.filter("overdue").unique(SERIES),
+    }
+    return [f"{what} ({len(rows):,}): {_named(rows)}." for what, rows in found.items() if len(rows)]
 
 
-def _carried_forward(period: date, origin: date) -> list[str]:
-    if period >= origin:
-        return []
-    return [
-        f"Stock or orders date from the period of {period}, and are carried forward with the sales since. "
-        "Orders placed since are not known: load new tables."
-    ]
+def _out_of_date(db: Database) -> list[str]:
+    plan, run = supply.summary(db), require_run(db)
+    if plan["series"] and run.freq.floor(plan["counted"]) < run.origin:
+        return [
+            f"The stock or the orders date from {plan['counted']}, and are carried forward with the sales since. "
+            "Orders placed since are not known: load new tables."
+        ]
+    ahead = "The stock or the orders are newer than the forecast, so the plan is behind until `rxforecast run`."
+    return [ahead] if plan["ahead"] else []
 
 
-def read_lots(
-    sources: Mapping[str, Source], settings: Settings, sales: pl.DataFrame
-) -> tuple[dict[str, pl.DataFrame], list[str]]:
-    """The "stock" and "orders" among `sources`, with the readers' notices. Names are spelt as in `sales`."""
+def read_lots(sources: Mapping[str, Source], settings: Settings, sales: pl.DataFrame) -> dict[str, LotTable]:
+    """The "stock" and "orders" among `sources`. Names are spelt as in `sales`."""
     like = None if sales.is_empty() else sales
-    tables = {kind: read(sources[kind], settings, like=like) for kind, read in LOT_TABLES.items() if kind in sources}
-    return {kind: table.rows for kind, table in tables.items()}, [n for one in tables.values() for n in one.notices]
+    return {kind: read(sources[kind], settings, like=like) for kind, read in LOT_TABLES.items() if kind in sources}
+
+
+def _at_origin(given: Mapping[str, LotTable], origin: date, freq: Freq) -> tuple[dict[str, pl.DataFrame], list[str]]:
+    """Tables that are not stored hold at the end of the origin. With the readers' notices."""
+    said = [notice for table in given.values() for notice in table.notices]
+    if _stated_period(given, freq) not in (None, origin):
+        said.append(f"The stock is dated {given['stock'].counted_on}, but is taken for that at the end of the sales.")
+    return {kind: table.rows.with_columns(counted=origin) for kind, table in given.items()}, said
+
+
+def _stated_period(given: Mapping[str, LotTable], freq: Freq) -> date | None:
+    """The last period that had ended when the stock was counted, if its table gives the date."""
+    day = given["stock"].counted_on if "stock" in given else None
+    return day and freq.shift(freq.floor(Freq.DAY.shift(day, 1)), -1)
 
 
 def _places_dropped(kind: str, before: pl.DataFrame | None, rows: pl.DataFrame) -> list[str]:

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 import polars as pl
 
+from forecasting.copula import place_among_quantiles
 from forecasting.panel import LEVELS, NORMAL_QUANTILES, QUANTILE_COLUMNS, Array
 from forecasting.periods import Freq
 from forecasting.planning.supply.demand import JUDGEMENT_ERROR
@@ -116,7 +117,6 @@ def _demand_over(demand: CumulativeDemand, periods: Array) -> tuple[Array, Array
 
 def _quantiles_at(quantiles: Array, scores: Array) -> Array:
     """Quantiles at (series, n) normal scores: linear in the score, which is exact for a normal distribution."""
-    upper = np.clip(np.searchsorted(NORMAL_QUANTILES, scores), 1, len(LEVELS) - 1)
-    low, high = np.take_along_axis(quantiles, upper - 1, 1), np.take_along_axis(quantiles, upper, 1)
-    low_score, high_score = NORMAL_QUANTILES[upper - 1], NORMAL_QUANTILES[upper]
-    return np.maximum(low + (high - low) * (scores - low_score) / (high_score - low_score), 0)
+    below, toward = place_among_quantiles(scores)
+    low, high = np.take_along_axis(quantiles, below, 1), np.take_along_axis(quantiles, below + 1, 1)
+    return np.maximum(low + (high - low) * toward, 0)

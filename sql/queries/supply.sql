@@ -1,15 +1,34 @@
 -- name: in_force
-SELECT id, name, counted FROM warehouse.lot_tables_in_force WHERE kind = %(kind)s;
+SELECT counted, id FROM warehouse.lot_tables_in_force WHERE kind = %(kind)s;
 
 -- name: lots
 SELECT wholesaler, product, batch, "order", due, expiry, quantity FROM warehouse.lots WHERE table_id = %(id)s;
+
+-- name: received
+-- The orders that fell due between one period's last table and the next's, and that the next no longer lists.
+WITH tables AS (
+    SELECT id, counted, lead(id) OVER (ORDER BY counted) AS next_id, lead(counted) OVER (ORDER BY counted) AS next_counted
+    FROM (SELECT DISTINCT ON (counted) * FROM warehouse.lot_tables WHERE kind = 'orders' ORDER BY counted, id DESC) last
+), listed AS (
+    SELECT t.*, l.*, coalesce(wholesaler, '') AS place,
+           CASE WHEN "order" LIKE 'row %' THEN due::text ELSE "order" END AS known_by
+    FROM tables t JOIN warehouse.lots l ON l.table_id = t.id
+    WHERE coalesce(next_counted, 'infinity') > least(
+        (SELECT counted FROM warehouse.lot_tables_in_force WHERE kind = 'stock'),
+        (SELECT counted FROM warehouse.product_tables ORDER BY id DESC LIMIT 1)
+    )
+)
+SELECT wholesaler, product, batch, "order", due, expiry, quantity, counted
+FROM listed l
+WHERE date_trunc((SELECT freq FROM warehouse.current_run), due::timestamp) <= next_counted
+  AND NOT EXISTS (SELECT FROM listed n WHERE (n.id, n.place, n.product, n.known_by) = (l.next_id, l.place, l.product, l.known_by));
 
 -- name: insert_table
 INSERT INTO warehouse.lot_tables (kind, name, counted) VALUES (%(kind)s, %(name)s, %(counted)s) RETURNING id;
 
 -- name: products
 SELECT product, stock, end_date, price, lead_time, lead_time_spread, order_interval, shelf_life, min_order,
-       order_multiple, service_level, holding_cost, shortage_cost,
+       order_multiple, service_level, holding_cost, shortage_cost, launch_date, generic_entry,
        (SELECT coalesce(counted, %(origin)s) FROM warehouse.product_tables ORDER BY id DESC LIMIT 1) AS counted
 FROM warehouse.products
 WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s);
@@ -47,6 +66,9 @@ SELECT wholesaler, product, kind, ended, usual FROM planner.episodes WHERE produ
 -- name: is_planned
 SELECT EXISTS (SELECT FROM warehouse.planned_run WHERE run_id = (SELECT id FROM warehouse.current_run));
 
+-- name: is_carried_forward
+SELECT EXISTS (SELECT FROM warehouse.plan_positions WHERE counted < (SELECT origin FROM warehouse.current_run));
+
 -- name: set_planned
 DELETE FROM warehouse.planned_run;
 INSERT INTO warehouse.planned_run SELECT %(run)s WHERE %(run)s::integer IS NOT NULL;
@@ -68,5 +90,7 @@ SELECT count(*) AS series, count(*) FILTER (WHERE source = 'not listed') AS unli
        (SELECT count(*) FROM warehouse.plan_orders WHERE urgent) AS urgent,
        (SELECT sum(value) FROM warehouse.plan_orders WHERE now) AS value,
        (SELECT count(*) FROM warehouse.supply_exceptions WHERE kind = 'coming stock-out') AS stock_outs,
-       (SELECT count(*) FROM warehouse.supply_exceptions WHERE kind = 'coming expiry') AS expiries
-FROM warehouse.plan_positions;
+       (SELECT count(*) FROM warehouse.supply_exceptions WHERE kind = 'coming expiry') AS expiries,
+       count(withheld) AS withheld, count(*) FILTER (WHERE overdue > 0) AS overdue,
+       (SELECT max(counted) FROM warehouse.lot_tables_in_force) > (SELECT origin FROM warehouse.current_run) AS ahead
+FROM planner.stock_position;

@@ -20,4 +20,4 @@ COMMENT ON COLUMN planner.batch_expiry.risk IS 'The chance that some are left th
 COMMENT ON COLUMN planner.batch_expiry.expired IS 'The mean of what is left.';
 COMMENT ON COLUMN planner.batch_expiry.value IS 'That, times the price.';
 COMMENT ON COLUMN planner.batch_expiry.extrapolated IS
-    'Whether it lies past the horizon, where demand goes on at its mean rate.';
+    'Whether it lies past the horizon, where demand goes on at a steady rate.';

@@ -6,10 +6,13 @@ FROM warehouse.stock_cover c
 JOIN warehouse.series s ON s.id = c.series_id
 JOIN warehouse.products p USING (product)
 WHERE c.expiry_probability IS NOT NULL
-  AND s.product NOT IN (SELECT product FROM warehouse.plan_positions WHERE wholesaler IS NULL AND source = 'stock table');
+  AND NOT EXISTS (
+      SELECT FROM warehouse.plan_positions x
+      WHERE x.product = s.product AND x.wholesaler IS NULL AND (x.source <> 'product table' OR x.stock <> p.stock)
+  );
 
 COMMENT ON VIEW planner.expiry_risk IS
-    'How much of the product table''s stock may not sell within its shelf life. For a stock table, see batch_expiry.';
+    'How much of the product table''s stock may not sell in time, while that figure holds. See also batch_expiry.';
 COMMENT ON COLUMN planner.expiry_risk.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.expiry_risk.product IS 'The product''s code.';
 COMMENT ON COLUMN planner.expiry_risk.name IS 'The product''s name in the product table.';

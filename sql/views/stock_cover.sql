@@ -5,8 +5,7 @@ SELECT (SELECT origin FROM warehouse.current_run), s.wholesaler, s.product, p.na
 FROM warehouse.stock_cover c
 JOIN warehouse.series s ON s.id = c.series_id
 LEFT JOIN warehouse.products p USING (product)
-LEFT JOIN warehouse.plan_positions x
-       ON x.product = s.product AND x.wholesaler IS NOT DISTINCT FROM s.wholesaler AND x.source = 'stock table'
+LEFT JOIN warehouse.plan_positions x ON x.product = s.product AND x.wholesaler IS NOT DISTINCT FROM s.wholesaler
 CROSS JOIN LATERAL (SELECT coalesce(x.stock, CASE WHEN s.wholesaler IS NULL THEN p.stock END) AS stock) held;
 
 COMMENT ON VIEW planner.stock_cover IS
@@ -20,7 +19,7 @@ COMMENT ON COLUMN planner.stock_cover.service_level IS 'The chance of meeting al
 COMMENT ON COLUMN planner.stock_cover.lead_time_demand IS 'The final forecast, summed over the lead time.';
 COMMENT ON COLUMN planner.stock_cover.safety_stock IS 'What the order-up-to level holds beyond that.';
 COMMENT ON COLUMN planner.stock_cover.order_up_to IS 'The service level''s quantile of demand over the lead time.';
-COMMENT ON COLUMN planner.stock_cover.stock IS 'Units in hand, from the stock table or else the product table.';
+COMMENT ON COLUMN planner.stock_cover.stock IS 'Units in hand, as the supply plan has them.';
 COMMENT ON COLUMN planner.stock_cover.shortfall IS 'What the stock lacks of the order-up-to level.';
 COMMENT ON COLUMN planner.stock_cover.extrapolated IS
     'Whether the time runs past the horizon, so that demand was continued at its mean rate.';

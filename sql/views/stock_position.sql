@@ -1,7 +1,12 @@
 CREATE OR REPLACE VIEW planner.stock_position AS
-SELECT (SELECT origin FROM warehouse.current_run), x.wholesaler, x.product, p.name, x.stock, x.source, x.counted,
-       x.on_order, x.months_of_cover, x.earliest_due, x.risk, x.shortfall, x.shortfall_value, x.runs_out
+SELECT r.origin, x.wholesaler, x.product, p.name, x.stock, x.source,
+       least(x.counted, (
+           SELECT (counted + ('1 ' || r.freq)::interval)::date - 1 FROM warehouse.lot_tables_in_force WHERE kind = 'orders'
+       )) AS counted,
+       x.on_order, x.months_of_cover, x.earliest_due, x.risk, x.shortfall, x.shortfall_value, x.runs_out, x.overdue,
+       x.withheld
 FROM warehouse.plan_positions x
+CROSS JOIN warehouse.current_run r
 LEFT JOIN warehouse.products p USING (product);
 
 COMMENT ON VIEW planner.stock_position IS
@@ -24,3 +29,5 @@ COMMENT ON COLUMN planner.stock_position.shortfall IS 'The mean of the sales tha
 COMMENT ON COLUMN planner.stock_position.shortfall_value IS 'That, times the price.';
 COMMENT ON COLUMN planner.stock_position.runs_out IS
     'The period by which that chance is well above what the service level accepts; NULL if it is not.';
+COMMENT ON COLUMN planner.stock_position.overdue IS 'Of the units on order, those past their due date.';
+COMMENT ON COLUMN planner.stock_position.withheld IS 'Why no order is suggested now although one is needed; else NULL.';

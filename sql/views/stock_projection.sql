@@ -29,4 +29,4 @@ COMMENT ON COLUMN planner.stock_projection.stock_value IS 'Stock times price.';
 COMMENT ON COLUMN planner.stock_projection.expired_value IS 'What is written off, times the price.';
 COMMENT ON COLUMN planner.stock_projection.shortfall_value IS 'The shortfall times the price.';
 COMMENT ON COLUMN planner.stock_projection.extrapolated IS
-    'Whether it lies past the horizon, where demand goes on at its mean rate.';
+    'Whether it lies past the horizon, where demand goes on at a steady rate.';

@@ -90,25 +90,25 @@ def _from_files(args: argparse.Namespace, settings: Settings) -> tuple[Supply, l
 
     check_name(settings.forecast.model)
     inputs = read_inputs(args, settings)
-    lots, remarks = supply.read_lots(flags.paths(args, "stock", "orders"), settings, inputs.sales)
+    lots = supply.read_lots(flags.paths(args, "stock", "orders"), settings, inputs.sales)
     with open_cluster(settings) as client, progress_bars() as progress:
         from forecasting.engine.run import run_forecast
 
         result = run_forecast(inputs, settings.forecast, client, progress=progress)
-    basis, notices = supply.from_result(result, settings, inputs.products, lots)
-    return basis, [*remarks, *notices]
+    return supply.from_result(result, settings, inputs.products, lots)
 
 
 def _from_warehouse(args: argparse.Namespace) -> tuple[Supply, list[str]]:
     from forecasting.pipeline import supply
     from forecasting.warehouse import open_warehouse
+    from forecasting.warehouse.desk.supply import ensure
 
     forecasting = flags.forecast_table(args) | flags.paths(args, "wholesalers", "future", "attributes")
     if given := [name for name, value in forecasting.items() if value is not None and name != "freq"]:
         raise InputError(f"Without FILE the published forecast is planned, so {given[0]} cannot be set. Name a FILE.")
     settings = own_or_demo().model_copy(update={"reading": flags.settings_from(args).reading})
     with open_warehouse(settings) as warehouse:
-        supply.plan_month(warehouse, settings)
+        warehouse.attempt(ensure, write=True)  # as after an upgrade
         return supply.from_warehouse(warehouse, settings, flags.paths(args, "stock", "orders", "products"))
 
 
@@ -120,6 +120,8 @@ def _summarise(plan: Plan, supply: Supply) -> None:
     if len(short):
         units = f"{short['shortfall'].sum():,.0f} units{_worth(short['shortfall_value'])}"
         say("Short", f"{count(len(short), 'stock')} may run out before an order can come, by about {units}")
+    if len(withheld := plan.positions.drop_nulls("withheld")):
+        say("Withheld", f"{count(len(withheld), 'order')}, such as {withheld['product'][0]}: {withheld['withheld'][0]}")
     if (expired := plan.expiries["expired"].sum()) >= 1:
         say("Expiring", f"about {expired:,.0f} units{_worth(plan.expiries['value'])}")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 import polars as pl
@@ -17,11 +18,13 @@ from forecasting.ingest.tables.opening import NoRows, Source, read_side_table, w
 from forecasting.ingest.tables.side_table import SideTable, names_in
 from forecasting.ingest.vocabulary.column_names import BRACKETED_END
 from forecasting.ingest.vocabulary.side_table_names import (
+    CLOSED,
     OPEN_QUANTITY,
     ORDERS_TABLE,
-    OUT_OF_PLAY,
     STOCK_TABLE,
     SUPPLIER,
+    UNLESS,
+    UNSELLABLE,
 )
 from forecasting.ingest.vocabulary.spelling import header_key, tidy, words
 from forecasting.inputs import SERIES
@@ -33,12 +36,14 @@ ORDER_COLUMNS = pl.Schema(
 )
 LARGEST_LOT = 1e12  # units; more is a code in the wrong column
 COLUMNS_SHOWN = 6
+PLAIN_NUMBER = r"^\d[\d\s',]*(\.\d{3},?\d*)*(\.\d*)?$"  # and so neither a date nor yes or no
 
 
 @dataclass(frozen=True)
 class LotTable:
     rows: pl.DataFrame
     notices: list[str]
+    counted_on: date | None = None  # if the table says so
 
 
 def read_stock(source: Source, settings: Settings, *, like: pl.DataFrame | None = None) -> LotTable:
@@ -77,43 +82,60 @@ def _key(header: str) -> str:
 
 
 def _stock(side: SideTable, like: pl.DataFrame | None) -> LotTable:
-    rows = _lots(side, like).with_columns(batch=_references(side, "batch"))
-    if "counted" in side.roles:
-        dated = rows.with_columns(day=side.texts("name", side.roles["counted"]))
-        again = dated.select(pl.col("day") != pl.col("day").first().over(*SERIES, "batch", "expiry")).to_series()
-        cause = "{} is a second date for this stock, and counts of several dates do not add up: keep the last alone"
-        side.refuse_any(again.fill_null(False).to_numpy(), side.column("counted"), cause)
-    return _finished(side, rows.select(STOCK_COLUMNS.names()))
+    rows = _lots(side, like, UNSELLABLE).with_columns(batch=_references(side, "batch"))
+    for role, group in (("counted", pl.lit(0)), ("dated", pl.struct(*SERIES, "batch", "expiry"))):
+        dated = rows.with_columns(day=_references(side, role), group=group)
+        again = dated.select(pl.col("day") != pl.col("day").first().over("group")).to_series().fill_null(False)
+        if again.any():
+            cause = "{} is a second date, and counts of several dates do not add up: keep the last alone"
+            side.refuse_any(again.to_numpy(), side.column(role), cause)
+    counted_on = side.dates("counted", month_end=True).drop_nulls().to_list() if "counted" in side.roles else []
+    return LotTable(*_finished(side, rows.select(STOCK_COLUMNS.names())), next(iter(counted_on), None))
 
 
 def _orders(side: SideTable, like: pl.DataFrame | None) -> LotTable:
-    rows = _lots(side, like).with_columns(side.dates("due", month_end=False), order=_references(side, "order"))
-    received = side.roles.get("received")
-    if received is not None and side.is_numeric(received) and _key(side.column("quantity").name) not in OPEN_QUANTITY:
-        rows = rows.with_columns(pl.col("quantity") - side.numbers("received", received).fill_null(0))
-        side.log.notice(f'what is in "{side.header(received)}" is taken off the quantity')
+    rows = _lots(side, like, CLOSED).with_columns(side.dates("due", month_end=False), order=_references(side, "order"))
+    if "received" in side.roles and _key(side.column("quantity").name) not in OPEN_QUANTITY:
+        rows = rows.with_columns(quantity=rows["quantity"] - _received(side, rows["quantity"]))
     is_open = rows["quantity"] > 0
     side.refuse_any((is_open & rows["due"].is_null()).to_numpy(), side.column("due"), "the order has no due date")
-    table = _finished(side, rows.filter(is_open).select(ORDER_COLUMNS.names()))
+    orders, notices = _finished(side, rows.filter(is_open).select(ORDER_COLUMNS.names()))
     by_row = pl.format("row {}", pl.Series(side.table.body.lines).filter(is_open))
-    return LotTable(table.rows.with_columns(pl.col("order").fill_null(by_row)), table.notices)
+    return LotTable(orders.with_columns(pl.col("order").fill_null(by_row)), notices)
 
 
-def _lots(side: SideTable, like: pl.DataFrame | None) -> pl.DataFrame:
-    """The columns that both tables have. A row whose status puts it out of play counts as empty."""
+def _received(side: SideTable, ordered: pl.Series) -> pl.Series:
+    """The column holds quantities, or else a date or a yes where all has come."""
+    texts, header = _references(side, "received"), side.column("received").name
+    said = texts.str.contains(r"[\pL\pN]").fill_null(False)
+    if texts.filter(said).str.contains(PLAIN_NUMBER).all():
+        side.log.notice(f'what is in "{header}" is taken off the quantity')
+        return side.numbers("received", side.roles["received"]).fill_null(0)
+    side.log.notice(f'an order with a date or a yes in "{header}" has come, and is left out')
+    return ordered * (said & pl.Series([{*UNLESS, "n", "0"}.isdisjoint(words(text or "")) for text in texts]))
+
+
+def _lots(side: SideTable, like: pl.DataFrame | None, out_of_play: frozenset[str]) -> pl.DataFrame:
+    """The columns that both tables have. A row with one of those words in its status counts as empty."""
     quantity, column = side.numbers("quantity", side.roles["quantity"]), side.column("quantity")
+    quantity = quantity.set(_left_out(side, out_of_play), 0)
     side.refuse_any(quantity.is_null().to_numpy(), column, "the quantity is missing; write 0 for none")
     side.refuse_any((quantity < 0).to_numpy(), column, "{} is negative")
     side.refuse_any((quantity > LARGEST_LOT).to_numpy(), column, "{} is too large for a quantity")
     products = side.names("product", known=names_in(like, "product"), required=True)
     rows = pl.DataFrame([_wholesalers(side, names_in(like, "wholesaler")), products, quantity])
     expiry = side.dates("expiry", month_end=True) if "expiry" in side.roles else pl.lit(None, pl.Date)
-    status = _references(side, "status").fill_null("")
-    in_play = pl.Series([header_key(text) not in OUT_OF_PLAY for text in status])
-    if left_out := (~in_play).sum():
-        statuses = listed(status.filter(~in_play).unique().sort())
-        side.log.notice(f"left out, as {statuses}: {counted(int(left_out), 'row')}")
-    return rows.with_columns(pl.col("quantity") * in_play, expiry=expiry)
+    return rows.with_columns(expiry=expiry)
+
+
+def _left_out(side: SideTable, out_of_play: frozenset[str]) -> pl.Series:
+    status = _references(side, "status")
+    every = status.drop_nulls().unique().sort().to_list()
+    out = [text for text in every if not out_of_play.isdisjoint(words(text)) and UNLESS.isdisjoint(words(text))]
+    for verb, statuses in (("left out", out), ("counted", [text for text in every if text not in out])):
+        if statuses:
+            side.log.notice(f"{verb}, as {listed(statuses)}: {counted(int(status.is_in(statuses).sum()), 'row')}")
+    return status.is_in(out).fill_null(False)
 
 
 def _wholesalers(side: SideTable, known: pl.Series | None) -> pl.Series:
@@ -134,11 +156,11 @@ def _references(side: SideTable, role: str) -> pl.Series:
     return side.texts("name", side.roles[role]) if role in side.roles else side.names(role)
 
 
-def _finished(side: SideTable, rows: pl.DataFrame) -> LotTable:
+def _finished(side: SideTable, rows: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     filled = rows.filter(pl.col("quantity") > 0)
     if repeats := len(filled) - filled.n_unique():
         side.log.notice(f"rows that repeat an earlier one are added to it: {repeats:,}")
     unread = [tidy(side.header(index)) for index in side.table.layout.unused_columns if words(side.header(index))]
     if unread:
         side.log.notice(f"not read: {listed(unread, COLUMNS_SHOWN)}")
-    return LotTable(rows, side.log.notices)
+    return rows, side.log.notices

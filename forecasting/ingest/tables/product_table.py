@@ -39,10 +39,10 @@ PRODUCT_COLUMNS = pl.Schema(
 )
 NUMERIC_COLUMNS = [name for name, kind in PRODUCT_COLUMNS.items() if kind == pl.Float64]
 MONTHS_PER = {
-    **dict.fromkeys(("day", "jour", "dia", "tag", "tage"), 12 / 365),
-    **dict.fromkeys(("week", "semaine", "semana", "woche"), 12 / 52),
-    **dict.fromkeys(("month", "mois", "mese", "monat", "monate"), 1.0),
-    **dict.fromkeys(("year", "an", "ano", "jahr", "jahre"), 12.0),
+    **dict.fromkeys(("d", "day", "jour", "dia", "tag", "tage"), 12 / 365),
+    **dict.fromkeys(("w", "wk", "week", "semaine", "semana", "woche"), 12 / 52),
+    **dict.fromkeys(("mo", "mth", "month", "mois", "mese", "monat", "monate"), 1.0),
+    **dict.fromkeys(("y", "yr", "year", "an", "ano", "jahr", "jahre"), 12.0),
 }
 TIME_COLUMNS = ("lead_time", "shelf_life", "order_interval", "lead_time_spread")
 DATE_COLUMNS = [name for name, kind in PRODUCT_COLUMNS.items() if kind == pl.Date]
@@ -76,7 +76,7 @@ def _roles(header: Header, request: Request) -> Roles:
 def _split_unit(header: str) -> tuple[str, float]:
     """The key of a header such as "Lead time (days)" without its unit of time, and the months in that unit."""
     *start, last = words(header) or ("",)
-    for singular in (last, last[:-1]):
+    for singular in (last, last[:-1] if len(last) > 2 else last):
         if start and singular in MONTHS_PER:
             return header_key(" ".join(word for word in start if word not in ("in", "en", "per"))), MONTHS_PER[singular]
     return header_key(header), 1.0
@@ -118,6 +118,9 @@ def _numbers(side: SideTable, role: str) -> pl.Series:
     if role == "service_level":
         values = np.where(values > 1, values / 100, values)  # a percentage
         side.refuse_any((values < 0.5) | (values >= 1), column, "{} is not a service level from 50% to under 100%")
+    if role.endswith("_cost"):
+        in_percent = column.matches("%") | ("%" in column.name)
+        side.refuse_any(in_percent & (values > 0), column, "{} is a percentage, where an amount for a unit is needed")
     if role == "order_multiple":
         side.refuse_any(values % 1 > 0, column, "{} is not a whole number of units")
     stem, months_per_unit = _split_unit(column.name)

@@ -22,6 +22,7 @@ from forecasting.panel import Array
 
 ZERO_PADDED_CODE = r"^\s*0[0-9]+\s*$"
 NO_DATE = f"{ONLY_DASHES}|9999"  # as in 31.12.9999
+LENGTHS = {"week": "1w", "month": "1mo", "quarter": "1q", "year": "1y"}  # of what a date may name
 
 
 @dataclass(frozen=True)
@@ -74,15 +75,16 @@ class SideTable:
         return pl.Series(name, self.checked(parsed), nan_to_null=True)
 
     def dates(self, role: str, *, month_end: bool) -> pl.Series:
-        """Null where there is none. A month stands for its first day, or with `month_end` for its last."""
+        """Null where there is none. A month or year stands for its first day, or with `month_end` for its last."""
         column = self.column(role)
         is_none = is_absent(column.texts) | column.texts.str.contains(NO_DATE).to_numpy()
         counts = np.where(is_none, 0, column.counts())
         dates = parse_dates(column, counts, DateHints(self.request.options.date_order), self.log)
         rows_without = column.spread(is_none)
         days = pl.Series(role, self.checked(dates, except_rows=rows_without)).cast(pl.Date)
-        if month_end and dates.grain == "month":
-            days = days.dt.month_end()
+        if month_end:
+            length = pl.Series(column.spread(dates.grains).tolist()).replace_strict(LENGTHS, default="1d")
+            days = days.dt.offset_by(length).dt.offset_by("-1d")
         return days.set(pl.Series(rows_without), None)
 
     def texts(self, name: str, index: int) -> pl.Series:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -40,6 +40,7 @@ class DateHints:
 @dataclass(frozen=True)
 class Dates(Parsed):
     grain: str  # what most texts name: a day, week, month, quarter or year
+    grains: Array = field(default_factory=lambda: np.array([], str))  # what each names
 
     def distinct_days(self) -> Array:
         """The day numbers that some row holds, sorted."""
@@ -70,7 +71,8 @@ def parse_dates(column: Column, counts: Array, hints: DateHints, log: Log) -> Da
     grain = _commonest_grain(dates, counts)
     days = np.array([day_number(written.day) if written else 0 for written in dates], np.int32)
     problems = [_problem(text, found[text], order, grain) for text in texts]
-    return Dates(column, days, pl.Series(problems, dtype=pl.String), grain)
+    grains = np.array([written.grain if written else "" for written in dates], str)
+    return Dates(column, days, pl.Series(problems, dtype=pl.String), grain, grains)
 
 
 def meanings_of_all(texts: list[str], used: list[str], hints: DateHints) -> dict[str, Meanings]:

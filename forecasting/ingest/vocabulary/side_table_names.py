@@ -43,7 +43,8 @@ STOCK_TABLE = LOT_TABLE | {
         ANY_UNITS | any_of("available unrestricted balance") | pairs_of("available", f"{UNITS} stock"),
     ],
     "batch": [any_of(BATCH) | pairs_of(BATCH, CODE)],
-    "counted": [any_of("period month week asof", DATE) | pairs_of("stock count snapshot", DATE)],
+    "counted": [any_of("period month week asof") | pairs_of("stock count snapshot", DATE)],
+    "dated": [any_of(DATE)],  # of the count, or of each batch's receipt
 }
 OPEN_QUANTITY = any_of("outstanding remaining onorder") | pairs_of("open outstanding remaining", UNITS)
 ORDERS_TABLE = LOT_TABLE | {
@@ -53,11 +54,16 @@ ORDERS_TABLE = LOT_TABLE | {
     "order": [any_of(ORDER) | pairs_of(ORDER, CODE)],
 }
 SUPPLIER = any_of("supplier vendor fournisseur proveedor lieferant")
-# The statuses of stock that cannot be sold, and of orders that will not come.
-OUT_OF_PLAY = any_of(
-    "blocked quarantine quarantined recalled expired damaged rejected bloqué bloqueado gesperrt",
-    "cancelled canceled closed received delivered complete completed annulé annulée cancelado storniert",
+# Words in the status of stock that cannot be sold, and of an order that will not come.
+UNSELLABLE = any_of(
+    "blocked block quarantine quarantined hold held inspection recall recalled expired damaged rejected",
+    "bloqué quarantaine bloqueado cuarentena gesperrt sperrbestand",
 )
+CLOSED = any_of(
+    "cancelled canceled closed received delivered complete completed rejected draft",
+    "annulé annulée reçu reçue cancelado recibido storniert geliefert",
+)
+UNLESS = any_of("no not non nicht nein false part partly partial partially partiel partiellement parcial teilweise")
 WHOLESALER_TABLE = {
     "end_date": PRODUCT_TABLE["end_date"],
     "merged_into": any_of("mergedinto takenoverby acquiredby fusionnéavec absorbidopor übernommenvon"),

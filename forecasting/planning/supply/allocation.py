@@ -10,10 +10,8 @@ import polars as pl
 from forecasting.inputs import SERIES
 from forecasting.periods import Freq
 from forecasting.planning.supply.holdings import IS_OWN, IS_STOCK, place
-from forecasting.planning.supply.lots import HALF_A_UNIT, NEVER, Lots, sell
+from forecasting.planning.supply.lots import HALF_A_UNIT, NEVER, ROUNDING, Lots, sell
 from forecasting.planning.supply.terms import period_start
-
-ROUNDING = 1e-6  # of a pack
 
 
 def allocate(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -44,32 +45,43 @@ class Demand:
 
 @dataclass(frozen=True)
 class Outlook:
-    """Paths of demand from some period on. Past the horizon, each goes on at its own mean rate until the sale ends."""
+    """Paths of demand from some period on. Past the horizon it goes on at a steady rate, until the sale ends."""
 
     paths: Array  # (series, periods, paths)
     summed: Array  # (series, periods + 1, paths): a running sum, before each period and after the last
-    rate: Array  # (series, paths)
+    beyond: Array  # (series, periods, paths): these repeat past the horizon
+    rate: Array  # (series, paths): their mean
     on_sale: Array  # (series,): periods until the product's end date, or NEVER
 
     @classmethod
-    def of(cls, paths: Array, on_sale: Array, per_year: int) -> Outlook:
-        summed = np.zeros((len(paths), paths.shape[1] + 1, paths.shape[2]))
-        for period in range(paths.shape[1]):  # several times as quick as cumsum along this axis
+    def of(cls, paths: Array, on_sale: Array, rate: Array) -> Outlook:
+        """`rate` is each series' mean demand past the horizon. It varies there as in the horizon's second half."""
+        horizon = paths.shape[1]
+        paths = paths * (np.arange(horizon) < on_sale[:, None])[..., None]
+        summed = np.zeros((len(paths), horizon + 1, paths.shape[2]))
+        for period in range(horizon):  # several times as quick as cumsum along this axis
             np.add(summed[:, period], paths[:, period], out=summed[:, period + 1])
-        return cls(paths, summed, paths[:, -per_year:].mean(axis=1), on_sale)
+        late = paths[:, horizon // 2 :]
+        mean = late.mean(axis=2, keepdims=True)
+        beyond = rate[:, None, None] * np.divide(late, mean, out=np.ones_like(late), where=mean > 0)
+        return cls(paths, summed, beyond, beyond.mean(axis=1), on_sale)
 
     def mean(self) -> Outlook:
         """The forecast itself, as one path."""
-        paths, summed, rate = (part.mean(axis=-1, keepdims=True) for part in (self.paths, self.summed, self.rate))
-        return Outlook(paths, summed, rate, self.on_sale)
+        return self._with_paths(lambda part: part.mean(axis=-1, keepdims=True))
 
     def thinned(self, paths: int) -> Outlook:
         """With only the first so many paths."""
-        return Outlook(self.paths[..., :paths], self.summed[..., :paths], self.rate[..., :paths], self.on_sale)
+        return self._with_paths(lambda part: part[..., :paths])
+
+    def _with_paths(self, change: Callable[[Array], Array]) -> Outlook:
+        return Outlook(change(self.paths), change(self.summed), change(self.beyond), change(self.rate), self.on_sale)
 
     def after(self, periods: int) -> Outlook:
         within = min(periods, self.paths.shape[1])
-        return Outlook(self.paths[:, within:], self.summed[:, within:], self.rate, self.on_sale - periods)
+        return replace(
+            self, paths=self.paths[:, within:], summed=self.summed[:, within:], on_sale=self.on_sale - periods
+        )
 
     def first(self, periods: int) -> Array:
         """(series, periods, paths)"""
@@ -77,7 +89,8 @@ class Outlook:
         if periods <= known:
             return self.paths[:, :periods]
         selling = np.arange(known, periods) < self.on_sale[:, None]
-        return np.concatenate([self.paths, selling[..., None] * self.rate[:, None]], axis=1)
+        repeated = self.beyond.take(np.arange(periods - known), axis=1, mode="wrap")
+        return np.concatenate([self.paths, selling[..., None] * repeated], axis=1)
 
     def total(self, periods: Array) -> Array:
         """(series, paths): the sum over each series' own number of periods."""
@@ -96,6 +109,18 @@ def draw_paths(demand: Demand) -> Array:
     kept = np.minimum(demand.statistical, demand.final)
     paths = np.take_along_axis(_with_mean(strata, kept), ranks, axis=2)
     return paths + (demand.final - kept)[..., None] * JUDGEMENT
+
+
+def lasting_rate(demand: Demand, in_transition: Array, per_year: int) -> Array:
+    """Demand a period past the horizon: the mean of its last year, so that the season cancels, without overrides.
+
+    It is the mean of the last quarter for a product `in_transition`, and where all of that quarter is overridden.
+    """
+    year, quarter = slice(-per_year, None), slice(-(per_year // 4), None)
+    overridden = (demand.final != demand.statistical)[:, quarter].all(axis=1)
+    return np.where(
+        in_transition | overridden, demand.final[:, quarter].mean(axis=1), demand.statistical[:, year].mean(axis=1)
+    )
 
 
 def _at_strata(quantiles: Array, chosen: slice = slice(None)) -> Array:

@@ -30,6 +30,7 @@ def _supply(order: Order, freq: Freq) -> str:
         ("+", "on_order", "on order"),
         ("-", "sold_before", f"to sell before {_period(order['due'], freq)}"),
         ("-", "expiring", "to expire"),
+        ("-", "too_late", "that come too late"),
     ):
         if order[name]:
             steps.append(f"{sign} {order[name]:,.0f} {words}")
@@ -49,13 +50,17 @@ def _need(order: Order, freq: Freq) -> str:
 def _rounding(order: Order) -> str:
     quantity, needed, sellable = order["quantity"], order["needed"], order["sellable"]
     ends = "the product ends" if order["on_sale"] <= order["review"] + order["lead"] + order["life"] else "it expires"
+    limit = "minimum order" if order["smallest"] > order["multiple"] else "order multiple"
+    if not quantity:
+        too_dear = f"the smallest order, {order['smallest']:,.0f}, would cost more than it saves"
+        return f"Nothing is ordered, as {too_dear if sellable else f'none is likely to sell before {ends}'}."
     if quantity > sellable:
-        return f"The minimum order forces {quantity:,.0f}, though only {sellable:,.0f} will sell before {ends}."
+        return f"The {limit} forces {quantity:,.0f}, though only {sellable:,.0f} will sell before {ends}."
     if quantity < needed and quantity + order["multiple"] > sellable:
         return f"Cut to {quantity:,.0f}, as only {sellable:,.0f} will sell before {ends}."
     if quantity == needed:
         return ""
-    if quantity == order["smallest"] > order["multiple"]:
+    if quantity == order["smallest"] > max(order["multiple"], needed):
         return f"Raised to the minimum order, {quantity:,.0f}."
     return f"Rounded to {quantity:,.0f}, a multiple of {order['multiple']:,.0f}."
 
@@ -64,25 +69,30 @@ def _effect(order: Order, freq: Freq) -> str:
     if order["review"]:
         return "This assumes that demand comes as forecast until then, and that the earlier orders are placed."
     chances = f"from {chance(order['risk_without'])} to {chance(order['risk_with'])}"
-    return f"It lowers the chance of running out in {_cycle(order, freq)} {chances}."
+    if not order["quantity"]:
+        return f"The chance of running out in {_cycle(order, freq)} is {chance(order['risk_without'])}."
+    subject = "If it and the open orders come on time, it" if order["spread"] else "It"
+    return f"{subject} lowers the chance of running out in {_cycle(order, freq)} {chances}."
 
 
 def _cautions(order: Order, freq: Freq) -> list[str]:
     cautions = []
-    if order["urgent"]:
+    if order["urgent"] and order["quantity"]:
         cautions.append(
             f"It is already too late: the chance of running out before it comes is {chance(order['risk'])}, "
             f"from {_period(order['runs_out'], freq)} on."
         )
     if not order["review"] and order["source"] == UNLISTED:
         cautions.append("No stock is listed for it, so none is counted.")
+    if not order["review"] and order["overdue"]:
+        cautions.append(f"It counts on {order['overdue']:,.0f} that are overdue.")
     if not order["review"] and order["usual"]:
         cautions.append(
             f"A shortage holds its sales, and so its forecast, below the usual {order['usual']:,.0f} a {freq}. "
             "If it can be supplied, override the forecast."
         )
     if order["extrapolated"]:
-        cautions.append("This reaches past the forecast's horizon, where demand goes on at its mean rate.")
+        cautions.append("This reaches past the forecast's horizon, where demand goes on at a steady rate.")
     return cautions
 
 

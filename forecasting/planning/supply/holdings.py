@@ -22,6 +22,7 @@ LOT_COLUMNS = pl.Schema(
         **dict.fromkeys((*SERIES, "batch", "order", "source"), pl.String),
         **dict.fromkeys(("due", "expiry", "counted"), pl.Date),
         "quantity": pl.Float64,
+        "overdue": pl.Boolean,
     }
 )
 STOCK_TABLE, PRODUCT_TABLE, UNLISTED = "stock table", "product table", "not listed"
@@ -58,9 +59,12 @@ def gather_lots(
     for fallback in (in_product_table.drop_nulls("quantity"), unlisted):
         stock = pl.concat([stock, _as_lots(fallback).join(stock, on=SERIES, how="anti", nulls_equal=True)])
     lots = pl.concat([stock, orders]).join(series, on=SERIES, how="semi", nulls_equal=True)
-    return _dated(
-        lots.with_columns(pl.col("counted").dt.truncate(freq.every).clip(upper_bound=origin)), tables.products, freq
-    )
+    lots = lots.with_columns(pl.col("counted").dt.truncate(freq.every))
+    # An order that fell due between its table's date and a later count of the stock is in that count.
+    stock_count = pl.col("counted").filter(IS_STOCK).first().over(SERIES)
+    received = (pl.col("counted") < stock_count) & (pl.col("due").dt.truncate(freq.every) <= stock_count)
+    lots = lots.filter(IS_STOCK | ~received).with_columns(pl.col("counted").clip(upper_bound=origin))
+    return _dated(lots, tables.products, freq)
 
 
 def not_forecast(tables: Tables, series: pl.DataFrame) -> pl.DataFrame:
@@ -84,6 +88,7 @@ def carry_forward(lots: pl.DataFrame, sales: pl.DataFrame, origin: date, freq: F
     return placed.with_columns(
         quantity=pl.Series(left) * (pl.col("expires") >= demand.shape[1]),
         due=pl.when(pl.col("arrives") >= demand.shape[1]).then("due"),
+        overdue=pl.col("overdue") & (pl.col("arrives") >= demand.shape[1]),
     ).select(LOT_COLUMNS.names())
 
 
@@ -109,10 +114,8 @@ def _as_lots(table: pl.DataFrame | None) -> pl.DataFrame:
 def _dated(lots: pl.DataFrame, products: pl.DataFrame, freq: Freq) -> pl.DataFrame:
     """An overdue order is expected at once. A lot without an expiry has the shelf life, from its count or arrival."""
     after_count = later(pl.col("counted"), pl.lit(1), freq)
-    lots = lots.with_columns(due=pl.when(~IS_STOCK).then(pl.max_horizontal("due", after_count)))
-    # An order that fell due before a later count of the stock is in that count.
-    stock_count = after_count.filter(IS_STOCK).first().over(SERIES)
-    lots = lots.filter(IS_STOCK | (pl.col("due") >= stock_count))
+    overdue = pl.col("due") < after_count
+    lots = lots.with_columns(due=pl.when(overdue).then(after_count).otherwise("due"), overdue=overdue)
     lots = lots.join(products.select("product", life=periods_of_life(freq)), on="product", how="left")
     start = pl.coalesce(pl.col("due").dt.truncate(freq.every), after_count)
     life = pl.when(IS_STOCK).then("life").otherwise(pl.col("life").clip(1))

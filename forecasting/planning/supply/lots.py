@@ -16,6 +16,7 @@ from forecasting.planning.supply.demand import Outlook
 Columns = dict[str, Array]  # of a frame to be
 NEVER = 10**6  # periods: the life of a lot that does not expire
 IN_STOCK = -1  # the period in which a lot that is there already arrived
+ROUNDING = 1e-6  # of a unit: the error of sums of floats
 HALF_A_UNIT = 0.5  # demand is drawn as a real number; a smaller shortfall is no lost sale
 
 
@@ -83,13 +84,15 @@ def sell(lots: Lots, demand: Array, *, with_stock: bool = False) -> Sales:
 def sell_off(lots: Lots, left: Array, outlook: Outlook, *, since: int, until: Array | int = NEVER) -> Array:
     """What is still unsold of `left` once the periods from `since` have passed, up to each series' `until`.
 
-    It takes one step a lot, however far off the expiry, since a lot that is yet to arrive is taken to be there.
+    It takes one step a lot, however far off the expiry. That is exact for lots that have arrived.
     """
     left, ahead = left.copy(order="K"), outlook.after(since)
     served = np.zeros_like(left[:, 0])
     for lot in np.flatnonzero(left.max(axis=(0, 2)) > 0):
         wanted = ahead.total(np.minimum(lots.expires[:, lot], until) - since)
         sold = np.minimum(np.maximum(wanted - served, 0), left[:, lot])
+        if (waits := lots.arrives[:, lot].min(axis=1) - since).max() > 0:
+            sold = np.minimum(sold, np.maximum(wanted - ahead.total(waits), 0))
         left[:, lot] -= sold
         served += sold
     return left

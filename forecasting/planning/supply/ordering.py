@@ -13,14 +13,23 @@ import numpy as np
 
 from forecasting.panel import TINY, Array
 from forecasting.planning.supply.demand import Outlook
-from forecasting.planning.supply.lots import HALF_A_UNIT, NEVER, Columns, Lots, arriving, expiring, sell, sell_off
+from forecasting.planning.supply.lots import (
+    HALF_A_UNIT,
+    NEVER,
+    ROUNDING,
+    Columns,
+    Lots,
+    arriving,
+    expiring,
+    sell,
+    sell_off,
+)
 from forecasting.planning.supply.terms import Terms
 
 LATER_PATHS = 192  # later orders take most of the time, and are only a guide
 HELD_INTERVALS = 4  # for so many order intervals, what is left of an order is charged to it
 # A unit "will sell" if its chance of expiring is at most this, or at most its chance of saving a sale.
 EXPIRY_RISK = 0.1
-ROUNDING = 1e-6  # of a unit
 
 
 @dataclass(frozen=True)
@@ -30,7 +39,7 @@ class Shortfall:
     at_once: Array  # until an order placed one period later would arrive
     cycle: Array  # until the next regular order would
     running: Array  # (series, periods, paths): up to the end of each period
-    left: Array  # (series, lots, paths): of the other lots, after the last of those periods
+    in_life: Array  # until it expires or the product ends; infinite if neither happens
 
 
 def suggest(lots: Lots, outlook: Outlook, terms: Terms) -> Iterator[Columns]:
@@ -48,12 +57,12 @@ def suggest(lots: Lots, outlook: Outlook, terms: Terms) -> Iterator[Columns]:
 
 def next_order(lots: Lots, demand: Array, outlook: Outlook, terms: Terms) -> Columns:
     """For each series the quantity to order now, which may be zero, and how it came about."""
-    shortfall = _shortfall(lots, demand, terms)
+    shortfall = _shortfall(lots, demand, outlook, terms)
     wanted = _least_cost if terms.by_cost else _service_level
     needed = wanted(shortfall.cycle, shortfall, terms)
     if terms.interval > 1:  # an order can wait for as long as the stock is safe
         needed = needed * (wanted(shortfall.at_once, shortfall, terms) > 0)
-    sellable = _sellable(lots, outlook, shortfall, terms)
+    sellable = _sellable(shortfall, terms)
     quantity = _within_terms(needed, sellable, shortfall, terms)
     return {
         "quantity": quantity,
@@ -79,7 +88,7 @@ def _as_known_then(outlook: Outlook, forecast: Outlook, uncertainty: Array, revi
     return paths * narrowing + mean * (1 - narrowing)
 
 
-def _shortfall(lots: Lots, demand: Array, terms: Terms) -> Shortfall:
+def _shortfall(lots: Lots, demand: Array, outlook: Outlook, terms: Terms) -> Shortfall:
     sales = sell(lots, demand)
     running = sales.lost[:, terms.lead :]
     for period in range(1, running.shape[1]):
@@ -89,12 +98,26 @@ def _shortfall(lots: Lots, demand: Array, terms: Terms) -> Shortfall:
         if not terms.latest:
             return running[:, periods - 1]
         # The next delivery may be late or early, so in each path the time is its own.
-        time = np.maximum(periods + terms.delays(running.shape[2]), 0)
+        time = np.maximum(periods + terms.lag[:, None] + terms.delays(running.shape[2]), 0)
         end = np.maximum(np.ceil(time).astype(int), 1)
         upper, lower = (np.take_along_axis(running, np.maximum(at, 0)[:, None], 1)[:, 0] for at in (end - 1, end - 2))
         return upper - (end - time) * (upper - lower * (end > 1))
 
-    return Shortfall(over(1), over(terms.interval), running, sales.left)
+    return Shortfall(over(1), over(terms.interval), running, _in_life(lots, sales.left, running, outlook, terms))
+
+
+def _in_life(lots: Lots, left: Array, running: Array, outlook: Outlook, terms: Terms) -> Array:
+    """`left` is what the other lots hold after the periods of `running`."""
+    until = np.minimum(terms.lead + terms.life, outlook.on_sale)
+    ends = until < NEVER // 2  # `on_sale` counts down from NEVER
+    if not ends.any():
+        return np.full_like(running[:, 0], np.inf)
+    simulated = terms.lead + running.shape[1]
+    unsold = sell_off(lots, left, outlook, since=simulated, until=until)
+    later = outlook.after(simulated).total(until - simulated) - (left - unsold).sum(axis=1)
+    on_shelf = np.clip(until - terms.lead, 0, running.shape[1])
+    sooner = running[np.arange(len(until)), on_shelf - 1] * (on_shelf > 0)[:, None]
+    return np.where(ends[:, None], sooner + later, np.inf)
 
 
 def _service_level(unserved: Array, _: Shortfall, terms: Terms) -> Array:
@@ -106,44 +129,31 @@ def _service_level(unserved: Array, _: Shortfall, terms: Terms) -> Array:
 def _least_cost(unserved: Array, shortfall: Shortfall, terms: Terms) -> Array:
     """The quantity at which one more unit would cost more to hold, or to write off, than it saves in lost sales."""
     candidates, series = np.sort(unserved), np.arange(len(unserved))
-    running, cost_if_left = _exposure(shortfall, terms)
+    running, holding = _holding(shortfall, terms)
     low, high = np.zeros_like(series), np.full_like(series, unserved.shape[1] - 1)
     while (low < high).any():
         middle = (low + high) // 2
         quantity = candidates[series, middle, None]
         saved = terms.shortage_cost * (unserved > quantity).sum(axis=1)
-        spent = (cost_if_left * (running <= quantity[..., None]).sum(axis=2)).sum(axis=1)
+        spent = (holding * (running <= quantity[..., None]).sum(axis=2)).sum(axis=1)
+        spent += terms.price * (shortfall.in_life <= quantity).sum(axis=1)
         low, high = np.where(saved > spent, middle + 1, low), np.where(saved > spent, high, middle)
     return _whole(candidates[series, high])
 
 
-def _exposure(shortfall: Shortfall, terms: Terms) -> tuple[Array, Array]:
+def _holding(shortfall: Shortfall, terms: Terms) -> tuple[Array, Array]:
     """The demand that reaches an order up to each period's end, and (series, periods) what a unit left then costs."""
     age = np.arange(1, terms.interval * HELD_INTERVALS + 1)
-    life = terms.life[:, None]
-    cost = terms.holding_cost[:, None] * (age <= life) + terms.price[:, None] * (age == life)
-    return shortfall.running[:, : len(age)], cost
+    return shortfall.running[:, : len(age)], terms.holding_cost[:, None] * (age <= terms.life[:, None])
 
 
-def _sellable(lots: Lots, outlook: Outlook, shortfall: Shortfall, terms: Terms) -> Array:
-    """How much of an order will sell before it expires or the product ends; infinite if neither happens."""
-    until = np.minimum(terms.lead + terms.life, outlook.on_sale)
-    ends = until < NEVER // 2
-    if not ends.any():
-        return np.full(len(until), np.inf)
-    simulated = terms.lead + shortfall.running.shape[1]
-    unsold = sell_off(lots, shortfall.left, outlook, since=simulated, until=until)
-    later = outlook.after(simulated).total(until - simulated) - (shortfall.left - unsold).sum(axis=1)
-
-    def up_to(periods: int) -> Array:
-        on_shelf = np.clip(until - terms.lead, 0, periods)
-        return shortfall.running[np.arange(len(until)), on_shelf - 1] * (on_shelf > 0)[:, None]
-
-    in_life = np.sort(up_to(simulated - terms.lead) + later)
-    in_cycle = np.sort(up_to(terms.interval))
+def _sellable(shortfall: Shortfall, terms: Terms) -> Array:
+    """How much of an order will sell before it expires or the product ends."""
+    in_life = np.sort(shortfall.in_life)
+    in_cycle = np.sort(np.minimum(shortfall.running[:, terms.interval - 1], shortfall.in_life))
     # Where the two cross, a unit is as likely to save a sale as to expire.
     break_even = np.minimum(in_life, in_cycle[:, ::-1]).max(axis=1)
-    return np.where(ends, _whole(np.maximum(in_life[:, int(EXPIRY_RISK * in_life.shape[1])], break_even)), np.inf)
+    return _whole(np.maximum(in_life[:, int(EXPIRY_RISK * in_life.shape[1])], break_even))
 
 
 def _within_terms(needed: Array, sellable: Array, shortfall: Shortfall, terms: Terms) -> Array:
@@ -163,11 +173,16 @@ def _within_terms(needed: Array, sellable: Array, shortfall: Shortfall, terms: T
 
 def _cost_per_cycle(quantity: Array, shortfall: Shortfall, terms: Terms) -> Array:
     """An order that lasts for several cycles spreads its cost over them, as in Silver and Meal (1973)."""
-    running, cost_if_left = _exposure(shortfall, terms)
+    running, holding = _holding(shortfall, terms)
     left = np.maximum(quantity[:, None, None] - running, 0).mean(axis=2)
-    lasts = (running[:, :: terms.interval] < quantity[:, None, None]).mean(axis=2)[:, :-1].sum(axis=1) + 1
+    cycles = (running[:, :: terms.interval] < quantity[:, None, None]).mean(axis=2)[:, :-1].sum(axis=1) + 1
+    # What is left after those periods runs down at their mean rate, until it is gone or expires.
+    rate = running[:, -1].mean(axis=1) / running.shape[1]
+    further = np.clip(left[:, -1] / np.maximum(rate, ROUNDING), 0, np.maximum(terms.life - running.shape[1], 0))
+    held = (holding * left).sum(axis=1) + terms.holding_cost * further * (left[:, -1] - rate * further / 2)
+    written_off = terms.price * np.maximum(quantity[:, None] - shortfall.in_life, 0).mean(axis=1)
     lost = np.maximum(shortfall.cycle - quantity[:, None], 0).mean(axis=1)
-    return terms.shortage_cost * lost + (cost_if_left * left).sum(axis=1) / lasts
+    return terms.shortage_cost * lost + (held + written_off) / np.minimum(cycles + further / terms.interval, terms.life)
 
 
 def _account(lots: Lots, forecast: Outlook, terms: Terms) -> dict[str, Array]:
@@ -175,7 +190,9 @@ def _account(lots: Lots, forecast: Outlook, terms: Terms) -> dict[str, Array]:
     periods = terms.lead + terms.interval
     demand = forecast.first(periods)
     sales = sell(lots, demand)
+    sales_lost = sales.lost[:, terms.lead :].sum(axis=(1, 2)) > HALF_A_UNIT
     return {
+        "too_late": (sales.left * lots.sellable(periods - 1)).sum(axis=(1, 2)) * sales_lost,
         "stock": (lots.quantity * (lots.arrives[..., 0] < 0)).sum(axis=1),
         "on_order": arriving(lots, periods).sum(axis=1),
         "sold_before": (demand - sales.lost)[:, : terms.lead].sum(axis=(1, 2)),

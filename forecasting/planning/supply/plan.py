@@ -17,7 +17,7 @@ from forecasting.planning.supply.lots import NEVER
 from forecasting.planning.supply.simulation import simulate
 from forecasting.planning.supply.terms import NEARLY_WHOLE, ORDERING_COLUMNS, in_periods, period_start
 
-ACCOUNT = ["stock", "on_order", "sold_before", "expiring", "demand"]
+ACCOUNT = ["stock", "on_order", "sold_before", "expiring", "too_late", "demand"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Supply:
     freq: Freq
     forecasts: pl.DataFrame  # wholesaler, product, and the columns of `Demand.of`
     lots: pl.DataFrame  # as in `holdings`; at least one
-    products: pl.DataFrame  # product, end_date, ORDERING_COLUMNS
+    products: pl.DataFrame  # product, ORDERING_COLUMNS
     episodes: pl.DataFrame  # wholesaler, product, kind, ended, usual
     lead_time: float  # in months; this and the next are for products without their own
     service_level: float
@@ -56,9 +56,13 @@ def make_plan(supply: Supply) -> Plan:
     planned = planned.join(simulated.series, on="row", maintain_order="left").with_columns(
         runs_out=period_start(pl.col("runs_out").cast(pl.Int64), origin, freq)
     )
+    orders = _orders(simulated.orders, planned, origin, freq)
+    withheld = orders.filter(quantity=0).select(*SERIES, withheld="explanation")
     return Plan(
-        _positions(planned, origin, freq),
-        _orders(simulated.orders, planned, origin, freq),
+        _positions(planned, origin, freq).join(
+            withheld, on=SERIES, how="left", nulls_equal=True, maintain_order="left"
+        ),
+        orders.filter(pl.col("quantity") > 0),
         _projection(simulated.periods, planned, origin, freq),
         _expiries(placed.join(simulated.lots, on=["row", "slot"], maintain_order="left"), planned),
         allocate(forecasts, supply.lots, planned, origin, freq),
@@ -73,8 +77,9 @@ def _planned_series(supply: Supply) -> pl.DataFrame:
         pl.col("counted").min(),
         in_stock=quantity.filter(IS_STOCK).sum(),
         open_orders=quantity.filter(~IS_STOCK).sum(),
+        overdue=quantity.filter("overdue").sum(),
     )
-    planned = held.join(supply.products.select("product", "end_date", *ORDERING_COLUMNS), on="product", how="left")
+    planned = held.join(supply.products.select("product", *ORDERING_COLUMNS), on="product", how="left")
     shortages = supply.episodes.filter(kind="shortage", ended=False).group_by(SERIES).agg(pl.col("usual").max())
     planned = planned.join(shortages, on=SERIES, how="left", nulls_equal=True).with_columns(
         pl.col("lead_time").fill_null(supply.lead_time), pl.col("service_level").fill_null(supply.service_level)
@@ -95,6 +100,7 @@ def _positions(planned: pl.DataFrame, origin: date, freq: Freq) -> pl.DataFrame:
         shortfall="shortfall",
         shortfall_value=pl.col("shortfall") * pl.col("price"),
         runs_out="runs_out",
+        overdue="overdue",
     )
 
 
@@ -111,8 +117,9 @@ def _orders(orders: pl.DataFrame, planned: pl.DataFrame, origin: date, freq: Fre
     in_time = due - pl.duration(days=pl.col("lead_days") + 1)
     whole_periods = (pl.col("lead_time") * freq.per_year / 12 - pl.col("lead")).abs() < NEARLY_WHOLE
     orders = orders.with_columns(
+        due=due + pl.duration(days=pl.col("lead_days") * (pl.col("lead") == 0)),
         order_by=pl.when(pl.col("urgent") | whole_periods).then(review_day).otherwise(in_time.clip(review_day)),
-        available=(pl.col("stock") + pl.col("on_order") - pl.col("sold_before") - pl.col("expiring")),
+        available=(pl.col("stock") + pl.col("on_order") - pl.sum_horizontal("sold_before", "expiring", "too_late")),
     ).with_columns(safety_stock=pl.col("needed") + pl.col("available") - pl.col("demand"))
     return orders.select(
         *SERIES,

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.panel import Array
-from forecasting.planning.supply.demand import Demand, Outlook, draw_paths
+from forecasting.planning.supply.demand import Demand, Outlook, draw_paths, lasting_rate
 from forecasting.planning.supply.lots import Columns, Lots, sell
 from forecasting.planning.supply.ordering import suggest
 from forecasting.planning.supply.projection import project
@@ -28,7 +28,7 @@ class Simulated:
     series: pl.DataFrame
     periods: pl.DataFrame  # with `step`, from 0
     lots: pl.DataFrame  # with `slot`
-    orders: pl.DataFrame
+    orders: pl.DataFrame  # with `review`; one that is needed now is there even if its quantity is zero
 
 
 def simulate(planned: pl.DataFrame, placed: pl.DataFrame, demand: Demand, per_year: int) -> Simulated:
@@ -37,7 +37,9 @@ def simulate(planned: pl.DataFrame, placed: pl.DataFrame, demand: Demand, per_ye
     def work(chunk: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
         rows = chunk["row"].to_numpy()
         own = chunk.select("row").with_row_index("place").join(placed, on="row").with_columns(row="place")
-        outlook = Outlook.of(draw_paths(demand.take(rows)), chunk["on_sale"].to_numpy(), per_year)
+        theirs = demand.take(rows)
+        rate = lasting_rate(theirs, chunk["in_transition"].to_numpy(), per_year)
+        outlook = Outlook.of(draw_paths(theirs), chunk["on_sale"].to_numpy(), rate)
         return _simulate_chunk(rows, Lots.of(own, len(rows)), outlook, Terms.of(chunk))
 
     with_lots = planned.join(placed.group_by("row").len("lots"), on="row", maintain_order="left")
@@ -68,7 +70,9 @@ def _simulate_chunk(rows: Array, lots: Lots, outlook: Outlook, terms: Terms) -> 
         pl.DataFrame({"row": rows, **projection.series}, nan_to_null=True),
         _long(rows, "step", by_period),
         _long(rows, "slot", projection.lots),
-        _long(rows, "review", orders).filter(pl.col("quantity") > 0),
+        _long(rows, "review", orders).filter(
+            (pl.col("quantity") > 0) | (pl.col("needed") > 0) & (pl.col("review") == 0)
+        ),
     )
 
 

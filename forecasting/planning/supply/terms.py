@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -14,9 +14,14 @@ from forecasting.periods import Freq
 from forecasting.planning.supply.lots import NEVER
 
 NEARLY_WHOLE = 0.1  # of a period: a lead time of 31 days is one month, not two
+SHORT_LEAD = 0.5  # of a period. An order that comes within this serves the period, as an open one would.
+TRANSITION = timedelta(days=730)  # so long after a launch or a generic entry, the forecast has more trend than season
 LONGEST_TIME = 120  # months. A longer one is a placeholder, such as 9999, and would only cost memory.
 DELAY_SCORES = np.random.default_rng(2).permutation(STRATA)  # how late deliveries are in each path, in deviations
 ORDERING_COLUMNS = [
+    "launch_date",
+    "generic_entry",
+    "end_date",
     "price",
     "lead_time",
     "lead_time_spread",
@@ -38,6 +43,7 @@ class Terms:
     interval: int  # periods that it has to last
     latest: int  # periods by which it is late in the worst path
     by_cost: bool  # the goal is the least expected cost, and not the service level
+    lag: Array  # a lead time too short to count as a period, by which an order has to last longer
     spread: Array  # the lead time's standard deviation, in periods
     life: Array  # periods for which a delivery can be sold
     smallest: Array  # the least that can be ordered
@@ -63,19 +69,23 @@ SHARED = ["lead", "interval", "latest", "by_cost"]
 
 
 def in_periods(table: pl.DataFrame, origin: date, freq: Freq) -> pl.DataFrame:
-    """Adds the fields of `Terms`, `lead_days` and `on_sale` to ORDERING_COLUMNS and end_date."""
+    """Adds the fields of `Terms`, `lead_days`, `on_sale` and `in_transition` to ORDERING_COLUMNS."""
 
     def periods(months: str) -> pl.Expr:
         return pl.col(months).clip(0, LONGEST_TIME) * freq.per_year / 12
 
     multiple = pl.col("order_multiple").ceil().fill_null(1).clip(1)
+    is_short = periods("lead_time") < SHORT_LEAD
+    lag, spread = periods("lead_time") * is_short, periods("lead_time_spread").fill_null(0)
     return table.with_columns(
-        lead=(periods("lead_time") - NEARLY_WHOLE).ceil().cast(pl.Int64),
+        lead=(periods("lead_time") - NEARLY_WHOLE).ceil().cast(pl.Int64) * ~is_short,
+        lag=lag,
+        in_transition=(pl.max_horizontal("launch_date", "generic_entry") > origin - TRANSITION).fill_null(False),
         interval=periods("order_interval").round().fill_null(1).clip(1).cast(pl.Int64),
         by_cost=((pl.col("holding_cost") > 0) & (pl.col("shortage_cost") > 0)).fill_null(False),
         lead_days=(pl.col("lead_time").clip(0, LONGEST_TIME) * 365 / 12).round().cast(pl.Int64),
-        spread=periods("lead_time_spread").fill_null(0),
-        latest=(periods("lead_time_spread").fill_null(0) * DELAY_SCORES.max()).ceil().cast(pl.Int64),
+        spread=spread,
+        latest=(lag + spread * DELAY_SCORES.max()).ceil().cast(pl.Int64),
         life=periods_of_life(freq).fill_null(NEVER).clip(1, NEVER),
         smallest=(pl.col("min_order").fill_null(1).clip(1) / multiple).ceil() * multiple,
         multiple=multiple,

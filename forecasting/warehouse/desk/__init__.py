@@ -24,6 +24,8 @@ def refresh(db: Database, first: date, *, forecasts_changed: bool) -> None:
         supply.discard_if_stale(db)
     else:
         finals.refresh_scores(db, first)
+        if run and first <= run.origin and db.value(supply.SQL["is_carried_forward"]):
+            supply.refresh(db)
     if forecasts_changed or (run and first <= run.origin):
         exceptions.refresh(db)
 

@@ -23,9 +23,12 @@ def store(db: Database, name: str, products: pl.DataFrame, counted: date | None 
     """Put a table in force, and say whether it differs from the one before. Its stock held as `counted` ended."""
     before = table(db)
     complete = products.select(before.columns).cast(before.schema)
-    recounted = complete["stock"].count() and counted != db.value(SQL["counted"])
-    if not recounted and complete.sort("product").equals(before.sort("product")):
+    if complete.sort("product").equals(before.sort("product")):
         return False
+    # A new price, or a new product, does not make the old stock figures today's.
+    both = complete.join(before, on="product")
+    if both["stock"].count() and both["stock"].equals(both["stock_right"]):
+        counted = db.value(SQL["counted"])
     number = db.value(SQL["insert_table"], name=as_text(name), counted=counted)
     like = pl.Series([json.dumps(names) if names else None for names in complete["like"].to_list()], dtype=pl.String)
     db.copy("warehouse.product_rows", complete.with_columns(table_id=number, like=like))

@@ -51,7 +51,7 @@ def test_more_stock_never_loses_more_sales(rows, extra, demand):
 @given(rows, demands)
 def test_selling_off_in_one_step_leaves_what_selling_period_by_period_does(rows, demand):
     lots = as_lots([(quantity, -1, expires) for quantity, _, expires in rows])
-    outlook = Outlook.of(demand, np.array([NEVER]), 12)
+    outlook = Outlook.of(demand, np.array([NEVER]), np.zeros(1))
     untouched = np.repeat(lots.quantity[..., None], PATHS, axis=2)
     assert np.allclose(sell_off(lots, untouched, outlook, since=0), sell(lots, outlook.first(PERIODS + 2)).left)
 

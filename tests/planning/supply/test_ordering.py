@@ -59,7 +59,11 @@ def test_an_order_waits_until_it_is_needed_and_then_lasts_the_interval():
         ({"min_order": 250, "order_multiple": 48}, 288, "Raised to the minimum order, 288."),
         ({"order_interval": 6, "shelf_life": 4}, 400, "Cut to 400, as only 400 will sell before it expires."),
         ({"order_interval": 6, "shelf_life": 4, "order_multiple": 150}, 300, "Cut to 300, as only 400 will sell"),
-        ({"order_interval": 6, "end_date": end_of(3)}, 200, "only 200 will sell before the product ends."),
+        (
+            {"order_interval": 6, "end_date": end_of(3), "order_multiple": 150},
+            150,
+            "only 200 will sell before the product ends.",
+        ),
         ({"min_order": 1000, "shelf_life": 4}, 1000, "The minimum order forces 1,000, though only 400 will sell"),
     ],
 )
@@ -90,6 +94,29 @@ def test_by_cost_a_minimum_order_is_placed_only_if_it_pays():
     costs = {"holding_cost": 1, "shortage_cost": 2, "lead_time": 0}
     assert schedule([100] * 3, min_order=300, **costs) == [(month(1), 300)]
     assert schedule([100] * 3, min_order=3000, **costs) == []
+    costs = {"holding_cost": 1, "shortage_cost": 20, "lead_time": 0}
+    assert schedule([10] * 3, min_order=300, **costs) == [(month(1), 300)]
+    assert schedule([10] * 3, min_order=300, price=100, shelf_life=6, **costs) == []
+
+
+def test_an_order_that_is_needed_but_withheld_says_why():
+    plan = make_plan(supply([100] * 3, min_order=3000, holding_cost=1, shortage_cost=2))
+    assert "100 needed. Nothing is ordered, as the smallest order, 3,000," in plan.positions["withheld"].item()
+
+
+def test_a_lead_time_of_days_serves_this_month_and_the_days_until_the_next_delivery():
+    first = orders([100] * 3, 50, lead_time=0.3).row(0, named=True)
+    assert (first["due"], first["quantity"], first["urgent"]) == (date(2025, 1, 10), 80, False)
+
+
+def test_an_open_order_that_comes_too_late_is_not_taken_for_safety_stock():
+    first = orders([100] * 6, 100, [{"quantity": 900, "due": month(4)}], order_interval=3).row(0, named=True)
+    assert (first["quantity"], first["available"], first["safety_stock"]) == (200, 100, 0)
+
+
+def test_safety_stock_does_not_vanish_past_the_horizon():
+    inside, past = (orders([100] * 12, deviation=30, lead_time=lead)["safety_stock"][0] for lead in (11, 12))
+    assert past == pytest.approx(inside, abs=2)
 
 
 def test_an_override_on_a_dormant_product_gets_safety_stock():
@@ -109,6 +136,7 @@ def test_a_shortage_under_way_is_named():
     [
         (Freq.MONTH, 31 * 12 / 365, date(2025, 1, 31), date(2025, 3, 1)),
         (Freq.MONTH, 1.5, date(2025, 1, 13), date(2025, 3, 1)),
+        (Freq.MONTH, 10 * 12 / 365, date(2025, 1, 31), date(2025, 2, 11)),
         (Freq.MONTH, 0, date(2025, 2, 28), date(2025, 3, 1)),
         (Freq.WEEK, 2 * 12 / 52, date(2025, 1, 5), date(2025, 1, 20)),
         (Freq.DAY, 12 / 365, date(2025, 1, 1), date(2025, 1, 3)),

@@ -74,3 +74,17 @@ def test_an_uncertain_lead_time_makes_open_orders_late():
 
 def test_stock_that_outlasts_demand_has_no_months_of_cover():
     assert make_plan(supply([0] * 3, 50)).positions["months_of_cover"].item() is None
+
+
+def test_past_the_horizon_a_transition_stays_where_it_got_to_and_a_single_override_does_not_recur():
+    eroding = supply([1000, 800, 400, 100, *[10] * 8], 5000, shelf_life=30, generic_entry=month(1))
+    assert make_plan(eroding).expiries["expired"].item() == pytest.approx(5000 - 2300 - 26 * 10)
+    steady = supply([100] * 12, 5000, shelf_life=24)
+    tender = steady.forecasts.with_columns(final=pl.col("final") + 1200 * (pl.col("horizon") == 2))
+    assert make_plan(replace(steady, forecasts=tender)).expiries["expired"].item() == pytest.approx(1400, abs=1)
+
+
+def test_nothing_is_sold_after_the_end_date_or_before_an_order_past_the_horizon_comes():
+    assert make_plan(supply([100] * 3, 100, end_date=end_of(1))).projection["shortfall"].sum() == 0
+    late = supply([100] * 3, 0, [{"quantity": 1000, "due": month(6), "expiry": end_of(8)}])
+    assert make_plan(late).expiries["expired"].item() == 700

@@ -6,7 +6,7 @@ import pytest
 
 from forecasting.cli import main
 from forecasting.periods import Freq
-from forecasting.pipeline import supply
+from forecasting.pipeline import desk, supply
 from tests.warehouse.desk.helpers import correct, load_products, publish, sell
 from tests.warehouse.loading import change, month, select
 
@@ -101,3 +101,36 @@ def test_an_override_on_a_dormant_product_has_safety_stock(warehouse):
     publish(warehouse, 3, {("North", "A"): [0] * 3}, spread=0)
     correct(warehouse, "override", "A", 4, 1000)
     assert select(warehouse, "SELECT round(safety_stock) FROM planner.stock_cover WHERE wholesaler IS NULL") == [(493,)]
+
+
+def test_new_orders_with_an_old_count_keep_the_receipts_and_a_restatement_moves_the_stock(stocked, warehouse_settings):
+    stock = "SELECT stock, on_order FROM planner.stock_position WHERE product = 'A'"
+    listed = "order,product,quantity,due\nPO-2,A,9,2024-07-20\n"
+    load(stocked, warehouse_settings, orders=f"{listed}PO-1,A,1000,2024-07-10\n")
+    sell(stocked, {("North", "A"): [20], ("South", "A"): [10]}, first=7)
+    publish(stocked, 7, MEANS)
+    assert "overdue" in load(stocked, warehouse_settings, orders=listed).notices[0]
+    assert select(stocked, stock) == [(1020, 9)]
+    sell(stocked, {("North", "A"): [120]}, first=7)
+    assert select(stocked, stock) == [(920, 9)]
+
+
+def test_a_new_count_holds_the_orders_that_fell_due_and_old_orders_are_warned_of(stocked, warehouse_settings):
+    load(stocked, warehouse_settings, stock="product,quantity,stock date\nA,120,2024-08-31\n")
+    assert select(stocked, "SELECT stock, on_order FROM planner.stock_position WHERE product = 'A'") == [(120, 0)]
+    assert "newer than the forecast" in change(stocked, supply.describe)[1]
+    publish(stocked, 8, MEANS)
+    assert "date from 2024-06-30" in supply.plan_month(stocked, warehouse_settings)[1]
+
+
+def test_a_new_price_does_not_make_the_product_tables_stock_new(warehouse, warehouse_settings):
+    def load_table(price, stock):
+        Path("products.csv").write_text(f"product,price,stock\nA,{price},{stock}\n")
+        desk.load_products(warehouse, warehouse_settings, Path("products.csv"))
+        return select(warehouse, "SELECT stock FROM planner.stock_cover WHERE stock IS NOT NULL")
+
+    sell(warehouse, MEANS)
+    load_table(1, 250)
+    sell(warehouse, {("North", "A"): [60], ("South", "A"): [40]}, first=7)
+    publish(warehouse, 7, MEANS)
+    assert [load_table(2, 250), load_table(2, 240)] == [[(150,)], [(240,)]]
