@@ -21,7 +21,7 @@ from forecasting.warehouse.desk import corrections
 from forecasting.warehouse.runs import Run
 
 RUNS = 8
-MONTHLY_FILES = 2  # the last months, which come in a file each
+MONTHLY_FILES = 4  # the last months, each in a file of its own; the runs before them are backfills
 REPORTING_DELAY = timedelta(4)  # from the first of the next month to a file's arrival
 BAD_ROWS = "{period},South,,120\n{period},South,SAMPLES,n.d.\n"  # to fill the quarantine
 
@@ -48,13 +48,18 @@ OVERRIDES = (
 
 def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple[list[Delivery], list[Run]]:
     last_month = Freq.MONTH.shift(sales_months.today(), -1)
+    delivered: list[Delivery] = []
     runs: list[Run] = []
     with open_cluster(settings) as client:  # the workers warm up during the ingest
-        delivered = _deliver(warehouse, settings, last_month, progress)
+        files = _write_files(warehouse, settings, last_month)
         job = Job(warehouse, settings, client)
         for step in range(1 - RUNS, 1):
             progress("Months", len(runs), RUNS)
-            runs.append(run_month(job, Freq.MONTH.shift(last_month, step), replay=step < 0))
+            month = Freq.MONTH.shift(last_month, step)
+            # A month's sales come just before its run, as an override must be made before they are in.
+            for name in ("history", f"{month:%Y-%m}"):
+                delivered += [_deliver(warehouse, settings, path) for path in files.pop(name, [])]
+            runs.append(run_month(job, month, replay=step < -MONTHLY_FILES))
             for override in OVERRIDES:
                 if override.origin == step:
                     _apply(warehouse, override, last_month)
@@ -62,7 +67,8 @@ def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple
     return delivered, runs
 
 
-def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progress: Progress) -> list[Delivery]:
+def _write_files(warehouse: Warehouse, settings: Settings, last_month: date) -> dict[str, list[Path]]:
+    """Loads the product table, and gives the files of sales by their stem."""
     table = settings.path(Path("products.csv"))
     sample.product_table(last_month=last_month).write_csv(table)
     desk.load_products(warehouse, settings, table)
@@ -70,14 +76,13 @@ def _deliver(warehouse: Warehouse, settings: Settings, last_month: date, progres
     files = sample.write_sample(inbox, last_month=last_month, monthly=MONTHLY_FILES)
     with (inbox / "South" / "history.csv").open("a", encoding="utf-8") as file:
         file.write(BAD_ROWS.format(period=Freq.MONTH.shift(last_month, -MONTHLY_FILES)))
-    delivered: list[Delivery] = []
-    for path in files:
-        progress("Deliveries", len(delivered), len(files))
-        reading = receive.read(warehouse, settings, path, receive.Receipt(path.name))
-        received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + REPORTING_DELAY, sales_months.today())
-        delivered.append(receive.store(warehouse, settings, reading, receive.Receipt(path.name, received=received)))
-    progress("Deliveries", len(files), len(files))
-    return delivered
+    return {path.stem: [other for other in files if other.stem == path.stem] for path in files}
+
+
+def _deliver(warehouse: Warehouse, settings: Settings, path: Path) -> Delivery:
+    reading = receive.read(warehouse, settings, path, receive.Receipt(path.name))
+    received = min(Freq.MONTH.shift(max(reading.rows["period"]), 1) + REPORTING_DELAY, sales_months.today())
+    return receive.store(warehouse, settings, reading, receive.Receipt(path.name, received=received))
 
 
 def _load_stock(warehouse: Warehouse, settings: Settings, last_month: date) -> None:

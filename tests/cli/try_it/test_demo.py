@@ -15,7 +15,7 @@ def test_the_demo_keeps_to_its_own_warehouse_and_its_commands_work(
 ):
     monkeypatch.setattr(demo_folder, "CONFIG", demo_folder.CONFIG + "[forecast]\nmodel = 'seasonal_naive'\n")
     monkeypatch.setattr(build, "RUNS", 3)
-    monkeypatch.setattr(build, "MONTHLY_FILES", 0)
+    monkeypatch.setattr(build, "MONTHLY_FILES", 2)
     monkeypatch.setenv("RXFORECAST_HOME", str(tmp_path / "my home"))
     monkeypatch.setenv("RXFORECAST_FORECAST_FREQ", "day")
     earlier = tmp_path / "my home" / "demo"
