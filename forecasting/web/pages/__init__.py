@@ -2,6 +2,7 @@
 
 from forecasting.web.pages import (
     accuracy,
+    changes,
     deliveries,
     downloads,
     exceptions,
@@ -16,7 +17,20 @@ from forecasting.web.pages import (
 
 ROUTERS = [
     page.router
-    for page in (overview, deliveries, uploads, runs, exceptions, grid, products, product, supply, accuracy, downloads)
+    for page in (
+        overview,
+        deliveries,
+        uploads,
+        runs,
+        exceptions,
+        grid,
+        changes,
+        products,
+        product,
+        supply,
+        accuracy,
+        downloads,
+    )
 ]
 # In the order of the month's work. An entry is shown if a route serves its path.
 NAVIGATION = {

@@ -12,8 +12,11 @@ from forecasting.periods import Freq
 from forecasting.pipeline import desk
 from forecasting.planning.corrections import Action
 from forecasting.warehouse.desk import pages
+from forecasting.warehouse.desk.changes import Version, first_open, version
+from forecasting.warehouse.desk.current import require_run
 from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
+from forecasting.web.pages import changes
 from forecasting.web.rendering import redirect, render
 
 router = APIRouter()
@@ -28,6 +31,7 @@ class Entry(BaseModel):
     last: str = ""
     quantity: str = ""
     reason: str = ""
+    seen: str = ""  # the version of the plan; only the form for overrides has it
 
 
 @router.get("/product")
@@ -47,11 +51,15 @@ def submit(request: Request, entry: Annotated[Entry, Form()], code: str, wholesa
         reason=entry.reason,
         quantity=_quantity(entry.quantity) if entry.action == "override" else None,
     )
+    sender = changes.Sender("product", {"code": code, "wholesaler": wholesaler, "saved": entry.action})
     try:
+        if entry.action == "override" or entry.seen:
+            seen, key = (Version.parse(entry.seen), changes.form_key(request, entry)) if entry.seen else (None, None)
+            return changes.offer(request, sender, lambda db: desk.propose(db, correction, seen), key, in_place=True)
         desk.correct(warehouse_of(request), correction)
     except InputError as error:
         return _page(request, code, wholesaler or None, entry, refusal=str(error))
-    return redirect(request, "product", code=code, wholesaler=wholesaler, saved=entry.action)
+    return redirect(request, sender.path, **sender.query)
 
 
 def _quantity(text: str) -> float | None:
@@ -71,6 +79,7 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
             raise HTTPException(404, f'The current forecast has no product "{product}"{place}. Try the search.')
         scope = run | {"product": product, "wholesaler": wholesaler, "series": series[wholesaler]}
         parts = pages.parts(db, "product", **scope)
+        seen, opening = version(db), first_open(db, require_run(db))
     freq = Freq(run["freq"])
     shown = [freq.shift(run["origin"], step) for step in range(1 - PERIODS_SHOWN[freq], 1)]
     start = min((row["period"] for row in parts["sales"]), default=run["origin"])
@@ -87,6 +96,8 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
         earlier_chart=chart_data.earlier_forecasts(parts["earlier"], freq),
         stock_chart=chart_data.projected_stock(parts["position"], parts["projection"], freq),
         entry=entry,
+        seen=seen,
+        first_open=opening,
         refusal=refusal,
         **parts,
     )
