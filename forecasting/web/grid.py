@@ -79,8 +79,8 @@ class Layout:
         return Selection(products, view.wholesaler or None, label(names or products))
 
     def rows(self) -> pl.DataFrame:
-        """key, name, atc, products; groups without a code come last."""
-        rows = self.members.group_by("key").agg(pl.first("name", "atc"), products=pl.len())
+        """key, name, atc, wholesaler, products; groups without a code come last."""
+        rows = self.members.group_by("key").agg(pl.first("name", "atc", "wholesaler"), products=pl.len())
         return rows.sort(pl.col("key") == NO_ATC, "key")
 
 
@@ -105,22 +105,25 @@ def figures(db: Database, layout: Layout, run: CurrentRun, periods: list[date]) 
         first=periods[0],
         last=periods[-1],
     )
-    reported = {row["period"] for row in pages.read(db, "grid_reported", wholesaler=view.wholesaler, **span)}
+    reports = pages.read(db, "grid_reported", **span)
     found: dict[int | None, dict[tuple[str, date], float]] = {}
     for one in sums:
         key = one["measure"], one["period"]
         for row in (one["row"], None):
-            figures = found.setdefault(row, {})
-            figures[key] = figures.get(key, 0) + one["quantity"]
+            own = found.setdefault(row, {})
+            own[key] = own.get(key, 0) + one["quantity"]
 
-    def line(row: int | None) -> dict[str, Any]:
+    def line(row: int | None, wholesaler: str | None) -> dict[str, Any]:
         own = found.get(row, {})
+        reported = {report["period"] for report in reports if wholesaler in (None, report["wholesaler"])}
         cells = [_cell(own, period, year_before[period], reported) for period in periods]
         return {"cells": cells, "across": {measure: _across(cells, measure) for measure in MEASURES}}
 
     return {
-        "rows": [row | line(row["row"]) | {"total": len(listed)} for row in rows.iter_rows(named=True)],
-        "sum": line(None),
+        "rows": [
+            row | line(row["row"], row["wholesaler"]) | {"total": len(listed)} for row in rows.iter_rows(named=True)
+        ],
+        "sum": line(None, view.wholesaler or None),
         "unpriced": members.filter(pl.col("weight").is_null())["product"].n_unique(),
     }
 

@@ -38,5 +38,6 @@ def crawl(client):
         seen[path] = response = client.get(path)
         assert response.status_code == 200, path
         links = map(html.unescape, re.findall(r'(?:href|src)="([^"#]+)"', response.text))
-        waiting += {link for link in links if link not in {*seen, *waiting} and not ("sort=" in link and "?" in path)}
+        wanted = {link for link in links if not ("?" in path and re.search(r"\b(sort|unit|by|start)=", link))}
+        waiting += wanted - {*seen, *waiting}
     return {path: response.text for path, response in seen.items() if "html" in response.headers["content-type"]}

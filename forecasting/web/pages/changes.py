@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 from urllib.parse import parse_qsl
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, Query, Request, Response
 
 from forecasting.pipeline import changes
 from forecasting.warehouse import Database
@@ -20,7 +20,7 @@ from forecasting.web.rendering import PAGE_ROWS, Page, page_rows, redirect, rend
 
 router = APIRouter()
 CELLS_SHOWN = 4 * PAGE_ROWS
-Number = Annotated[int, Form(ge=1, lt=2**31)]
+Saved = Annotated[int, Query(ge=0, lt=2**31)]  # the change that has just been saved
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ def offer(
 
 
 @router.get("/changes")
-def listing(request: Request, page: Page = 1, change: int = 0) -> Response:
+def listing(request: Request, page: Page = 1, change: Saved = 0) -> Response:
     with warehouse_of(request).transaction() as db:
-        rows, saved = stored.listing(db, **page_rows(page)), stored.get(db, change % 2**31)
+        rows, saved = stored.listing(db, **page_rows(page)), stored.get(db, change)
     return render(request, "plan/changes", rows=rows, page=page, saved=saved)
 
 
@@ -75,7 +75,7 @@ def confirm(request: Request, preview: Annotated[str, Form()], back: str = "", q
 
 
 @router.post("/changes/undo")
-def undo(request: Request, change: Number, back: str = "", query: str = "") -> Response:
+def undo(request: Request, change: Annotated[int, Form(ge=1, lt=2**31)], back: str = "", query: str = "") -> Response:
     who = author(request, "", "")
     return offer(request, Sender.at(back, query), lambda db: changes.undo(db, change, who), None, in_place=False)
 

@@ -16,6 +16,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from forecasting.errors import InputError
 from forecasting.ingest import read_plan_sheet
 from forecasting.pipeline import changes, desk
+from forecasting.pipeline.intake.uploads import file_name
 from forecasting.planning.changes import Operation
 from forecasting.warehouse import Database
 from forecasting.warehouse.desk import approvals, pages
@@ -25,7 +26,7 @@ from forecasting.warehouse.desk.current import current_run, require_run
 from forecasting.web import grid
 from forecasting.web.current import no_forecast_page, settings_of, warehouse_of
 from forecasting.web.grid import Layout
-from forecasting.web.pages.changes import Sender, author, form_key, offer
+from forecasting.web.pages.changes import Saved, Sender, author, form_key, offer
 from forecasting.web.pages.downloads import MEDIA_TYPES
 from forecasting.web.rendering import redirect, render
 
@@ -52,8 +53,8 @@ async def _fields(request: Request) -> dict[str, str]:
 
 
 @router.get("/plan")
-def plan_page(request: Request, view: View, change: int = 0) -> Response:
-    return _page(request, view, change=change % 2**31)
+def plan_page(request: Request, view: View, change: Saved = 0) -> Response:
+    return _page(request, view, change=change)
 
 
 @router.post("/plan")
@@ -105,7 +106,7 @@ def upload_sheet(request: Request, view: View, file: UploadFile, reason: Text = 
     sent = {"sheet": {"reason": reason}}
     freq = warehouse_of(request).attempt(require_run).freq
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / (re.sub(r"[^\w. ()-]", "_", file.filename or "")[-60:].strip(".") or "sheet")
+        path = Path(folder) / file_name(file.filename or "")
         path.write_bytes(file.file.read())
         try:
             sheet = read_plan_sheet(path, settings_of(request), freq)

@@ -44,5 +44,4 @@ WHERE period BETWEEN %(first_last_year)s AND %(last_last_year)s
 GROUP BY 2, 3;
 
 -- name: grid_reported
-SELECT DISTINCT period FROM warehouse.reports
-WHERE period BETWEEN %(first_last_year)s AND %(last_last_year)s AND (%(wholesaler)s = '' OR wholesaler = %(wholesaler)s);
+SELECT period, wholesaler FROM warehouse.reports WHERE period BETWEEN %(first_last_year)s AND %(last_last_year)s;
