@@ -39,3 +39,8 @@ class Review:
 
     def months_before(self, months: int) -> date:
         return self.origin - relativedelta(months=months)
+
+    def written(self, first: date, last: date | None = None) -> str:
+        """A period, or a span of them, as the exceptions word it."""
+        ends = dict.fromkeys([first, last or first])
+        return " to ".join(f"{day:%b %Y}" if self.freq is Freq.MONTH else f"{day.day} {day:%b %Y}" for day in ends)

@@ -112,14 +112,16 @@ def fail_abandoned(db: Database, month: date) -> None:
     db.execute(SQL["fail_abandoned"], month=month)
 
 
-def reuse(db: Database, origin: date, fingerprint: str) -> Run | None:
+def reuse(db: Database, request: RunRequest) -> Run | None:
     """The published run of the same inputs, if there is one. It answers for any held run of inputs since undone."""
-    number = db.value(SQL["published_with"], origin=origin, fingerprint=fingerprint)
+    number = db.value(SQL["published_with"], origin=request.origin, fingerprint=request.fingerprint)
     if not number:
         return None
-    db.execute(SQL["supersede_held"], origin=origin)
+    db.execute(SQL["supersede_held"], origin=request.origin)
     run = get(db, number)
     stage_results.discard(db, run.month)
+    if not request.replay and db.value(SQL["adopt"], id=number):
+        _rescore(db, run)
     return run
 
 

@@ -1,4 +1,4 @@
-"""Keeps the stored actuals and scores in step with the sales in force and the published runs."""
+"""Keeps the stored actuals and scores in step with the sales in force and the runs of record."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import polars as pl
 
 from forecasting.periods import LONGEST_SILENCE, Freq
 from forecasting.warehouse import desk
+from forecasting.warehouse.desk import exception_notes
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
@@ -16,13 +17,21 @@ SQL = queries("scores")
 
 def rescore(db: Database, first: date, last: date, *, origin: date | None = None) -> None:
     """Call once, last in any transaction that changes these periods' sales, or their forecasts from `origin`."""
+    exception_notes.lapse(db)
+    moved = db.rows(SQL["refresh_record"])
+    origins = sorted({run["origin"] for run in moved} | ({origin} if origin else set()))
     # Whether a later total is complete depends on who reported these periods.
     through = last if origin else Freq.MONTH.shift(last, LONGEST_SILENCE + 1)
-    changed = db.values(SQL["refresh_actuals"], first=first, last=through, longest_silence=LONGEST_SILENCE)
-    periods = sorted({*changed, *(db.values(SQL["scored_periods"], first=first, last=last) if origin else [])})
+    first, last = min([first, *(run["first"] for run in moved)]), max([through, *(run["last"] for run in moved)])
+    changed = db.values(SQL["refresh_actuals"], first=first, last=last, longest_silence=LONGEST_SILENCE)
+    periods = sorted({*changed, *(db.values(SQL["scored_periods"], first=first, last=last) if origins else [])})
     if periods:
-        db.execute(SQL["refresh_scores"], periods=periods, changed=changed, origin=origin)
-    desk.refresh(db, first, forecasts_changed=origin is not None)
+        db.execute(SQL["refresh_scores"], periods=periods, changed=changed, origins=origins)
+        for scored in sorted({*origins, *db.values(SQL["first_months"], changed=changed)}):
+            db.execute(SQL["refresh_product_scores"], origin=scored)
+    desk.refresh(db, first, forecasts_changed=bool(origins))
+    if periods:
+        db.execute(SQL["refresh_savings"], since=first)
 
 
 def month_ahead(db: Database) -> pl.DataFrame:

@@ -4,34 +4,26 @@
 DELETE FROM warehouse.exceptions;
 DELETE FROM warehouse.product_years;
 
--- name: sum_months
--- `demand` is cleaned. `sold` keeps a drop as reported, unless the cleaning knows another cause for it.
-DROP TABLE IF EXISTS pg_temp.months;
-CREATE TEMPORARY TABLE months ON COMMIT DROP AS
-SELECT series_id, warehouse.months_ago(period, %(origin)s, %(freq)s) AS ago,
-       sum(CASE WHEN applies THEN c.cleaned ELSE coalesce(x.quantity, 0) END) AS demand,
-       sum(CASE WHEN applies AND c.reason <> 'drop' THEN c.cleaned ELSE coalesce(x.quantity, 0) END) AS sold
-FROM (
-    SELECT series_id, period, quantity FROM warehouse.sales WHERE period BETWEEN %(origin)s - %(days)s AND %(origin)s
-) x
-FULL JOIN (
-    SELECT * FROM warehouse.cleaned WHERE run_id = %(run)s AND period >= %(origin)s - %(days)s
-) c USING (series_id, period)
-CROSS JOIN LATERAL (SELECT c.reason IS NOT NULL AND coalesce(c.quantity, 0) = coalesce(x.quantity, 0) AS applies) repair
-GROUP BY 1, 2;
-ANALYZE months (series_id, ago);
-
 -- name: product_years
 -- %(year)s months make a year. A month without sales counts as zero, from the product's first on.
 WITH totals AS (
-    SELECT s.product, m.ago, sum(m.demand) AS demand
-    FROM months m JOIN warehouse.series s ON s.id = m.series_id
+    SELECT s.product, warehouse.months_ago(period, %(origin)s, %(freq)s) AS ago, sum(x.quantity) AS sold,
+           -- A repair no longer applies once its cell is restated.
+           sum(CASE WHEN c.reason IS NOT NULL AND coalesce(c.quantity, 0) = coalesce(x.quantity, 0) THEN c.cleaned
+                    ELSE coalesce(x.quantity, 0) END) AS demand
+    FROM (
+        SELECT series_id, period, quantity FROM warehouse.sales WHERE period BETWEEN %(origin)s - %(days)s AND %(origin)s
+    ) x
+    FULL JOIN (
+        SELECT * FROM warehouse.cleaned WHERE run_id = %(run)s AND period >= %(origin)s - %(days)s
+    ) c USING (series_id, period)
+    JOIN warehouse.series s ON s.id = series_id
     GROUP BY 1, 2
 ), ages AS (
     SELECT product, least(max(ago), %(year)s - 1) AS oldest FROM totals GROUP BY product
 ), years AS (
     SELECT product, sum(filled) AS volume, stddev_samp(filled) / nullif(greatest(avg(filled), 0), 0) AS variation,
-           array_agg(filled ORDER BY ago DESC) AS months
+           array_agg(filled ORDER BY ago DESC) AS months, sum(sold) AS sold
     FROM (SELECT product, generate_series(0, oldest) AS ago FROM ages) grid
     LEFT JOIN totals USING (product, ago)
     CROSS JOIN LATERAL (SELECT coalesce(demand, 0) AS filled) zeros
@@ -42,17 +34,42 @@ WITH totals AS (
     WHERE f.run_id = %(run)s AND s.wholesaler IS NULL AND f.period <= %(quarter_end)s
     GROUP BY s.id
 )
-INSERT INTO warehouse.product_years (product, series_id, volume, variation, months, next_quarter)
-SELECT product, ahead.id, coalesce(volume, 0), variation, coalesce(months, '{}'), ahead.forecast
+INSERT INTO warehouse.product_years (product, series_id, volume, variation, months, next_quarter, sold)
+SELECT product, ahead.id, coalesce(volume, 0), variation, coalesce(months, '{}'), ahead.forecast, coalesce(sold, 0)
 FROM ahead LEFT JOIN years USING (product);
 
--- name: monthly_sales
-SELECT s.wholesaler, s.product, m.ago, m.demand, m.sold,
-       coalesce(s.wholesaler, '') IN (
-           SELECT coalesce(wholesaler, '') FROM warehouse.reports WHERE period BETWEEN %(month_start)s AND %(origin)s
-       ) AS reported
-FROM months m
-JOIN warehouse.series s ON s.id = m.series_id;
+-- name: shortage_months
+-- Each series whose latest shortage had not ended when a run last found it, with a row for each month since it began.
+WITH latest AS (
+    SELECT DISTINCT ON (e.series_id) e.*
+    FROM warehouse.episodes e
+    JOIN warehouse.runs r ON r.id = e.run_id
+    WHERE e.kind = 'shortage'
+      AND (r.id = %(run)s OR r.id IN (SELECT id FROM warehouse.recorded_runs WHERE origin < %(origin)s))
+    ORDER BY e.series_id, e.last_period DESC, r.origin DESC
+), lasting AS MATERIALIZED (
+    SELECT e.*, s.product, s.wholesaler
+    FROM latest e JOIN warehouse.series s ON s.id = e.series_id
+    WHERE NOT e.ended AND e.usual > 0
+      AND NOT EXISTS (SELECT FROM warehouse.wholesaler_ends WHERE wholesaler = s.wholesaler AND end_date < %(origin)s)
+), sold AS (
+    SELECT e.series_id, warehouse.months_ago(x.period, %(origin)s, %(freq)s) AS ago, sum(x.quantity) AS product_sold,
+           sum(x.quantity) FILTER (WHERE e.wholesaler IS NULL OR s.id = e.series_id) AS sold
+    FROM lasting e
+    JOIN warehouse.series s USING (product)
+    JOIN warehouse.sales x ON x.series_id = s.id AND x.period BETWEEN e.first_period - 31 AND %(origin)s
+    GROUP BY 1, 2
+), reported AS (
+    SELECT DISTINCT wholesaler, warehouse.months_ago(period, %(origin)s, %(freq)s) AS ago
+    FROM warehouse.reports WHERE period <= %(origin)s
+)
+SELECT e.wholesaler, e.product, e.first_period, e.usual, e.wholesalers, month.ago,
+       warehouse.months_ago(e.last_period, %(origin)s, %(freq)s) AS found_ago,
+       coalesce(sold.sold, 0) AS sold, coalesce(sold.product_sold, 0) AS product_sold
+FROM lasting e
+CROSS JOIN generate_series(0, warehouse.months_ago(e.first_period, %(origin)s, %(freq)s)) month (ago)
+LEFT JOIN sold ON sold.series_id = e.series_id AND sold.ago = month.ago
+WHERE e.wholesaler IS NULL OR (e.wholesaler, month.ago) IN (SELECT * FROM reported);
 
 -- name: last_month
 SELECT s.wholesaler, s.product, period, f.forecast, f.q10, f.q90, a.actual
@@ -69,7 +86,7 @@ WHERE wholesaler IS NULL AND period <= %(quarter_end)s;
 
 -- name: first_months
 SELECT s.product, x.origin, x.period, x.forecast, x.actual
-FROM (SELECT id FROM warehouse.published_runs ORDER BY origin DESC OFFSET 1 LIMIT %(earlier_runs)s) r
+FROM (SELECT id FROM warehouse.recorded_runs WHERE origin < %(origin)s ORDER BY origin DESC LIMIT %(earlier_runs)s) r
 JOIN warehouse.scored x ON x.run_id = r.id
 JOIN warehouse.series s ON s.id = x.series_id
 WHERE s.wholesaler IS NULL AND x.period <= %(origin)s AND x.horizon <= %(periods_per_month)s;

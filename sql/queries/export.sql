@@ -7,7 +7,9 @@ FROM planner.current_forecast LEFT JOIN planner.products USING (product)
 ORDER BY product, wholesaler NULLS FIRST, period;
 
 -- name: Exceptions
-SELECT rank, kind, product, name, wholesaler, volume, value, detail, overridden FROM planner.exceptions ORDER BY rank;
+SELECT rank, kind, product, name, wholesaler, volume, value, detail, overridden, explanation, status
+FROM planner.exceptions
+ORDER BY rank;
 
 -- name: Orders
 SELECT product, name, wholesaler, order_by, due, quantity, value, urgent, now, explanation

@@ -1,7 +1,7 @@
 -- name: runs
 SELECT id, origin, id = (SELECT id FROM warehouse.current_run) AS is_current
-FROM warehouse.published_runs
-WHERE origin >= %(since)s
+FROM warehouse.runs
+WHERE origin >= %(since)s AND (status = 'published' OR id IN (SELECT id FROM warehouse.recorded_runs))
 ORDER BY id;
 
 -- name: log

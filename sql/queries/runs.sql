@@ -69,6 +69,14 @@ UPDATE warehouse.runs SET status = 'withdrawn' WHERE id = %(id)s;
 -- name: record_change
 INSERT INTO warehouse.run_changes (run_id, status, reason) VALUES (%(id)s, %(status)s, %(reason)s);
 
+-- name: adopt
+-- A backfill of the current month is what planners are given, once the month's own run would make the same forecast.
+INSERT INTO warehouse.run_changes (run_id, status, reason)
+SELECT id, 'published', 'The month''s own run found this backfill up to date.'
+FROM warehouse.current_run
+WHERE id = %(id)s AND replay AND id NOT IN (SELECT run_id FROM warehouse.run_changes WHERE status = 'published')
+RETURNING run_id;
+
 -- name: changes
 SELECT changed_at, status, reason FROM warehouse.run_changes WHERE run_id = %(id)s ORDER BY changed_at;
 

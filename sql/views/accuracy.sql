@@ -1,11 +1,11 @@
 CREATE OR REPLACE VIEW planner.accuracy AS
 SELECT x.origin, x.period, x.horizon, s.wholesaler, s.product, x.forecast, x.actual, x.error,
-       x.ape, x.scaled_error, x.covered, x.q10, x.q90, x.naive, x.model
+       x.ape, x.scaled_error, x.covered, x.q10, x.q90, x.naive, x.model, x.backfill
 FROM warehouse.scored x
 JOIN warehouse.series s ON s.id = x.series_id;
 
 COMMENT ON VIEW planner.accuracy IS
-    'Each published forecast against the sales as last reported. A period that was not reported has no row, and '
+    'Each row of forecast_history against the sales as last reported. A period that was not reported has no row, and '
     'neither has a total that lacks one of its wholesalers.';
 COMMENT ON COLUMN planner.accuracy.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.accuracy.period IS 'The first day of the month, week or day that is forecast.';
@@ -23,3 +23,5 @@ COMMENT ON COLUMN planner.accuracy.q10 IS 'Sales stay at or below this with a ch
 COMMENT ON COLUMN planner.accuracy.q90 IS 'Sales stay at or below this with a chance of 90%.';
 COMMENT ON COLUMN planner.accuracy.naive IS 'The seasonal naive forecast.';
 COMMENT ON COLUMN planner.accuracy.model IS 'The model that answered.';
+COMMENT ON COLUMN planner.accuracy.backfill IS
+    'Whether it was made after the fact, by a backfill or once later sales had come; if not, planners had it.';

@@ -9,7 +9,8 @@ SELECT date_trunc('month', period)::date AS month,
        sum(covered_points)::float8 / sum(points) AS coverage,
        sum(abs_error) / sum(points) AS mae,
        coalesce(sum(ape) / nullif(sum(ape_points), 0), warehouse.share(sum(abs_error), 0)) AS mape,
-       coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase
+       coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase,
+       sum(points * backfill::integer) AS backfill_points
 FROM warehouse.scores
 GROUP BY 1, 2;
 
@@ -28,3 +29,4 @@ COMMENT ON COLUMN planner.accuracy_by_month.coverage IS 'The share of actuals fr
 COMMENT ON COLUMN planner.accuracy_by_month.mae IS 'Mean absolute error.';
 COMMENT ON COLUMN planner.accuracy_by_month.mape IS 'Mean absolute percentage error, over the points that had sales.';
 COMMENT ON COLUMN planner.accuracy_by_month.mase IS 'Mean absolute scaled error, over the series that have a scale.';
+COMMENT ON COLUMN planner.accuracy_by_month.backfill_points IS 'How many of the points were made after the fact.';

@@ -8,7 +8,8 @@ SELECT wholesaler, product,
        sum(covered_points)::float8 / sum(points) AS coverage,
        sum(abs_error) / sum(points) AS mae,
        coalesce(sum(ape) / nullif(sum(ape_points), 0), warehouse.share(sum(abs_error), 0)) AS mape,
-       coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase
+       coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase,
+       sum(backfill_points) AS backfill_points
 FROM warehouse.series_scores
 JOIN warehouse.series ON id = series_id
 GROUP BY id;
@@ -27,3 +28,4 @@ COMMENT ON COLUMN planner.accuracy_by_product.coverage IS 'The share of actuals 
 COMMENT ON COLUMN planner.accuracy_by_product.mae IS 'Mean absolute error.';
 COMMENT ON COLUMN planner.accuracy_by_product.mape IS 'Mean absolute percentage error, over the points that had sales.';
 COMMENT ON COLUMN planner.accuracy_by_product.mase IS 'Mean absolute scaled error, over the series that have a scale.';
+COMMENT ON COLUMN planner.accuracy_by_product.backfill_points IS 'How many of the points were made after the fact.';

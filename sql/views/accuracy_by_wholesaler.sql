@@ -8,7 +8,8 @@ SELECT wholesaler,
        sum(covered_points)::float8 / sum(points) AS coverage,
        sum(abs_error) / sum(points) AS mae,
        coalesce(sum(ape) / nullif(sum(ape_points), 0), warehouse.share(sum(abs_error), 0)) AS mape,
-       coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase
+       coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase,
+       sum(points * backfill::integer) AS backfill_points
 FROM warehouse.scores
 GROUP BY 1;
 
@@ -27,3 +28,4 @@ COMMENT ON COLUMN planner.accuracy_by_wholesaler.mape IS
     'Mean absolute percentage error, over the points that had sales.';
 COMMENT ON COLUMN planner.accuracy_by_wholesaler.mase IS
     'Mean absolute scaled error, over the series that have a scale.';
+COMMENT ON COLUMN planner.accuracy_by_wholesaler.backfill_points IS 'How many of the points were made after the fact.';

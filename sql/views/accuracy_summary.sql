@@ -9,7 +9,8 @@ SELECT origin, period, horizon,
        coalesce(sum(scaled_error) / nullif(sum(scaled_points), 0), warehouse.share(sum(abs_error), 0)) AS mase,
        warehouse.share(sum(error), sum(actual)) AS bias,
        sum(covered_points)::float8 / sum(points) AS coverage,
-       warehouse.share(sum(naive_abs_error), sum(actual)) AS naive_wape
+       warehouse.share(sum(naive_abs_error), sum(actual)) AS naive_wape,
+       bool_or(backfill) AS backfill
 FROM warehouse.scores
 GROUP BY 1, 2, 3, 4;
 
@@ -30,3 +31,5 @@ COMMENT ON COLUMN planner.accuracy_summary.mase IS 'Mean absolute scaled error, 
 COMMENT ON COLUMN planner.accuracy_summary.bias IS 'Summed error over summed sales: positive when too high.';
 COMMENT ON COLUMN planner.accuracy_summary.coverage IS 'The share of actuals from q10 to q90; 0.8 is right.';
 COMMENT ON COLUMN planner.accuracy_summary.naive_wape IS 'The WAPE of the seasonal naive forecast.';
+COMMENT ON COLUMN planner.accuracy_summary.backfill IS
+    'Whether it was made after the fact, by a backfill or once later sales had come; if not, planners had it.';

@@ -6,18 +6,33 @@ WITH priced AS (
     LEFT JOIN warehouse.products p USING (product)
     -- A product that has ended, or has a successor, is meant to fall.
     WHERE e.kind <> 'suspected shortage'
-       OR (p.end_date IS NULL OR p.end_date >= e.first_period + interval '1 month')
+       OR (p.end_date IS NULL OR p.end_date >= e.last_period + interval '1 month')
           AND e.product NOT IN (SELECT replaces FROM warehouse.products WHERE replaces IS NOT NULL)
 ), found AS (
-    SELECT kind, product, name, wholesaler, first_period, last_period, expected, observed, cases, value, stake
+    SELECT kind, product, name, wholesaler, first_period, last_period, expected, observed, cases, value, stake,
+           explanation
     FROM priced WHERE kind <> 'missing report'
     UNION ALL
-    SELECT kind, NULL, NULL, wholesaler, min(first_period), max(last_period), sum(expected), 0, NULL, sum(value), sum(stake)
+    SELECT kind, NULL, NULL, wholesaler, min(first_period), max(last_period), sum(expected), 0, NULL, sum(value), sum(stake),
+           NULL
     FROM priced WHERE kind = 'missing report' GROUP BY kind, wholesaler
     UNION ALL
     SELECT kind, product, p.name, wholesaler, first_period, last_period, units, 0, least(round(100 * risk), 99)::integer,
-           units * p.price, units * coalesce(p.price, (SELECT price FROM warehouse.usual_price))
+           units * p.price, units * coalesce(p.price, (SELECT price FROM warehouse.usual_price)), NULL
     FROM warehouse.supply_exceptions LEFT JOIN warehouse.products p USING (product)
+), noted AS (
+    SELECT f.*, n.action, n.made_by, n.made_at, n.snoozed_until,
+           coalesce(
+               -- Less than a quarter more, or than a unit, is what any new run may bring.
+               abs(f.observed - f.expected) >= greatest(1.25 * abs(n.gap), abs(n.gap) + 1) AND n.gap IS NOT NULL
+               OR (f.observed - f.expected) * n.gap < 0
+               OR f.kind IN ('coming stock-out', 'coming expiry') AND f.first_period < n.first_period,
+               false
+           ) AS worsened
+    FROM found f
+    LEFT JOIN warehouse.standing_notes n
+           ON (n.kind, coalesce(n.product, ''), coalesce(n.wholesaler, ''))
+            = (f.kind, coalesce(f.product, ''), coalesce(f.wholesaler, ''))
 )
 SELECT row_number() OVER (ORDER BY stake DESC, kind, product, wholesaler) AS rank, r.origin, kind, product, name,
        wholesaler, abs(observed - expected) AS volume, value,
@@ -35,12 +50,18 @@ SELECT row_number() OVER (ORDER BY stake DESC, kind, product, wholesaler) AS ran
        concat_ws(' to ', to_char(first_period, written),
                  nullif(to_char(last_period, written), to_char(first_period, written)))) AS detail,
        first_period, last_period, expected, observed,
-       coalesce(product IN (SELECT product FROM planner.overrides), false) AS overridden
-FROM found
+       coalesce(product IN (SELECT product FROM planner.overrides), false) AS overridden, explanation,
+       CASE WHEN worsened THEN 'open'
+            WHEN action = 'acknowledge' THEN 'acknowledged'
+            WHEN snoozed_until > current_date THEN 'snoozed'
+            ELSE 'open' END AS status,
+       worsened, made_by AS handled_by, made_at AS handled_at, snoozed_until
+FROM noted
 CROSS JOIN warehouse.current_run r
 CROSS JOIN LATERAL (SELECT CASE r.freq WHEN 'month' THEN 'Mon YYYY' ELSE 'FMDD Mon YYYY' END AS written) dates;
 
-COMMENT ON VIEW planner.exceptions IS 'What needs a planner at the current origin, with the most at stake first.';
+COMMENT ON VIEW planner.exceptions IS
+    'What stands out at the current origin, with the most at stake first. The "open" ones need a planner.';
 COMMENT ON COLUMN planner.exceptions.rank IS 'By value. A product without a price counts at the median one.';
 COMMENT ON COLUMN planner.exceptions.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.exceptions.kind IS
@@ -58,3 +79,10 @@ COMMENT ON COLUMN planner.exceptions.expected IS
     'The usual or estimated sales, the earlier forecast, or the units that will be short or expire.';
 COMMENT ON COLUMN planner.exceptions.observed IS 'The sales; for a revision, the new forecast.';
 COMMENT ON COLUMN planner.exceptions.overridden IS 'Whether an override stands on the product.';
+COMMENT ON COLUMN planner.exceptions.explanation IS
+    'Since when a shortage has lasted, or what has changed between the two runs of a revision.';
+COMMENT ON COLUMN planner.exceptions.status IS 'open, acknowledged or snoozed.';
+COMMENT ON COLUMN planner.exceptions.worsened IS 'Whether it is open again for having grown, turned or come nearer.';
+COMMENT ON COLUMN planner.exceptions.handled_by IS 'Who last acknowledged or snoozed it; NULL once it is reopened.';
+COMMENT ON COLUMN planner.exceptions.handled_at IS 'When.';
+COMMENT ON COLUMN planner.exceptions.snoozed_until IS 'The day on which a snooze ends.';

@@ -1,7 +1,8 @@
 CREATE OR REPLACE VIEW planner.forecast_changes AS
 SELECT r.origin, before.origin AS previous_origin, f.period, f.horizon, s.wholesaler, s.product, f.forecast,
        p.forecast AS previous_forecast, f.forecast - p.forecast AS change,
-       warehouse.share(f.forecast - p.forecast, p.forecast) AS relative_change
+       warehouse.share(f.forecast - p.forecast, p.forecast) AS relative_change,
+       (SELECT backfill FROM warehouse.recorded_runs WHERE id = (SELECT id FROM warehouse.previous_run)) AS previous_backfill
 FROM warehouse.current_run r
 CROSS JOIN warehouse.previous_run before
 JOIN warehouse.forecasts f ON f.run_id = r.id
@@ -21,3 +22,4 @@ COMMENT ON COLUMN planner.forecast_changes.forecast IS
 COMMENT ON COLUMN planner.forecast_changes.previous_forecast IS 'Its forecast of the same period.';
 COMMENT ON COLUMN planner.forecast_changes.change IS 'Current minus previous.';
 COMMENT ON COLUMN planner.forecast_changes.relative_change IS 'The change as a share of the previous forecast.';
+COMMENT ON COLUMN planner.forecast_changes.previous_backfill IS 'Whether the previous forecast was made after the fact.';

@@ -3,7 +3,7 @@ SELECT r.origin, o.period, o.horizon, s.wholesaler, s.product, a.actual, o.naive
        o.final AS final_forecast, o.override, abs(o.statistical - a.actual) - abs(o.final - a.actual) AS value_added,
        o.made_by, o.reason
 FROM warehouse.finals o
-JOIN warehouse.published_runs r ON r.id = o.run_id
+JOIN warehouse.recorded_runs r ON r.id = o.run_id
 JOIN warehouse.actuals a ON a.period = o.period AND a.series_id = o.series_id
 JOIN warehouse.series s ON s.id = o.series_id;
 

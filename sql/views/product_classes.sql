@@ -2,9 +2,9 @@ CREATE OR REPLACE VIEW planner.product_classes AS
 SELECT product, name,
        CASE WHEN weight <= 0 THEN 'C' WHEN above < 0.8 * total THEN 'A' WHEN above < 0.95 * total THEN 'B' ELSE 'C' END AS abc,
        CASE WHEN variation <= 0.25 THEN 'X' WHEN variation <= 0.5 THEN 'Y' ELSE 'Z' END AS xyz,
-       volume, volume * price AS value, weight / nullif(total, 0) AS share, variation
+       volume, volume * price AS value, weight / nullif(total, 0) AS share, variation, sold
 FROM (
-    SELECT y.product, p.name, p.price, y.volume, y.variation, weight, sum(weight) OVER () AS total,
+    SELECT y.product, p.name, p.price, y.volume, y.variation, y.sold, weight, sum(weight) OVER () AS total,
            sum(weight) OVER (ORDER BY weight DESC, y.series_id) - weight AS above
     FROM warehouse.product_years y
     LEFT JOIN warehouse.products p USING (product)
@@ -19,7 +19,8 @@ COMMENT ON COLUMN planner.product_classes.product IS 'The product''s code.';
 COMMENT ON COLUMN planner.product_classes.name IS 'The product''s name in the product table.';
 COMMENT ON COLUMN planner.product_classes.abc IS 'A: the products that make the first 80% of `share`; B: the next 15%.';
 COMMENT ON COLUMN planner.product_classes.xyz IS 'X: `variation` up to 0.25; Y: up to 0.5; Z: more, or unknown.';
-COMMENT ON COLUMN planner.product_classes.volume IS 'Units in the year.';
+COMMENT ON COLUMN planner.product_classes.volume IS 'Units in the year, with repairs and estimates.';
 COMMENT ON COLUMN planner.product_classes.value IS 'Volume times price; NULL without a price.';
 COMMENT ON COLUMN planner.product_classes.share IS 'Of all value. A product without a price counts at the median one.';
 COMMENT ON COLUMN planner.product_classes.variation IS 'The standard deviation of its months over their mean.';
+COMMENT ON COLUMN planner.product_classes.sold IS 'Units in the year, as reported.';

@@ -12,30 +12,47 @@ from forecasting.planning.review import Review
 ORIGIN = date(2024, 6, 1)
 REVIEW = Review(ORIGIN, Freq.MONTH)
 PRODUCT = pl.lit("A")
-STEADY = [1000.0] * 19
 
 
-def shortages(**sales):
-    """Each wholesaler's months, the origin's first."""
-    rows = [(name, ago, float(sold)) for name, months in sales.items() for ago, sold in enumerate(months)]
-    frame = pl.DataFrame(rows, schema=["wholesaler", "ago", "sold"], orient="row")
-    found = suspected_shortages(frame.with_columns(product=PRODUCT, demand="sold", reported=True), REVIEW)
-    return found.select("expected", "observed", "cases").rows()
+def months(sold, wholesaler=None, *, usual=1000.0, found_ago=0, others=0):
+    """Of one episode; the origin's sales come first, and None was not reported."""
+    episode = {"product": "A", "wholesaler": wholesaler, "first_period": date(2023, 1, 1), "wholesalers": 3}
+    episode |= {"usual": usual, "found_ago": found_ago}
+    return [
+        episode | {"ago": ago, "sold": n, "product_sold": n + others} for ago, n in enumerate(sold) if n is not None
+    ]
 
 
-def test_a_shortage_is_a_collapse_at_most_wholesalers():
-    collapsed = [100, *STEADY]
-    assert shortages(N=collapsed, S=collapsed, W=STEADY) == [(3000, 1200, 2)]
-    assert shortages(N=[0, *[9000] * 19], S=STEADY, W=STEADY) == []
+def shortages(rows, columns="wholesaler expected observed", review=REVIEW, estimates=()):
+    missing = pl.DataFrame(list(estimates), {"product": pl.String, "period": pl.Date, "cleaned": float}, orient="row")
+    frame = pl.DataFrame(rows, schema_overrides={"wholesaler": pl.String})
+    return suspected_shortages(frame, missing, review).select(columns.split()).rows()
 
 
-def test_a_shortage_still_shows_in_its_fourth_month():
-    assert shortages(N=[100] * 4 + STEADY) == [(1000, 100, 1)]
+def test_a_shortage_that_the_engine_has_dropped_is_open_until_sales_return():
+    assert shortages(months([100, 0, 50, 900], found_ago=2), "observed cases") == [(100, None)]
+    assert shortages(months([100, 700, 50], found_ago=2)) == []
+    assert shortages(months([700, 0])) == []
 
 
-def test_a_yearly_trough_and_a_slow_seller_are_no_shortage():
-    assert shortages(N=([100] + [1000] * 11) * 2) == []
-    assert shortages(N=[0] + [4] * 18) == []
+def test_a_wholesalers_own_shortage_shows_if_it_is_large_and_its_products_does_not():
+    assert shortages(months([10], "N", others=3000) + months([0], "S", usual=900.0, others=3000)) == [("N", 1000, 10)]
+    assert shortages(months([10], "N") + months([20], usual=1500.0)) == [(None, 1500, 20)]
+
+
+def test_a_missing_report_is_never_told_as_a_sale_of_nothing():
+    assert shortages(months([None, 30], "N"), "observed explanation") == [
+        (30, "Down since Jan 2023. The sales are those of May 2024.")
+    ]
+    assert shortages(months([None] * 7 + [30], "N", found_ago=7)) == []
+    [(told,)] = shortages(months([30]), "explanation", estimates=[("A", ORIGIN, 5)])
+    assert told.endswith("Jun 2024, for which a report is missing.")
+
+
+def test_a_shortage_in_daily_sales_is_told_for_four_weeks():
+    assert shortages(months([28], usual=10.0), "expected explanation", Review(ORIGIN, Freq.DAY)) == [
+        (280, "Down since 1 Jan 2023. The sales are those of 5 May 2024 to 1 Jun 2024.")
+    ]
 
 
 @pytest.mark.parametrize(

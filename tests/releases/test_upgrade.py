@@ -71,6 +71,8 @@ def test_an_upgrade_keeps_every_row_of_every_table_and_view(released):
 
 def test_this_versions_planning_rules_find_what_the_release_stored(released):
     columns = select(released, COLUMNS)
+    # Shortages come from a run's episodes, which the first release did not store.
+    administer(released.url, "DELETE FROM warehouse.exceptions WHERE kind = 'suspected shortage'")
     before = contents(released, columns)
     upgraded = connect(released.url)
     with upgraded.transaction(write=True) as db:

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from forecasting.engine.frames import DEPARTURE_COLUMNS
+from forecasting.engine.frames import DEPARTURE_COLUMNS, EPISODE_COLUMNS
 from forecasting.ingest import name_key
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS
 from forecasting.periods import Freq
@@ -41,7 +41,7 @@ def begin(warehouse, origin, *, horizon=1, replay=False):
         return runs.start(db, runs.RunRequest(origin, origin, settings, "", [], [], replay))
 
 
-def result(origin, means, *, cleaned=(), scale=4.0):
+def result(origin, means, *, cleaned=(), episodes=(), scale=4.0):
     """`means` has a list for each (wholesaler, product). Quantile q is the mean times 0.5 + q; naive is 1 more."""
     rows = [(*series, step + 1, mean) for series, path in means.items() for step, mean in enumerate(path)]
     forecasts = pl.DataFrame(rows, schema={**NAMES, "horizon": pl.Int32, "forecast": pl.Float64}, orient="row")
@@ -54,6 +54,7 @@ def result(origin, means, *, cleaned=(), scale=4.0):
     )
     empty = {table: pl.DataFrame(schema=[*NAMES, *columns]) for table, columns in runs.COLUMNS.items()}
     repairs = pl.DataFrame(list(cleaned), schema={**SALES, "cleaned": pl.Float64, "reason": pl.String}, orient="row")
+    empty["episodes"] = pl.DataFrame(list(episodes), schema=EPISODE_COLUMNS, orient="row")
     return empty | {"forecasts": forecasts, "cleaned": repairs, "departures": pl.DataFrame(schema=DEPARTURE_COLUMNS)}
 
 

@@ -134,7 +134,7 @@ def _reuse(db: Database, job: Job, request: runs.RunRequest, *, force: bool = Fa
     """The published run of the same inputs, if it may stand for this one."""
     runs.fail_abandoned(db, request.month)
     stock.apply_settings(db, job.settings.planning)
-    same = None if force else runs.reuse(db, request.origin, request.fingerprint)
+    same = None if force else runs.reuse(db, request)
     if same:
         log.info("Nothing to do: run %s was published from the same sales and settings.", same.id)
     return same

@@ -1,7 +1,7 @@
 """What needs a planner's attention at the current origin: one rule for each kind of exception.
 
 A rule returns rows with product, wholesaler (null for the total), first_period, last_period, expected and observed,
-and perhaps a count of `cases`. The view planner.exceptions words them and ranks them by value.
+and perhaps a count of `cases` and an `explanation`. The view planner.exceptions words them and ranks them by value.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ SUPPLY_KINDS = ("coming stock-out", "coming expiry")  # the view reads these fro
 class Evidence:
     """What the rules read. Each rule names its frame's columns."""
 
-    monthly_sales: pl.DataFrame
+    shortage_months: pl.DataFrame
     last_month: pl.DataFrame
     next_quarter: pl.DataFrame
     first_months: pl.DataFrame
@@ -32,7 +32,7 @@ class Evidence:
 
 def find_exceptions(evidence: Evidence, review: Review) -> pl.DataFrame:
     found = [
-        suspected_shortages(evidence.monthly_sales, review),
+        suspected_shortages(evidence.shortage_months, evidence.estimates, review),
         outside_intervals(evidence.last_month),
         large_revisions(evidence.next_quarter, review),
         lasting_biases(evidence.first_months),

@@ -1,70 +1,59 @@
-"""The definition of a suspected shortage: a product's sales have collapsed at most of its wholesalers.
+"""The shortages that are open. The engine's episodes open one, and only the sales' return closes it.
 
-It is judged from the sales alone: a first run has no forecast to compare with, and later ones follow a shortage down.
+The engine drops an episode that has lasted a year, or whose months are marked, so those of earlier runs count too.
 A product that has ended or has a successor is meant to fall, so planner.exceptions does not show its row.
 """
 
 from __future__ import annotations
 
+from typing import Any
+
 import polars as pl
 
+from forecasting.periods import LONGEST_SILENCE
 from forecasting.planning.review import Review
 
-LOOKBACK = 6  # months before the one that is judged
-USUAL_RANK = 3  # the third best of those months is still an ordinary one after three months of shortage
-MOST_SEASONAL_RISE = 1.5  # a spike a year ago must not make this month look low
-WHOLESALER_COLLAPSE = 0.6  # of its usual sales
-PRODUCT_COLLAPSE = 0.5  # of the usual sales of all that reported
-FEWEST_COLLAPSED = 2  # wholesalers, unless there is only one: a fall at one alone is more often a lost customer
-COLLAPSED_SHARE = 2 / 3  # of the wholesalers that reported
-DEVIATIONS = 3  # an erratic or a slow seller seldom falls this far by chance
+RETURNED = 0.7  # of the usual sales: about where the engine ends the episode of a steady product
+LEAST_SHARE = 0.25  # of the product's sales; the fall of a smaller wholesaler alone is more often a lost customer
+SERIES = ["wholesaler", "product"]
+COLUMNS = {
+    **dict.fromkeys([*SERIES, "explanation"], pl.String),
+    **dict.fromkeys(["first_period", "last_period"], pl.Date),
+    **dict.fromkeys(["expected", "observed"], pl.Float64),
+    "cases": pl.UInt32,
+}
 
 
-def suspected_shortages(monthly_sales: pl.DataFrame, review: Review) -> pl.DataFrame:
-    """`monthly_sales` has a row for each wholesaler, product and month with sales.
+def suspected_shortages(months: pl.DataFrame, estimates: pl.DataFrame, review: Review) -> pl.DataFrame:
+    """A product's shortage, or else those of its large wholesalers, with the last month's sales as reported.
 
-    Its columns are `ago` (0 for the origin's month), `demand` (cleaned), `sold` (cleaned, but with drops left in) and
-    `reported` (whether the wholesaler has reported the origin's month).
+    `months` has a row for each episode and month that was reported since it began. Of the episode: wholesaler, product,
+    first_period, usual (a period), wholesalers and found_ago. Of the month: ago (0 for the origin's), sold and
+    product_sold. `estimates` has the product, period and cleaned of reports that are missing.
     """
-    reported = pl.col("reported")
-    products = (
-        _usual_sales(monthly_sales, review.months_per_year)
-        .group_by("product")
-        .agg(
-            wholesalers=pl.len(),
-            reporting=reported.sum(),
-            cases=(reported & (pl.col("sold") < WHOLESALER_COLLAPSE * pl.col("usual"))).sum(),
-            expected=pl.col("usual").filter(reported).sum(),
-            observed=pl.col("sold").filter(reported).sum(),
-            spread=pl.col("spread").pow(2).sum().sqrt(),
-        )
+    expected, sold, is_total = pl.col("expected"), pl.col("sold"), pl.col("wholesaler").is_null()
+    returned = ((pl.col("ago") <= pl.col("found_ago")) & (sold >= RETURNED * expected)).any().over(SERIES)
+    lasting = (
+        months.with_columns(expected=pl.col("usual") * review.periods_per_month)
+        .filter(~returned, pl.col("ago") <= LONGEST_SILENCE)
+        .sort("ago")
+        .unique(SERIES, keep="first")
     )
-    expected, observed, collapsed = pl.col("expected"), pl.col("observed"), pl.col("cases")
-    deviation = pl.max_horizontal("spread", expected.sqrt())  # at least that of Poisson counts
-    return products.filter(
-        observed < PRODUCT_COLLAPSE * expected,
-        collapsed >= pl.min_horizontal(FEWEST_COLLAPSED, "wholesalers"),
-        collapsed >= COLLAPSED_SHARE * pl.col("reporting"),
-        expected - observed > DEVIATIONS * deviation,
-    ).select("product", "expected", "observed", "cases", first_period=review.month_start, last_period=review.origin)
+    is_large = expected >= LEAST_SHARE * (pl.col("product_sold") - sold + expected)
+    shown = lasting.filter(is_total | (is_large & ~is_total.any().over("product")))
+    incomplete = set(estimates.filter(pl.col("period") >= review.month_start, pl.col("cleaned") > 0)["product"])
+    return pl.DataFrame([_describe(row, incomplete, review) for row in shown.iter_rows(named=True)], COLUMNS)
 
 
-def _usual_sales(monthly_sales: pl.DataFrame, year: int) -> pl.DataFrame:
-    """The series that usually sell in this month, with `usual`, `sold` and a `spread` from month to month."""
-    ago = pl.col("ago")
-
-    def best(rank: int, *, before: int) -> pl.Expr:
-        """Null for a series with fewer months of sales than that."""
-        months = pl.col("demand").filter((ago - before).is_between(1, LOOKBACK))
-        return months.sort(descending=True).get(rank - 1, null_on_oob=True)
-
-    series = monthly_sales.group_by("wholesaler", "product", "reported").agg(
-        sold=pl.col("sold").filter(ago == 0).sum(),
-        year_ago=pl.col("demand").filter(ago == year).sum(),
-        level=best(USUAL_RANK, before=0),
-        level_last_year=best(USUAL_RANK, before=year),
-        spread=best(USUAL_RANK - 1, before=0) - best(USUAL_RANK, before=0),
-    )
-    last_years_season = (pl.col("year_ago").clip(0) / pl.col("level_last_year")).clip(upper_bound=MOST_SEASONAL_RISE)
-    season = pl.when(pl.col("level_last_year") > 0).then(last_years_season).otherwise(1)
-    return series.with_columns(usual=pl.col("level") * season).filter(pl.col("usual") > 0)
+def _describe(row: dict[str, Any], incomplete: set[str], review: Review) -> dict[str, Any]:
+    month = Review(review.freq.shift(review.origin, -row["ago"] * review.periods_per_month), review.freq)
+    since, stated = review.written(row["first_period"]), review.written(month.month_start, month.origin)
+    explanation = f"Down since {since}. The sales are those of {stated}"
+    if row["wholesaler"] is None and row["product"] in incomplete:
+        explanation += ", for which a report is missing"
+    return row | {
+        "last_period": month.origin,
+        "observed": row["sold"],
+        "cases": row["wholesalers"] if row["found_ago"] == 0 else None,
+        "explanation": f"{explanation}.",
+    }

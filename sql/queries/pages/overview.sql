@@ -7,7 +7,7 @@ FROM (
     SELECT *, row_number() OVER subject AS place,
            array_agg(kind) OVER (subject ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING) AS also
     FROM planner.exceptions
-    WHERE kind NOT IN ('coming stock-out', 'coming expiry')  -- they have a list of their own
+    WHERE status = 'open' AND kind NOT IN ('coming stock-out', 'coming expiry')  -- they have a list of their own
     WINDOW subject AS (PARTITION BY product, CASE WHEN product IS NULL THEN wholesaler END ORDER BY rank)
 ) exceptions
 WHERE place = 1
@@ -21,7 +21,7 @@ FROM (
     SELECT *, row_number() OVER (PARTITION BY kind ORDER BY rank) AS place, sum(value) OVER (PARTITION BY kind) AS all_value,
            sum(volume) OVER (PARTITION BY kind) AS all_volume
     FROM planner.exceptions
-    WHERE kind IN ('coming stock-out', 'coming expiry')
+    WHERE status = 'open' AND kind IN ('coming stock-out', 'coming expiry')
 ) risks
 WHERE place <= 3
 ORDER BY kind DESC, place;

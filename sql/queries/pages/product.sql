@@ -46,7 +46,7 @@ ORDER BY f.horizon;
 
 -- name: product_earlier
 SELECT r.origin, f.period, f.forecast, a.actual
-FROM (SELECT id, origin FROM warehouse.published_runs ORDER BY origin DESC LIMIT 13) r
+FROM (SELECT id, origin FROM warehouse.recorded_runs ORDER BY origin DESC LIMIT 13) r
 CROSS JOIN LATERAL (SELECT * FROM warehouse.forecasts WHERE run_id = r.id AND series_id = %(series)s OFFSET 0) f
 LEFT JOIN warehouse.actuals a ON a.series_id = %(series)s AND a.period = f.period
 WHERE f.period <= (SELECT max(period) FROM warehouse.reports)
@@ -71,7 +71,7 @@ SELECT * FROM planner.stock_cover WHERE product = %(product)s AND wholesaler IS 
 SELECT * FROM planner.expiry_risk WHERE product = %(product)s AND %(wholesaler)s::text IS NULL;
 
 -- name: product_exceptions
-SELECT kind, wholesaler, detail FROM planner.exceptions WHERE product = %(product)s ORDER BY rank;
+SELECT kind, wholesaler, detail, explanation, status FROM planner.exceptions WHERE product = %(product)s ORDER BY rank;
 
 -- name: product_record
 -- The periods of one change share a line.

@@ -19,17 +19,21 @@ WITH listed AS (
     WHERE (%(matches)s::text[] IS NULL OR product = ANY (%(matches)s::text[])) AND %(group)s IN ('', abc, xyz)
 ), page AS (
     SELECT *, row_number() OVER (
-        ORDER BY CASE %(sort)s WHEN 'share' THEN share WHEN 'volume' THEN volume WHEN 'forecast' THEN next_quarter END DESC,
+        ORDER BY CASE %(sort)s WHEN 'share' THEN share WHEN 'volume' THEN sold WHEN 'forecast' THEN next_quarter END DESC,
                  lower(coalesce(name, product)), product
     ) AS place
     FROM listed
     ORDER BY place
     LIMIT %(limit)s OFFSET %(offset)s
 )
-SELECT page.*, p.atc,
-       (SELECT warehouse.share(sum(abs_error), sum(actual)) FROM warehouse.series_scores WHERE series_id = page.series_id) AS wape
-FROM page LEFT JOIN warehouse.products p USING (product)
+SELECT page.*, p.atc, scores.*
+FROM page
+LEFT JOIN warehouse.products p USING (product)
+CROSS JOIN LATERAL (
+    SELECT warehouse.share(sum(abs_error), sum(actual)) AS wape, sum(backfill_points) AS backfill_points
+    FROM warehouse.series_scores WHERE series_id = page.series_id
+) scores
 ORDER BY place;
 
 -- name: products_exceptions
-SELECT product, array_agg(kind ORDER BY rank) AS kinds FROM planner.exceptions GROUP BY product;
+SELECT product, array_agg(kind ORDER BY rank) AS kinds FROM planner.exceptions WHERE status = 'open' GROUP BY product;

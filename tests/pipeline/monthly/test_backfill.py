@@ -55,10 +55,21 @@ def test_as_known_is_blind_to_a_later_correction_but_scored_against_it(warehouse
     at_the_time = planner_views(warehouse)["forecast_history"]
     corrected = SALES.filter(pl.col("period") >= month(10)).with_columns(pl.col("quantity") * 1.1)
     deliver(warehouse, corrected, received=date(2024, 11, 11))
+    moved = "SELECT bool_or(forecast <> published_forecast) FROM planner.backfills"
     backfill(job, between(month(10), month(10)))
-    assert planner_views(warehouse)["forecast_history"] != at_the_time
+    assert select(warehouse, moved) == [(True,)]
+    assert planner_views(warehouse)["forecast_history"] == at_the_time
     [run] = backfill(job, between(month(9), month(10)), as_known=True)
     assert (run.origin, run.known_by) == (month(10), date(2024, 11, 10))
-    assert planner_views(warehouse)["forecast_history"] == at_the_time
+    assert select(warehouse, moved) == [(False,)]
     [(scored,)] = select(warehouse, "SELECT sum(actual) FROM planner.accuracy WHERE wholesaler IS NULL")
     assert scored == pytest.approx(corrected.filter(pl.col("period") > month(10))["quantity"].sum())
+
+
+def test_a_backfill_of_the_current_month_counts_as_published_once_its_own_run_agrees(warehouse, job):
+    backfilled = "SELECT DISTINCT backfill FROM planner.forecast_history"
+    deliver(warehouse, SALES)
+    backfill(job, between(month(LAST), month(LAST)))
+    assert select(warehouse, backfilled) == [(True,)]
+    assert not run_month(job).new
+    assert select(warehouse, backfilled) == [(False,)]

@@ -28,6 +28,7 @@ def sell(warehouse, sales, first=1):
 
 def publish(warehouse, origin, means, spread=SPREAD, **options):
     """Publish wholesalers' means, with their totals and the cumulative demand that goes with them."""
+    replay, causes = options.pop("replay", False), options.pop("causes", ())
     totals = {}
     for (_, product), path in means.items():
         totals[None, product] = [
@@ -42,9 +43,9 @@ def publish(warehouse, origin, means, spread=SPREAD, **options):
             for name, level in zip(QUANTILE_COLUMNS, LEVELS, strict=True)
         },
     )
-    number = loading.begin(warehouse, month(origin), horizon=max(map(len, means.values())))
+    number = loading.begin(warehouse, month(origin), horizon=max(map(len, means.values())), replay=replay)
     with warehouse.transaction(write=True) as db:
-        return runs.finish(db, number, tables, causes=())
+        return runs.finish(db, number, tables, causes=causes)
 
 
 def load_products(warehouse, *rows):

@@ -1,12 +1,5 @@
-from datetime import date, timedelta
-
-import polars as pl
 import pytest
 
-from forecasting.periods import Freq
-from forecasting.settings.forecast import ForecastSettings
-from forecasting.warehouse import runs
-from tests.warehouse import loading
 from tests.warehouse.desk.helpers import correct, load_products, publish, sell
 from tests.warehouse.loading import month, select
 
@@ -25,44 +18,37 @@ def flat(sales, level=100, horizon=3):
     return {series: [level] * horizon for series in sales}
 
 
-def test_only_a_collapse_across_wholesalers_is_a_suspected_shortage(warehouse):
-    steady = [100] * 23
-    sales = {
-        **everywhere("sudden", [*steady, 10]),
-        **everywhere("third month without a row", [*steady[:-2], None, None, None]),
-        **everywhere("steady", [*steady, 100]),
-        **everywhere("one wholesaler", [*steady, 100]),
-        ("North", "one wholesaler"): [1000] * 23 + [0],
-        **everywhere("every December", ([100] * 11 + [10]) * 2),
-        **everywhere("a spike a year ago", [100] * 11 + [900] + [100] * 12),
-        **everywhere("slow", [1] * 23 + [0]),
-        **everywhere("erratic", [400, 30, 100, 900, 20, 5] * 3 + [500, 900, 100, 20, 30, 0]),
-        **everywhere("ended", [*steady, 0]),
-        **everywhere("replaced", [*steady, 0]),
-        **everywhere("explained", [*steady, 10]),
-    }
+def shortage(product, first, last, *, ended=False, wholesaler=None):
+    return (wholesaler, product, "shortage", month(first), month(last), ended, 100 if wholesaler else 300, 0, 3)
+
+
+def test_shortages_are_the_engines_open_episodes_with_all_that_was_sold(warehouse):
+    short = [100] * 10 + [10, 10]
+    products = ("short", "over", "tender", "ended", "replaced")
+    sales = {series: path for name in products for series, path in everywhere(name, short).items()}
+    sales |= everywhere("without a row", [100] * 10) | {("Rare", "short"): [None] * 11 + [7]}
     sell(warehouse, sales)
-    load_products(warehouse, {"product": "ended", "end_date": month(24)}, {"product": "new", "replaces": "replaced"})
-    repairs = [(month(24), name, "explained", 10, 100, "out of stock") for name in WHOLESALERS]
-    repairs += [(month(24), name, "sudden", 10, 100, "drop") for name in WHOLESALERS]
-    publish(warehouse, 24, flat(sales), cleaned=repairs)
-    assert found(warehouse, "suspected shortage") == [("third month without a row", 300, 0), ("sudden", 300, 30)]
-
-
-def test_a_shortage_is_found_in_daily_sales_without_wholesalers(warehouse):
-    origin = date(2024, 12, 31)
-    rows = [
-        (origin - timedelta(ago), None, product, 1.0 if product == "short" and ago < 28 else 10.0)
-        for ago in range(220)
-        for product in ("short", "steady")
+    load_products(warehouse, {"product": "ended", "end_date": month(11)}, {"product": "new", "replaces": "replaced"})
+    episodes = [shortage(name, 11, 12) for name in ("short", "without a row", "ended", "replaced")]
+    episodes += [shortage("over", 3, 5, ended=True), (None, "tender", "tender", month(11), month(12), False, 300, 0, 3)]
+    publish(warehouse, 12, flat(sales), episodes=episodes)
+    since = "Down since Nov 2024. The sales are those of Dec 2024."
+    assert found(warehouse, "suspected shortage", "product, detail, explanation") == [
+        ("without a row", "Sold 0 where 300 is usual, down at 3 wholesalers", since),
+        ("short", "Sold 37 where 300 is usual, down at 3 wholesalers", since),
     ]
-    loading.deliver(warehouse, pl.DataFrame(rows, schema=loading.SALES, orient="row"), freq=Freq.DAY)
-    tables = loading.result(origin, {(None, "short"): [1], (None, "steady"): [10]})
-    with warehouse.transaction(write=True) as db:
-        settings = ForecastSettings(freq=Freq.DAY, horizon=1)
-        number = runs.start(db, runs.RunRequest(month(12), origin, settings, "", [], []))
-        runs.finish(db, number, tables, causes=())
-    assert found(warehouse, "suspected shortage") == [("short", 280, 28)]
+    sell(warehouse, everywhere("short", [95]), first=12)
+    assert found(warehouse, "suspected shortage", "product") == [("without a row",)]
+
+
+def test_a_shortage_outlives_its_episode_and_closes_for_good(warehouse):
+    sales = everywhere("A", [100] * 3 + [5] * 15 + [90, 5]) | everywhere("B", [100] * 3 + [5] * 12 + [50] * 5)
+    sell(warehouse, sales)
+    publish(warehouse, 15, flat(sales), episodes=[shortage("A", 4, 15), shortage("B", 4, 15)])
+    publish(warehouse, 18, flat(sales), episodes=[shortage("B", 4, 15, ended=True)])
+    assert found(warehouse, "suspected shortage", "product, observed, first_period") == [("A", 15, month(4))]
+    publish(warehouse, 20, flat(sales))
+    assert found(warehouse, "suspected shortage") == []
 
 
 def test_a_missing_report_is_no_shortage_and_goes_when_it_arrives(warehouse):
