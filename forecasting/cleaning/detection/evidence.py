@@ -21,8 +21,7 @@ from forecasting.panel import Array, Panel
 from forecasting.periods import Freq
 
 HIGH, LOW = 1, -1
-# Periods by which a yearly peak may come early or late. Closures and troughs keep their date by one period more.
-DRIFT = {Freq.MONTH: 1, Freq.WEEK: 2, Freq.DAY: 4}
+DRIFT = {Freq.MONTH: 1, Freq.WEEK: 2, Freq.DAY: 4}  # periods by which a yearly peak may come early or late
 # An offset gives zero a logarithm, and damps the large ratios that come by chance among small quantities.
 OFFSET_SHARE, OFFSET_PACKS = 0.04, 4  # of the series' median sale; and at least, where it is counted in packs
 ROOM_TO_FALL = 3  # offsets; from a lower level, a wholesaler cannot show that it shares a fall
@@ -49,7 +48,7 @@ def weigh(panel: Panel, values: Array, calendar: Calendar, sign: int, *, packs: 
     # A high is compared with the other sales, so a lump with the other lumps. A low is compared with the zeros too.
     compared = sold if sign == HIGH else np.where(launched, values, np.nan)
     baseline = fit_baseline(compared + offset, calendar.positions, panel.freq)
-    explained, drift = np.array(calendar.explained, order="C"), DRIFT[panel.freq] - (sign == LOW)
+    explained, drift = np.array(calendar.explained, order="C"), DRIFT[panel.freq]
     from_before, from_after, excess = excesses(baseline, explained, sign, panel.freq.per_year, drift)
 
     could_move = (sign == HIGH) | (np.exp(baseline.logs + from_before) > ROOM_TO_FALL * offset)

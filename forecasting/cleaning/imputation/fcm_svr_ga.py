@@ -31,10 +31,13 @@ def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
 
 
 def svr(complete: Array, incomplete: Array) -> Array:
-    from sklearn.svm import SVR  # slow to import, and sales without a hole never need it
+    # scikit-learn is slow to import, and sales without a hole never need it.
+    from sklearn import config_context
+    from sklearn.svm import SVR
 
-    model = SVR(C=COST, epsilon=TUBE, gamma=GAMMA / incomplete.shape[1])
-    return model.fit(complete[:, :-1], complete[:, -1]).predict(incomplete)
+    with config_context(assume_finite=True, skip_parameter_validation=True):  # the checks would take half of the time
+        model = SVR(C=COST, epsilon=TUBE, gamma=GAMMA / incomplete.shape[1])
+        return model.fit(complete[:, :-1], complete[:, -1]).predict(incomplete)
 
 
 @kernel

@@ -48,6 +48,7 @@ CASES = {
     "no ramp after the first year": (flat({46: 2500, 47: 12_000}), [47]),
     "a peak that stays away from a young season": (flat({18: 1000}, SEASON, 47), []),
     "from an established one": (flat({18: 1000}, SEASON, 48), [18]),
+    "a season that starts a month late": (flat({17: 1000}, SEASON, 60), []),
     "a peak that comes a month late": (flat({6: 9000, 18: 9000, 31: 9000, 42: 9000}), []),
     "a zero in a seasonal fall": (flat({20: 0}, level=[1000] * 5 + [4000] * 2 + [1000] * 5), [20]),
     "a zero after years off the market": (np.r_[flat({}, periods=12), np.zeros(24), flat({15: 0}, periods=24)], [51]),

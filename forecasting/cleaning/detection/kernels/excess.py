@@ -65,8 +65,11 @@ def _precedent(detrended: Array, period: int, sign: int, year: int, drift: int) 
         if other != period and abs(other - period) <= PRECEDENT_YEARS * year:
             furthest = -np.inf
             for near in range(max(other - drift, 0), min(other + drift + 1, len(detrended))):
-                if sign * detrended[near] > furthest:
-                    furthest = sign * detrended[near]
+                went = sign * detrended[near]
+                if sign < 0 and abs(near - other) == drift and went > 0:
+                    went = 0.0  # a peak may start late, but a trough or a closure keeps closer to its date
+                if went > furthest:
+                    furthest = went
             if furthest > -np.inf:
                 extremes[years] = furthest
                 years += 1
