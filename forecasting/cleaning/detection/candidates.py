@@ -85,5 +85,5 @@ def _ordinary(evidence: Evidence, sign: int, place: int) -> Array:
 def _sample(points: Array, size: int) -> Array:
     """Evenly spread from the nearest to the furthest, which holds the tail more steadily than a random draw."""
     size = min(size, len(points))
-    ranks = (2 * np.arange(size) + 1) * len(points) // (2 * size) if size else []
+    ranks = (2 * np.arange(size) + 1) * len(points) // max(2 * size, 1)
     return points[np.lexsort(points.T[::-1])[ranks]]
