@@ -27,7 +27,7 @@ def create_app(
     source: Source, identify: access.Identify, *, synthetic: bool = False, runner: Runner | None = None
 ) -> FastAPI:
     """Without a `runner`, the month is run in a process that ends with the application."""
-    local = LocalRunner(source.settings)
+    local = LocalRunner()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

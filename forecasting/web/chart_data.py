@@ -12,21 +12,23 @@ from forecasting.warehouse.desk.pages import Row
 from forecasting.web.charts import Chart, Layer, Layout, chart
 
 NEVER = date.max
+PERIODS_SHOWN = {Freq.MONTH: 48, Freq.WEEK: 156, Freq.DAY: 182}  # of sales, before a forecast
 
 
-def error_by_month(months: list[Row]) -> Chart | None:
-    """The overview's WAPE a month ahead, beside that of the seasonal naive forecast."""
-    sold = [row for row in months if row["actual"]]
+def all_demand(sold: list[Row], demand: list[Row], freq: Freq, origin: date) -> Chart | None:
+    """The units of all products together."""
+    sales = {row["period"]: row["quantity"] for row in sold if row["period"] > freq.shift(origin, -PERIODS_SHOWN[freq])}
 
-    def wape(column: str) -> dict[date, float | None]:
-        return {row["month"]: None if row[column] is None else row[column] / row["actual"] for row in sold}
+    def ahead(column: str) -> dict[date, float | None]:
+        return {origin: sales.get(origin)} | {row["period"]: row[column] for row in demand}
 
+    overridden = any(row["final"] != row["forecast"] for row in demand)
     layers = [
-        Layer("line", "naive", "Seasonal naive", wape("naive_error")),
-        Layer("line", "statistical", "Statistical forecast", wape("error")),
+        Layer("line", "sales", "Sales as reported", sales),
+        Layer("line", "final", "Final forecast", ahead("final") if overridden else {}, tooltips_after=origin),
+        Layer("line", "statistical", "Statistical forecast", ahead("forecast"), tooltips_after=origin),
     ]
-    layout = Layout("Error a month ahead, as a share of sales", width=450, height=190, shares=True)
-    return chart(layout, layers, Freq.MONTH)
+    return chart(Layout("Demand for all products", height=200), layers, freq, origin)
 
 
 def sales_and_forecast(parts: dict[str, list[Row]], past: list[date], freq: Freq) -> Chart | None:
@@ -54,7 +56,7 @@ def sales_and_forecast(parts: dict[str, list[Row]], past: list[date], freq: Freq
         Layer("line", "final", "Final forecast", ahead("final") if overridden else {}, tooltips_after=origin),
         Layer("line", "statistical", "Statistical forecast", ahead("forecast"), tooltips_after=origin),
     ]
-    return chart(Layout("Sales and forecast", width=1190, height=310), layers, freq, origin)
+    return chart(Layout("Sales and forecast", height=310), layers, freq, origin)
 
 
 def earlier_forecasts(earlier: list[Row], freq: Freq) -> Chart | None:
@@ -66,7 +68,7 @@ def earlier_forecasts(earlier: list[Row], freq: Freq) -> Chart | None:
         Layer("line", "statistical", "Last forecast before the sales", latest),
         Layer("line", "sales", "Sales as reported", {row["period"]: row["actual"] for row in earlier}),
     ]
-    return chart(Layout("Earlier forecasts against sales", width=690, height=230, from_zero=False), layers, freq)
+    return chart(Layout("Earlier forecasts against sales", height=230, from_zero=False), layers, freq)
 
 
 def projected_stock(
@@ -87,4 +89,4 @@ def projected_stock(
         Layer("line", "final", "What if, with the open orders", course(what_if, "stock"), tooltips_after=origin),
         Layer("line", "statistical", "With the open orders", course(projection, "stock")),
     ]
-    return chart(Layout("Stock at the end of each period", width=1190, height=230), layers, freq, origin)
+    return chart(Layout("Stock at the end of each period", height=230), layers, freq, origin)

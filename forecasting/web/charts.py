@@ -42,7 +42,6 @@ class Layout:
     """What is fixed about a chart, whatever its data."""
 
     title: str
-    width: int
     height: int
     shares: bool = False  # values are written as percentages
     from_zero: bool = True

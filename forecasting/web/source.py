@@ -29,7 +29,7 @@ class Source:
     def currency(self) -> str:
         """Opens nothing, because the page that says why nothing opens is rendered too."""
         opened = self._opened
-        return getattr(opened[0].planning, "currency", "") or "" if opened else ""
+        return opened[0].planning.currency if opened else ""
 
     def close(self) -> None:
         with self._lock:

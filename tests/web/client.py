@@ -41,3 +41,7 @@ def crawl(client):
         wanted = {link for link in links if not ("?" in path and re.search(r"\b(sort|unit|by|start)=", link))}
         waiting += wanted - {*seen, *waiting}
     return {path: response.text for path, response in seen.items() if "html" in response.headers["content-type"]}
+
+
+def said(response):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", response.text)).split())

@@ -6,17 +6,19 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 from forecasting.warehouse.desk import supply
 from tests.warehouse.desk.helpers import load_products, publish, sell
-from tests.warehouse.loading import change, month, select
+from tests.warehouse.loading import change, month
 
 SCRIPT = "</title><script>document.title='run'</script>"
 AWKWARD = [SCRIPT, "=1+1", "a/b?c=d&e #100%", "007", '" autofocus x="']
 # Nothing tells which of its last two columns is the sales.
 TWO_QUANTITIES = "month,wholesaler,product,Qty A,Qty B\n2025-01,North,AMOX,320,32\n2025-01,South,AMOX,110,11\n"
+CLIPPED = Path(__file__).with_name("clipped.js").read_text()
 TIMEOUT = 120_000  # milliseconds, for a busy machine
 
 
@@ -63,8 +65,8 @@ def chromium():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
 
-        def new_page():
-            page = browser.new_page()
+        def new_page(**options):
+            page = browser.new_page(**options)
             page.set_default_timeout(TIMEOUT)
             return page
 
@@ -72,32 +74,11 @@ def chromium():
         browser.close()
 
 
-def find_read_and_override(pages, warehouse):
-    """What a planner does on `pages`, a browser's page or a frame in it. Returns the name put on record."""
-    from playwright.sync_api import expect
-
-    pages.get_by_role("searchbox").fill("gelule amox")
-    pages.get_by_role("searchbox").press("Enter")
-    expect(pages.get_by_text("1 of 6 products")).to_be_visible()
-    pages.get_by_role("link", name="Amoxicillin").click()
-    chart = pages.get_by_role("img", name="Sales and forecast")
-    for key in ("Home", *["ArrowRight"] * 5):
-        chart.press(key)
-    tooltip = pages.get_by_role("tooltip").first
-    expect(tooltip.locator("p")).to_have_text(["Jun 2024", "As reported: 3,100", "Sales, cleaned: 400"])
-    form = pages.get_by_role("form", name="Override the total")
-    form.get_by_label("From").select_option(label="Feb 2025")
-    form.get_by_label("Quantity").fill("800")
-    form.get_by_label("Reason").fill("Tender won")
-    form.get_by_label("Reason").press("Enter")
-    expect(pages.get_by_role("status")).to_have_text("The override is saved.")
-    chart.locator(".slot").nth(-2).hover()
-    expect(tooltip).to_contain_text("Final forecast: 800")
-    assert chart.locator(".line.final").bounding_box()["y"] < chart.locator(".line.statistical").bounding_box()["y"]
-    changed = "SELECT wholesaler, period, forecast, final_forecast FROM planner.current_forecast"
-    assert select(warehouse, f"{changed} WHERE override_reason = 'Tender won' ORDER BY 1") == [
-        ("North", month(14), 300, 600),
-        ("South", month(14), 100, 200),
-        (None, month(14), 400, 800),
-    ]
-    return select(warehouse, "SELECT made_by FROM planner.overrides")[0][0]
+def clipped(page):
+    """What sticks out of the screen, its card or a box that scrolls, on a phone and on a desk, with all unfolded."""
+    found = []
+    page.wait_for_load_state()
+    for width in (390, 1400):
+        page.set_viewport_size({"width": width, "height": 900})
+        found += [f"{width}: {what}" for what in page.evaluate(CLIPPED)]
+    return found

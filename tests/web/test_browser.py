@@ -1,29 +1,80 @@
-import re
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
 from forecasting.cli.shared.console import login_name
+from forecasting.settings import FILE_VARIABLE
 from forecasting.warehouse import connect
+from tests.warehouse.desk.helpers import correct
 from tests.warehouse.loading import month, select
-from tests.web.harness import SCRIPT, chromium, fill_warehouse, find_read_and_override, serving
+from tests.web.client import crawl, visit
+from tests.web.harness import SCRIPT, chromium, clipped, fill_warehouse, serving
+from tests.web.month import SETTINGS, Desk, walk_the_month
 
 
 @pytest.fixture(scope="module")
-def desk(new_database):
-    with chromium() as new_page, new_database() as url, serving(url) as address:
-        yield new_page(), address, fill_warehouse(connect(url))
+def new_page():
+    with chromium() as new_page:
+        yield new_page
 
 
-def test_a_planner_finds_a_product_reads_its_chart_and_overrides_it(desk):
-    page, address, warehouse = desk
-    requests, complaints = [], []
+@pytest.fixture(scope="module")
+def desk(new_page, new_database):
+    with new_database() as url, serving(url) as address:
+        warehouse = fill_warehouse(connect(url))
+        correct(warehouse, "override", "AMOX", 14, 800, reason="A tender for the hospitals of the whole region " * 3)
+        yield new_page(has_touch=True), address, warehouse
+
+
+def test_a_planner_does_the_whole_month(new_page, warehouse, tmp_path):
+    def look():
+        assert clipped(page) == [], page.url
+
+    (tmp_path / "rxforecast.toml").write_text(SETTINGS, encoding="utf-8")
+    page, requests, complaints = new_page(), [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: complaints.append(message.text))
-    page.goto(address)
-    assert find_read_and_override(page, warehouse) == login_name()
+    page.on("pageerror", complaints.append)
+    with serving(fill_warehouse(warehouse).url, **{FILE_VARIABLE: str(tmp_path / "rxforecast.toml")}) as address:
+        page.goto(address)
+        walk_the_month(Desk(page, page, warehouse, look), login_name())
     assert all(url.startswith(address) for url in requests)
     assert complaints == []
+
+
+def test_no_page_is_clipped(desk):
+    def kind(path):
+        parts = urlsplit(path)
+        query = parse_qs(parts.query)
+        return parts.path, *query.get("show", []), *query.get("code", []), "product" in query
+
+    page, address, warehouse = desk
+    paths = {kind(path): path for path in sorted(crawl(visit(warehouse.url)), reverse=True)}.values()
+    assert {"/", "/plan", "/accuracy", "/product?code=AMOX"} < set(paths)
+    for path in paths:
+        page.goto(address.rstrip("/") + path)
+        assert clipped(page) == [], path
+    page.evaluate("document.querySelector('h1').style.width = '500px'")
+    assert any(what.startswith("390: H1") for what in clipped(page))
+
+
+def test_a_chart_tells_its_numbers_to_keys_a_pointer_and_a_finger(desk):
+    page, address, _ = desk
+    page.goto(f"{address}product?code=AMOX")
+    chart, lines = page.get_by_role("img", name="Sales and forecast"), page.get_by_role("tooltip").first.locator("p")
+    for key in ("Home", *["ArrowRight"] * 5):
+        chart.press(key)
+    expect(lines).to_have_text(["Jun 2024", "As reported: 3,100", "Sales, cleaned: 400"])
+    chart.press("Escape")
+    expect(lines).to_have_count(0)
+    chart.locator(".slot").nth(-2).hover()
+    expect(lines).to_contain_text(["Feb 2025", "Final forecast: 800", "80% interval: 240 to 560"])
+    chart.locator(".slot").first.tap()
+    expect(lines.first).to_have_text("Jan 2024")
+    page.get_by_role("heading", level=1).tap()
+    expect(lines).to_have_count(0)
+    assert chart.locator(".line.final").bounding_box()["y"] < chart.locator(".line.statistical").bounding_box()["y"]
 
 
 def test_a_cleaned_point_is_rejected_by_keyboard_alone(desk):
@@ -58,22 +109,3 @@ def test_a_product_named_like_a_script_stays_text(desk):
     expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
     assert page.title() == f"{SCRIPT} · rxforecast"
     assert page.locator("script:not([src])").count() == 0
-
-
-def test_a_planner_reads_an_order_and_tries_a_what_if(desk):
-    page, address, warehouse = desk
-    plan = select(warehouse, "SELECT * FROM planner.suggested_orders ORDER BY product, due")
-    page.goto(address)
-    page.get_by_role("link", name="Supply", exact=True).click()
-    order = page.get_by_role("row", name="Amoxicillin")
-    expect(order).to_contain_text("100 in stock now - 100 to sell before Feb 2025 = 0 available.")
-    expect(order).to_contain_text("Urgent")
-    order.get_by_role("link").click()
-    expect(page.get_by_role("img", name="Stock at the end of each period")).to_be_visible()
-    page.get_by_label("Demand changes by").fill("-100")
-    page.get_by_role("button", name="Compare").click()
-    expect(page.get_by_role("row", name="Expected to expire").first).to_have_text(re.compile(r"expire\s*0\s*100"))
-    assert select(warehouse, "SELECT * FROM planner.suggested_orders ORDER BY product, due") == plan
-    for width in (390, 1400):
-        page.set_viewport_size({"width": width, "height": 800})
-        assert page.evaluate("document.documentElement.scrollWidth") == width

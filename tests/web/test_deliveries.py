@@ -1,6 +1,5 @@
 """Uploads, and decisions on deliveries and runs. The browser's test walks the usual way; these are the others."""
 
-import html
 import re
 import time
 
@@ -13,7 +12,7 @@ from forecasting.web.runners.local import DIED, LocalRunner
 from tests.warehouse import loading
 from tests.warehouse.desk.helpers import correct, load_products
 from tests.warehouse.loading import month, select
-from tests.web.client import token, visit
+from tests.web.client import said, token, visit
 from tests.web.harness import SCRIPT, TWO_QUANTITIES, fill_warehouse
 
 
@@ -26,10 +25,6 @@ def client(warehouse):
 
 def upload(client, text, kind="sales", name="file.csv"):
     return client.post("/uploads", data={"kind": kind}, files={"file": (name, text.encode())})
-
-
-def said(response):
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", response.text)).split())
 
 
 def test_a_file_without_a_wholesaler_waits_for_its_sender_and_counts_once(client, warehouse):
@@ -134,9 +129,9 @@ def test_only_what_would_change_the_forecast_asks_for_a_run(client, warehouse):
 
 @pytest.mark.parametrize("killed", [False, True])
 def test_a_run_that_fails_or_dies_says_so(warehouse, killed):
-    runner = LocalRunner(lambda: Settings(database_url=warehouse.url))
-    runner.start(month(1), "first")
-    runner.start(month(1), "second")
+    runner, settings = LocalRunner(), Settings(database_url=warehouse.url)
+    runner.start(settings, month(1), "first")
+    runner.start(settings, month(1), "second")
     if killed:
         runner._process.kill()
     while (status := runner.status()).running:

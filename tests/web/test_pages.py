@@ -12,9 +12,10 @@ from forecasting.warehouse import connect, deliveries, queries
 from forecasting.warehouse.desk.pages import FILES, SQL
 from forecasting.web import access
 from tests.warehouse import loading
+from tests.warehouse.desk.helpers import correct
 from tests.warehouse.fixtures import with_database
 from tests.warehouse.loading import select
-from tests.web.client import WRITES, crawl, token, visit
+from tests.web.client import WRITES, crawl, said, token, visit
 from tests.web.harness import AWKWARD, SCRIPT, fill_warehouse
 
 ENTRY = {"action": "override", "first": "2025-01-01", "quantity": "5", "reason": "Why"}
@@ -146,7 +147,7 @@ def test_without_a_forecast_the_pages_say_what_to_do_and_show_the_quarantine(war
 def test_the_overview_tells_of_a_held_run_and_of_newer_sales(warehouse):
     client = visit(fill_warehouse(warehouse).url)
     loading.deliver(warehouse, loading.cells((12, "North", "AMOX", 1), (13, "North", "AMOX", 1)))
-    assert "Sales have changed" in client.get("/").text
+    assert "Changed since: sales" in client.get("/").text
     assert "Waiting for &lt;b&gt;, South" in client.get("/").text
     loading.publish(warehouse, loading.month(13), {(None, "AMOX"): [1]}, causes=["It is far too low."])
     assert re.search(r"Jan 2025\s+is held back.</b>\s+It is far too low", client.get("/").text)
@@ -172,3 +173,15 @@ def test_daily_and_weekly_forecasts_are_shown_and_overridden(warehouse, warehous
     pages = crawl(client)
     assert "Seasonal naive:" in pages["/"]
     assert "Last forecast before the sales" in pages["/product?code=A"]
+
+
+def test_the_overview_sums_the_final_forecast_and_labels_its_errors(warehouse):
+    correct(fill_warehouse(warehouse), "override", "AMOX", 14, 800)
+    page = said(visit(warehouse.url).get("/"))
+    # 650 a month, and 400 more by the override. Only AMOX has a price, of 2.
+    assert "Demand, Jan 2025 to Mar 2025 2,350 units Worth 3,200, without 5 unpriced products" in page
+    assert "+20.5% on the 1,950 sold a year before" in page
+    # December sold 601, which is 49 less than its forecast.
+    assert "Error per product 8.2%" in page
+    assert "Error per product and wholesaler 8.2%" in page
+    assert "Bias +8.2% Forecasts were above sales" in page

@@ -17,9 +17,10 @@ from forecasting.runtime.progress import Progress
 from forecasting.settings import Settings
 from forecasting.warehouse import Warehouse
 from forecasting.warehouse.deliveries import Delivery
-from forecasting.warehouse.desk import corrections
+from forecasting.warehouse.desk import approvals, corrections, exception_notes
 from forecasting.warehouse.runs import Run
 
+PLANNER = "demo"
 RUNS = 8
 MONTHLY_FILES = 4  # the last months, each in a file of its own; the runs before them are backfills
 REPORTING_DELAY = timedelta(4)  # from the first of the next month to a file's arrival
@@ -44,6 +45,9 @@ OVERRIDES = (
     SampleOverride(-2, "METF-850", "South", -1, -1, 1.25, "South expects a large order"),
     SampleOverride(0, "PARA-500", None, 2, 3, 1.2, "A pharmacy chain has signed for two months"),
 )
+ACKNOWLEDGED = exception_notes.Note(
+    "acknowledge", "coming expiry", "CEFA-250", by=PLANNER, comment="It is being withdrawn; the rest goes back"
+)
 
 
 def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple[list[Delivery], list[Run]]:
@@ -63,7 +67,10 @@ def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple
             for override in OVERRIDES:
                 if override.origin == step:
                     _apply(warehouse, override, last_month)
+            if step >= -MONTHLY_FILES:
+                warehouse.attempt(lambda db: approvals.approve(db, PLANNER), write=True)
     _load_stock(warehouse, settings, last_month)
+    warehouse.attempt(lambda db: exception_notes.add(db, ACKNOWLEDGED), write=True)
     return delivered, runs
 
 
@@ -104,7 +111,7 @@ def _apply(warehouse: Warehouse, override: SampleOverride, last_month: date) -> 
             product=override.product,
             wholesaler=override.wholesaler,
             first=str(period),
-            by="demo",
+            by=PLANNER,
             reason=override.reason,
             quantity=round(statistical * override.factor, -2),
         )

@@ -106,9 +106,9 @@ def _preview_table(warehouse: Warehouse, settings: Settings, upload: Upload, pat
     if upload.kind == "products":
         rows = read_products(path, settings)
         return warehouse.attempt(lambda db: _against_product_table(db, rows))
-    tables, notices = supply.read_lots({upload.kind: path}, settings, warehouse.attempt(names.all_series))
-    before = warehouse.attempt(lambda db: lot_tables.in_force(db, upload.kind))
-    return Preview(rows=tables[upload.kind], notices=notices, replaces=0 if before is None else len(before))
+    table = supply.read_lots({upload.kind: path}, settings, warehouse.attempt(names.all_series))[upload.kind]
+    before = warehouse.attempt(lambda db: lot_tables.last_loaded(db, upload.kind))
+    return Preview(rows=table.rows, notices=table.notices, replaces=0 if before is None else len(before))
 
 
 def _against_product_table(db: Database, rows: pl.DataFrame) -> Preview:

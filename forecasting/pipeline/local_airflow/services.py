@@ -42,9 +42,8 @@ class Running:
 
 
 @contextmanager
-def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Iterator[Running]:
-    """Yield once every service is healthy. Port 0 takes any free one. Without `scheduler` it only serves pages."""
-    jobs = JOBS if scheduler else {}
+def start(settings: Settings, port: int = 0) -> Iterator[Running]:
+    """Yield once every service is healthy. Port 0 takes any free one."""
     lock = settings.home / "airflow" / "running.lock"
     if lock.exists() and is_locked(lock):
         raise InputError(f"Airflow is already running for {settings.home}. Stop it first.")
@@ -57,7 +56,7 @@ def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Itera
         "no_proxy": f"127.0.0.1,{os.environ.get('no_proxy') or os.environ.get('NO_PROXY', '')}",
     }
     with installed(settings) as airflow, locked(lock), process_group() as (group, services):
-        for name, flags in {"api-server": [], **jobs}.items():
+        for name, flags in {"api-server": [], **JOBS}.items():
             with airflow.log(name).open("wb") as log:
                 services[name] = subprocess.Popen(
                     [*AIRFLOW, name, *flags],
@@ -70,7 +69,7 @@ def start(settings: Settings, port: int = 0, *, scheduler: bool = True) -> Itera
                 )
         running = Running(url, airflow, services)
         started = time.time()
-        names = [job.replace("-", "_") for job in jobs]
+        names = [job.replace("-", "_") for job in JOBS]
         while not _healthy(port, names, started):
             running.check()
             if time.time() > started + STARTUP:

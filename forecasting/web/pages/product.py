@@ -20,12 +20,12 @@ from forecasting.web.pages import changes
 from forecasting.web.rendering import redirect, render
 
 router = APIRouter()
-PERIODS_SHOWN = {Freq.MONTH: 48, Freq.WEEK: 156, Freq.DAY: 182}
 
 
 class Entry(BaseModel):
     """A form as it was sent."""
 
+    token: str = ""  # the application has checked it
     action: Action = "override"
     first: str = ""
     last: str = ""
@@ -81,7 +81,7 @@ def _page(request: Request, product: str, wholesaler: str | None, entry: Entry, 
         parts = pages.parts(db, "product", **scope)
         seen, opening = version(db), first_open(db, require_run(db))
     freq = Freq(run["freq"])
-    shown = [freq.shift(run["origin"], step) for step in range(1 - PERIODS_SHOWN[freq], 1)]
+    shown = [freq.shift(run["origin"], step) for step in range(1 - chart_data.PERIODS_SHOWN[freq], 1)]
     start = min((row["period"] for row in parts["sales"]), default=run["origin"])
     past = [period for period in shown if period >= start]
     return render(

@@ -26,7 +26,7 @@ def start(request: Request) -> Response:
         month = _month_to_run(db)
     if month is None:
         raise InputError("No month that has ended has sales yet. Upload them on the Deliveries page.")
-    _runner(request).start(month, request.state.visitor.name)
+    _runner(request).start(settings_of(request), month, request.state.visitor.name)
     return redirect(request, "deliveries", ran=1)
 
 

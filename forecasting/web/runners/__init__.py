@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
 
+from forecasting.settings import Settings
+
 STARTING = "Starting"
 
 
@@ -22,7 +24,7 @@ class Status:
 
 
 class Runner(Protocol):
-    def start(self, month: date, by: str) -> None:
+    def start(self, settings: Settings, month: date, by: str) -> None:
         """Returns at once. Does nothing while a run that it started is under way."""
 
     def status(self) -> Status | None:

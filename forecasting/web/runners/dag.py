@@ -15,6 +15,7 @@ from airflow.utils.types import DagRunTriggeredByType
 from sqlalchemy import select
 
 from forecasting.errors import InputError
+from forecasting.settings import Settings
 from forecasting.web.runners import Status
 
 RUN_PREFIX = "desk__"  # tells these runs from a scheduled one, which may wait for days
@@ -39,7 +40,8 @@ class DagRunner:
         self._dag, self._root = dag, root
         self._lock = threading.Lock()
 
-    def start(self, month: date, by: str) -> None:
+    def start(self, settings: Settings, month: date, by: str) -> None:
+        """The tasks load the settings themselves."""
         with self._lock:
             if (status := self.status()) and status.running:
                 return

@@ -6,7 +6,6 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -24,21 +23,20 @@ DIED = "The run ended without a result. The server's output may say why; if memo
 
 
 class LocalRunner:
-    def __init__(self, settings: Callable[[], Settings]) -> None:
-        self._settings = settings
+    def __init__(self) -> None:
         self._lock = threading.Lock()
         self._status: Status | None = None
         self._process: BaseProcess | None = None
         self._follower: threading.Thread | None = None
 
-    def start(self, month: date, by: str) -> None:
+    def start(self, settings: Settings, month: date, by: str) -> None:
         with self._lock:
             if self._status and self._status.running:
                 return
             context = multiprocessing.get_context("spawn")  # a fork would inherit the locks of the server's threads
             news, childs_end = context.Pipe(duplex=False)
             with childs_end:
-                process = context.Process(target=_run, args=(self._settings(), month, childs_end))
+                process = context.Process(target=_run, args=(settings, month, childs_end))
                 process.start()
             self._process, self._status = process, Status(month, by)
             self._follower = threading.Thread(target=self._follow, args=(process, news, self._status))

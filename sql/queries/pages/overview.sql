@@ -26,20 +26,33 @@ FROM (
 WHERE place <= 3
 ORDER BY kind DESC, place;
 
--- name: overview_trend
-SELECT date_trunc('month', max(period))::date AS month, sum(actual) AS actual, sum(abs_error) AS error,
-       sum(naive_abs_error) AS naive_error, sum(points) AS points, sum(covered_points) AS covered
-FROM warehouse.scores
-WHERE period <= origin + interval '1 month'
-  AND (wholesaler IS NOT NULL) = EXISTS (SELECT FROM warehouse.scores WHERE wholesaler IS NOT NULL)
-GROUP BY origin
-ORDER BY origin DESC
-LIMIT 24;
+-- name: overview_demand
+-- All products' final forecast, for a year at most.
+WITH totals AS (
+    SELECT f.period, coalesce(o.final, f.forecast) AS final, f.forecast, p.price
+    FROM warehouse.product_years y
+    JOIN warehouse.forecasts f ON f.run_id = %(id)s AND f.series_id = y.series_id
+    LEFT JOIN warehouse.finals o ON o.run_id = f.run_id AND o.series_id = f.series_id AND o.period = f.period
+    LEFT JOIN warehouse.products p USING (product)
+    WHERE f.period <= %(origin)s + interval '1 year'
+)
+SELECT period, sum(final) AS final, sum(forecast) AS forecast, sum(final * price) AS value,
+       count(*) FILTER (WHERE price IS NULL AND final > 0) AS unpriced
+FROM totals
+GROUP BY period
+ORDER BY period;
 
--- name: overview_value_added
-SELECT scope, sum(points)::bigint AS points, sum(naive_wape * actual) / sum(actual) AS naive,
-       sum(statistical_wape * actual) / sum(actual) AS statistical, sum(final_wape * actual) / sum(actual) AS final
-FROM planner.forecast_value_added
-WHERE level = 'total' AND actual > 0
-GROUP BY scope
-ORDER BY scope;
+-- name: overview_sold
+SELECT period, sum(quantity) AS quantity, count(*) AS reports
+FROM warehouse.reports
+WHERE period > %(origin)s - interval '2 years' AND period <= %(origin)s
+GROUP BY period
+ORDER BY period;
+
+-- name: overview_left
+SELECT (SELECT count(*) FROM planner.exceptions WHERE status = 'open') AS exceptions,
+       ARRAY(
+           SELECT id FROM warehouse.deliveries
+           WHERE status = 'held' AND id NOT IN (SELECT id FROM warehouse.replaced_deliveries) ORDER BY id
+       ) AS held,
+       (SELECT count(*) FROM warehouse.uploads WHERE outcome IS NULL) AS uploads;

@@ -8,6 +8,10 @@ from forecasting.warehouse.embedded import serve
 from tests.warehouse.loading import select
 
 ORIGINS = "SELECT count(DISTINCT origin) AS origins FROM planner.forecast_history"
+HANDLED = (
+    "SELECT product, (SELECT count(*) FROM planner.approvals) AS approvals "
+    "FROM planner.exceptions WHERE status = 'acknowledged'"
+)
 
 
 def test_the_demo_keeps_to_its_own_warehouse_and_its_commands_work(
@@ -41,6 +45,8 @@ def test_the_demo_keeps_to_its_own_warehouse_and_its_commands_work(
     assert main(["sql", f"{ORIGINS}, planner.override_outcomes AS judged (at)"]) == 0
     said = capfd.readouterr()
     assert (said.out, "synthetic" in said.err) == ("origins\n3\n", True)
+    assert main(["sql", HANDLED]) == 0
+    assert capfd.readouterr().out == "product,approvals\nCEFA-250,3\n"
 
 
 def test_the_demo_deletes_no_folder_that_it_did_not_make(monkeypatch, tmp_path):
