@@ -13,7 +13,7 @@ PARTS = {
     "shortages": ["events", "shortages"],
     "launches": ["events", "launches"],
     "replay": ["replay", "antibiotics"],
-    "replay-nhs": ["replay", "nhs", "--one-in", "10"],
+    "replay-nhs": ["replay", "nhs", "--one-in", "20"],
     "planning": ["planning"],
     "cleaning": ["cleaning", "faults"],
     "fills": ["cleaning", "fills"],
