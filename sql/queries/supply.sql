@@ -48,8 +48,16 @@ SELECT s.wholesaler, s.product, f.horizon, f.forecast, coalesce(o.final, f.forec
 FROM warehouse.forecasts f
 JOIN warehouse.cumulative c USING (run_id, series_id, horizon)
 JOIN warehouse.series s ON s.id = f.series_id
-LEFT JOIN warehouse.finals o USING (run_id, series_id, horizon)
-WHERE f.run_id = %(run)s AND s.product = ANY (%(products)s::text[]);
+LEFT JOIN warehouse.finals o USING (run_id, series_id, period)
+WHERE f.run_id = %(run)s AND f.series_id = ANY (%(series)s::integer[]);
+
+-- name: buyers
+-- Of a wholesaler whose stock is not known, the allocation needs only this.
+SELECT s.wholesaler, s.product, f.horizon, f.forecast, coalesce(o.final, f.forecast) AS final
+FROM warehouse.forecasts f
+JOIN warehouse.series s ON s.id = f.series_id
+LEFT JOIN warehouse.finals o USING (run_id, series_id, period)
+WHERE f.run_id = %(run)s AND f.series_id = ANY (%(series)s::integer[]);
 
 -- name: sales_since
 -- What has left each wholesaler's stock, and in total our own. An estimate stands in for a missing report.

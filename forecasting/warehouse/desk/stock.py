@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import polars as pl
+
 from forecasting.planning.stock import CumulativeDemand, periods_needed, stock_cover
 from forecasting.settings.planning import PlanningSettings
 from forecasting.warehouse.desk import supply
@@ -27,8 +29,8 @@ def refresh(db: Database, products: list[str] | None = None) -> None:
     if run is None:
         return
     policies = db.frame(SQL["policies"], run=run.id, products=products, start=run.first_period, **planning_defaults(db))
-    if policies.is_empty():
-        return
-    periods = periods_needed(policies, run.freq, run.horizon)
-    demand = CumulativeDemand.of(db.frame(SQL["cumulative"], run=run.id, products=products, periods=periods))
-    db.copy("warehouse.stock_cover", stock_cover(policies, demand, run.freq))
+    # Only where there is stock to expire is the demand beyond the lead time read.
+    for _, alike in policies.group_by(pl.col("shelf_life").is_null(), maintain_order=True):
+        periods = periods_needed(alike, run.freq, run.horizon)
+        summed = db.frame(SQL["cumulative"], run=run.id, series=alike["series_id"].to_list(), periods=periods)
+        db.copy("warehouse.stock_cover", stock_cover(alike, CumulativeDemand.of(summed), run.freq))

@@ -6,8 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from forecasting.inputs import SERIES
 from forecasting.planning.supply.holdings import Tables, carry_forward, gather_lots
 from forecasting.planning.supply.plan import Supply, make_plan
+from forecasting.warehouse import names
 from forecasting.warehouse.desk import lot_tables
 from forecasting.warehouse.desk.current import CurrentRun, current_run, planning_defaults
 from forecasting.warehouse.postgres.connection import Database
@@ -69,6 +71,14 @@ def load(db: Database, run: CurrentRun, tables: Tables, products: list[str] | No
     if counted != run.origin:
         sales = db.frame(SQL["sales_since"], counted=counted, products=stocked)
         lots = carry_forward(lots, sales, run.origin, run.freq)
-    forecasts = db.frame(SQL["forecasts"], run=run.id, products=stocked)
+    numbered = names.all_series(db).filter(pl.col("product").is_in(stocked))
+    held, buyers = (numbered.join(lots, on=SERIES, how=how, nulls_equal=True)["series_id"] for how in ("semi", "anti"))
+    forecasts = pl.concat(
+        [
+            db.frame(SQL["forecasts"], run=run.id, series=held.to_list()),
+            db.frame(SQL["buyers"], run=run.id, series=buyers.to_list()),
+        ],
+        how="diagonal",
+    )
     episodes = db.frame(SQL["episodes"], products=stocked)
     return Supply(run.origin, run.freq, forecasts, lots, tables.products, episodes, **planning_defaults(db))
