@@ -13,6 +13,7 @@ import polars as pl
 
 from forecasting.errors import InputError
 from forecasting.ingest import PlanSheet, name_key
+from forecasting.ingest.messages.wording import counted
 from forecasting.periods import Freq
 from forecasting.planning import changes
 from forecasting.planning import corrections as rules
@@ -58,7 +59,8 @@ def select(db: Database, products: Sequence[str], atc: str | None, wholesaler: s
     run, (_, wholesaler) = require_run(db), stored_names(db, atc, wholesaler)
     if products:
         names = list(dict.fromkeys(stored_names(db, product)[0] or product for product in products))
-        for name in names:
+        # One product is checked as it is changed, since an override can be cleared of a series that has gone.
+        for name in names if len(names) > 1 else []:
             corrections.check_series(db, run, name, wholesaler)
         return Selection(names, wholesaler, label(names))
     corrections.check_series(db, run, None, wholesaler)
@@ -97,7 +99,8 @@ def adjust(db: Database, adjustments: Sequence[Adjustment], author: Author) -> P
     summary = _describe(adjustments[0], spans[0], run.freq)
     if len(adjustments) > 1:
         summary = f"Cells of {label(list(dict.fromkeys(one.selection.label for one in adjustments)))}"
-    return Proposal(edits, author.name, summary, author.reason.strip(), seen.run, takes_back=takes_back)
+    notes = [] if author.seen else _replaced(standing, edits, author.name)
+    return Proposal(edits, author.name, summary, author.reason.strip(), seen.run, takes_back=takes_back, notes=notes)
 
 
 def from_sheet(db: Database, sheet: PlanSheet, author: Author) -> Proposal:
@@ -197,6 +200,13 @@ def _adjusted(
         raise InputError(f"{selection.label} has no price. Change it in units, or add one to the product table.")
     weighed = plan.with_columns(weight=pl.col("price") if by_price else 1.0)
     return changes.adjusted(weighed, selection.wholesaler, one.operation, amount)
+
+
+def _replaced(standing: pl.DataFrame, edits: pl.DataFrame, author: str) -> list[str]:
+    """For an author who has looked at no page, and so may not know what colleagues have set."""
+    theirs = standing.filter(pl.col("made_by") != author).join(edits, on=CELL, how="semi", nulls_equal=True)
+    colleagues = theirs.group_by("made_by").agg(pl.len(), pl.col("reason").sort_by("id").last()).sort("made_by")
+    return [f'It replaces {counted(cells, "override")} by {name} ("{why}").' for name, cells, why in colleagues.rows()]
 
 
 def _complete(edits: pl.DataFrame) -> pl.DataFrame:

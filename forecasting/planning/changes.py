@@ -30,6 +30,7 @@ EDITS = pl.Schema(
     }
 )
 IMPLAUSIBLE_FACTOR = 5  # a digit too many or too few is ten times; a tender or a shortage is seldom five
+MOST_DECIMALS = 10  # of a rounding; what has more lies within TOLERANCE
 ORDINARY_UNITS = 100  # slow movers multiply without anybody's mistake
 
 
@@ -86,12 +87,12 @@ def as_shown(quantity: pl.Expr) -> pl.Expr:
 def typed_over(cells: pl.DataFrame) -> pl.DataFrame:
     """The cells of a sheet whose `override` is more than a rounding of the `final` forecast that was exported."""
     typed, exact = pl.col("override"), pl.col("final")
-    shown = as_shown(exact)
-    is_whole = typed == typed.round()
+    gap = pl.min_horizontal((typed - exact).abs(), (typed - as_shown(exact)).abs())
+    has_decimals = [typed == typed.round(decimals) for decimals in range(MOST_DECIMALS)]
+    whole, *finer = (fits & (gap <= 0.5 * 10**-decimals + TOLERANCE) for decimals, fits in enumerate(has_decimals))
     # A zero in place of 0.4 is meant, unless the whole sheet has lost its decimals.
-    rounded_whole = is_whole & ((typed - shown).abs() <= 0.5) & ((typed > 0) | is_whole.all())
-    rounded = [~_differ(typed, shown), *(~_differ(typed, exact.round(decimals)) for decimals in range(1, 9))]
-    return cells.filter(~pl.any_horizontal(rounded_whole, *rounded, ~_differ(typed, exact)).fill_null(False))
+    whole &= (typed != 0) | has_decimals[0].all()
+    return cells.filter(~pl.any_horizontal(whole, *finer, ~_differ(typed, exact)).fill_null(False))
 
 
 def effective(edits: pl.DataFrame, log: pl.DataFrame) -> pl.DataFrame:

@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     subject.add_argument("product", nargs="?", metavar="PRODUCT", help="its code; with no action, list what stands")
     parser.add_argument("more", nargs="*", default=[], metavar="MORE", help="further products, to change together")
     subject.add_argument("--atc", metavar="CODE", help="the products whose ATC code begins with this")
-    subject.add_argument("--all-products", action="store_true", help="every product; --clear then removes marks")
+    subject.add_argument("--all-products", action="store_true", help="every product, for a mark or a change")
     flags.add_wholesaler(parser, "default: the total, or for a mark every wholesaler")
     parser.add_argument("--period", metavar="YYYY-MM", help="YYYY-MM-DD for weekly or daily sales")
     parser.add_argument("--to", metavar="YYYY-MM", help="the last period, for several at once")

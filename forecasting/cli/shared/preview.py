@@ -23,7 +23,7 @@ def offer(
     """Says whether it was saved. `args` has yes and dry_run.
 
     A script saves unless there is a warning. One product's own number, which `is_single`, is asked about only if
-    there is a warning, and a script saves it in any case.
+    there is a warning or a note, and a script saves it in any case.
     """
     from forecasting.warehouse.desk import changes
 
@@ -33,14 +33,15 @@ def offer(
         # Nobody is asked within a transaction, which would keep every other writer waiting.
         with warehouse.transaction(write=not args.dry_run) as db:
             preview = changes.preview(db, agreed or propose(db))
+            is_plain = is_single and not (preview.warnings or preview.notes)
             if agreed:
                 may_save = not preview.is_overtaken
             elif can_ask:
-                may_save = args.yes or (is_single and not preview.warnings)
+                may_save = args.yes or is_plain
             else:
                 may_save = args.yes or is_single or not preview.warnings
             number = changes.save(db, preview) if may_save and not args.dry_run else None
-        if number is None or (not agreed and (preview.warnings or not is_single)):
+        if number is None or not (agreed or is_plain):
             _show(preview)
         if number:
             saved = f"change {number}, {count(len(preview.proposal.edits), 'cell')}, on record as {preview.proposal.by}"

@@ -15,8 +15,7 @@ from forecasting.ingest.request import Request
 from forecasting.ingest.tables.opening import Source, read_side_table, with_series_roles
 from forecasting.ingest.tables.side_table import SideTable
 from forecasting.ingest.values.column import Column
-from forecasting.ingest.values.date_forms import is_date
-from forecasting.ingest.values.dates import DateHints, parse_dates, to_date
+from forecasting.ingest.values.date_forms import ORDERS, is_date, meanings
 from forecasting.ingest.values.numbers import parse_numbers
 from forecasting.ingest.vocabulary.spelling import header_key, tidy
 from forecasting.periods import Freq
@@ -26,6 +25,7 @@ TEXTS = ("reason", "version")
 FOR_THE_EYE = ("name", "atc")
 # Under the role "wholesaler", a row that says "Total" there would be passed over without a word.
 SELLER = "seller"
+ESCAPED_FORMULA = r"^'([=+\-@])"  # as our CSV files write text that a spreadsheet would run
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ def _build(side: SideTable, freq: Freq) -> PlanSheet:
     periods = _periods(side, dated, freq)
     texts = [_texts(side, role) for role in TEXTS]
     rows = pl.DataFrame([side.names("product", required=True), side.names(SELLER).alias("wholesaler"), *texts])
+    rows = rows.select(pl.all().str.replace(ESCAPED_FORMULA, "${1}"))
     is_repeat = rows.select(~pl.struct("product", "wholesaler").is_first_distinct()).to_series().to_numpy()
     side.refuse_any(is_repeat, side.column("product"), "{} has a row above already, for the same wholesaler")
 
@@ -86,15 +87,22 @@ def _texts(side: SideTable, role: str) -> pl.Series:
 
 
 def _periods(side: SideTable, columns: list[int], freq: Freq) -> pl.Series:
-    """A spreadsheet may have rewritten the headers as dates of its own."""
-    headers = Column.of("the header", pl.Series([side.header(index) for index in columns]))
-    hints = DateHints(side.request.options.date_order, monthly=freq is Freq.MONTH)
-    dates = parse_dates(headers, headers.counts(), hints, side.log)
-    periods = [freq.floor(to_date(day)) for day in dates.per_row()]
-    for place, (is_bad, period) in enumerate(zip(dates.bad(), periods, strict=True)):
-        header = quoted(headers.text_at(place))
-        if is_bad or dates.grain not in ("day", freq):
-            raise side.log.refusal(f"the header {header} is not a {freq}. Write its first day as YYYY-MM-DD.")
+    """A spreadsheet may have rewritten the headers in its own order of day and month.
+
+    The right order makes them first days of periods, and keeps them closest together.
+    """
+    headers = [side.header(index) for index in columns]
+    readings = set()
+    for order in ORDERS:
+        dates = [meanings(header).get(order) for header in headers]
+        days = tuple(written.day for written in dates if written and written.grain in ("day", freq))
+        if len(days) == len(headers):
+            readings.add((any(freq.floor(day) != day for day in days), max(days) - min(days), days))
+    best = sorted(readings)[:2]
+    if not best or (len(best) > 1 and best[0][:2] == best[1][:2]):
+        raise side.log.refusal(f"the headers {listed(headers)} do not each name one {freq}. Write them as YYYY-MM-DD.")
+    periods = [freq.floor(day) for day in best[0][2]]
+    for place, period in enumerate(periods):
         if period in periods[:place]:
-            raise side.log.refusal(f"{header} is a second column for the {freq} of {period}. Remove one.")
+            raise side.log.refusal(f"{quoted(headers[place])} is a second column for {period}. Remove one.")
     return pl.Series(periods, dtype=pl.Date)

@@ -124,6 +124,13 @@ def test_a_preview_tells_of_implausible_numbers_moved_wholesalers_and_unseen_edi
     }
 
 
+def test_an_override_of_a_product_that_has_gone_can_be_cleared_and_its_author_is_named(planned):
+    correct(planned, "override", "B", 4, 300, by="buyer")
+    publish(planned, 3, {("North", "A"): [1]})
+    assert adjust(planned, "clear", None, products=["B"]).notes == ['It replaces 1 override by buyer ("Because").']
+    assert select(planned, "SELECT * FROM planner.overrides") == []
+
+
 def test_once_sales_are_in_their_period_cannot_be_changed_by_any_route(planned, tmp_path):
     sheet = exported(planned)
     adjust(planned, "set", 2000, products=["A"], last=5)
