@@ -23,7 +23,7 @@ def test_help_lists_each_command_under_the_readers_task(capsys):
         ("Forecast from a file:", ["check", "clean", "forecast"]),
         ("Study your sales:", ["profile", "evaluate", "drivers", "models"]),
         ("Run the month:", ["ingest", "run", "backfill", "deliveries", "runs"]),
-        ("Plan:", ["serve", "override", "products", "wholesalers", "export", "sql"]),
+        ("Plan:", ["serve", "override", "approve", "plan", "products", "wholesalers", "export", "sql"]),
         ("Operate:", ["airflow", "db"]),
     ]
 

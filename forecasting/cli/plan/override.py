@@ -31,6 +31,7 @@ ACTIONS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s [PRODUCT ... | --atc CODE | --all-products] [options]"
     parser.epilog = 'Example: rxforecast override --atc J01 --period 2027-01 --percent 15 --reason "Early flu"'
     subject = parser.add_mutually_exclusive_group()
     subject.add_argument("product", nargs="?", metavar="PRODUCT", help="its code; with no action, list what stands")
