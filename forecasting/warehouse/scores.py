@@ -35,5 +35,8 @@ def rescore(db: Database, first: date, last: date, *, origin: date | None = None
 
 
 def month_ahead(db: Database) -> pl.DataFrame:
-    """origin, points, actual, error, abs_error, naive_abs_error, covered_points: sums over the first month ahead."""
+    """origin, points, actual, error, abs_error, naive_abs_error, covered_points: sums over the first month ahead.
+
+    `backfill` and `by_wholesaler` say of which forecasts.
+    """
     return db.frame(SQL["month_ahead"])

@@ -161,7 +161,8 @@ WHERE (x.origin, x.series_id) = (o.origin, o.series_id);
 -- name: month_ahead
 -- For each origin, the errors of its first month ahead: at the wholesalers' level, or the totals' if there are none.
 SELECT origin, sum(points) AS points, sum(actual) AS actual, sum(error) AS error, sum(abs_error) AS abs_error,
-       sum(naive_abs_error) AS naive_abs_error, sum(covered_points) AS covered_points
+       sum(naive_abs_error) AS naive_abs_error, sum(covered_points) AS covered_points,
+       bool_or(backfill) AS backfill, bool_or(wholesaler IS NOT NULL) AS by_wholesaler
 FROM warehouse.scores
 WHERE period <= origin + interval '1 month'
   AND (wholesaler IS NOT NULL) = EXISTS (SELECT FROM warehouse.scores WHERE wholesaler IS NOT NULL)

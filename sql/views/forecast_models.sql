@@ -1,11 +1,16 @@
 CREATE OR REPLACE VIEW planner.forecast_models AS
 SELECT r.origin, r.id = (SELECT id FROM warehouse.current_run) AS is_current, s.wholesaler, s.product, m.model,
        m.weight, m.backtest_mase, m.backtest_wape
-FROM warehouse.published_runs r
+FROM (
+    SELECT id, origin FROM warehouse.current_run
+    UNION ALL
+    SELECT id, origin FROM warehouse.recorded_runs WHERE origin < (SELECT origin FROM warehouse.current_run)
+) r
 JOIN warehouse.members m ON m.run_id = r.id
 JOIN warehouse.series s ON s.id = m.series_id;
 
-COMMENT ON VIEW planner.forecast_models IS 'The models behind each published forecast.';
+COMMENT ON VIEW planner.forecast_models IS
+    'The models behind the current forecast, and behind each earlier one in forecast_history.';
 COMMENT ON COLUMN planner.forecast_models.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.forecast_models.is_current IS 'Whether this is the latest origin.';
 COMMENT ON COLUMN planner.forecast_models.wholesaler IS 'NULL for the product''s total.';

@@ -16,6 +16,7 @@ from forecasting.warehouse import Warehouse, connect, desk
 from forecasting.warehouse.backup import backup as back_up
 from forecasting.warehouse.backup import restore
 from forecasting.warehouse.embedded.programs import program
+from forecasting.warehouse.scores import rescore
 from tests.warehouse.fixtures import administer, database
 from tests.warehouse.loading import cells, deliver, select
 
@@ -24,6 +25,7 @@ COLUMNS = """
     SELECT table_schema || '.' || table_name, string_agg(quote_ident(column_name), ', ' ORDER BY ordinal_position)
     FROM information_schema.columns WHERE table_schema IN ('warehouse', 'planner') GROUP BY 1"""
 LEDGERS = {"warehouse.migrations", "warehouse.views"}  # an upgrade is meant to write to these
+SUMS = [f"warehouse.{table}" for table in ("scores", "series_scores", "product_scores", "product_years")]
 WITH_NAMES = {f"warehouse.{table}" for table in ("deliveries", "series", "product_rows", "corrections")}
 
 
@@ -79,6 +81,17 @@ def test_this_versions_planning_rules_find_what_the_release_stored(released):
         db.execute("TRUNCATE warehouse.finals, warehouse.exceptions, warehouse.stock_cover")
         desk.refresh(db, date(2000, 1, 1), forecasts_changed=True)
     assert_same(contents(upgraded, columns), before)
+
+
+def test_an_upgrade_fills_in_the_sums_that_this_version_would_store(released):
+    upgraded = connect(released.url)
+    sums = [(table, names) for table, names in select(upgraded, COLUMNS) if table in SUMS]
+    filled = contents(upgraded, sums)
+    with upgraded.transaction(write=True) as db:
+        db.execute(f"TRUNCATE warehouse.actuals, {', '.join(SUMS)}")
+        rescore(db, date(2000, 1, 1), date(2100, 1, 1))
+    assert all(filled[table] for table in SUMS)
+    assert_same(contents(upgraded, sums), filled)
 
 
 def test_a_released_backup_restores_whole(backup, released, postgres):

@@ -120,6 +120,17 @@ def test_the_accuracy_page(desk, show, where, notice):
     assert notice in text(page)
 
 
+def test_the_chart_of_errors_marks_the_backfills(desk):
+    months = f"SELECT period, wape, naive_wape, backfill FROM planner.accuracy_summary WHERE {YEAR} AND horizon = 1"
+    page = visit(desk.url).get("/accuracy").text
+    tooltips = [text(title) for title in re.findall(r'class="slot".*?<title>(.*?)</title>', page, re.DOTALL)]
+    for tooltip, row in zip(tooltips, select(desk, f"{months} AND level = 'total' ORDER BY 1"), strict=True):
+        period, wape, naive, backfill = row
+        assert tooltip.startswith(f"{period:%b %Y}")
+        assert all(told in tooltip for told in (f"forecast: {percent(wape, 1)}", f"season: {percent(naive, 1)}"))
+        assert ("Backfill" in tooltip) == backfill
+
+
 def test_a_group_opens_at_the_level_that_divides_it(desk):
     for code, letters in [("J", 3), ("J01", 4), ("N", 7)]:
         where = f"{YEAR} AND horizon = 1 AND wholesaler IS NULL AND atc LIKE '{code}%'"
@@ -219,3 +230,16 @@ def test_an_exception_is_handled_on_its_page_but_not_by_a_viewer(desk):
     assert f"Acknowledged at 398 units. {SCRIPT} planner, " in text(page)
     assert SCRIPT not in page
     assert "Suspected shortage" in client.post("/exceptions", data=form | {"action": "reopen"}).text
+
+
+def test_totals_that_wait_for_a_report_do_not_pass_for_a_perfect_forecast(warehouse):
+    sell(warehouse, {("North", "A"): [100, 100], ("South", "A"): [50], ("North", "unsold"): [0, 0]})
+    means = {("North", "A"): [120], ("South", "A"): [60], ("North", "unsold"): [0]}
+    publish(warehouse, 1, means)
+    client = visit(warehouse.url)
+    assert "off by 20.0% of sales per product and wholesaler." in text(client.get("/accuracy").text)
+    sell(warehouse, {("North", "A"): [100], ("South", "A"): [50]}, first=3)
+    publish(warehouse, 2, means)
+    page = text(client.get("/accuracy").text)
+    assert ("per product cover 60% of these sales" in page, "By month" in page) == (True, False)
+    assert "20.0%" in text(client.get("/").text)

@@ -75,7 +75,9 @@ def show_accuracy(warehouse: Warehouse, settings: Settings) -> None:
         figures.append(f"WAPE {sums['abs_error'] / sales:.1%} (seasonal naive {sums['naive_abs_error'] / sales:.1%})")
         figures.append(f"bias {sums['error'] / sales:+.1%}")
     figures.append(f"{sums['covered_points'] / sums['points']:.0%} within the 80% interval")
-    say("Accuracy", f"a month ahead, over {count(len(latest), 'origin')}: {', '.join(figures)}")
+    level = "product and wholesaler" if sums["by_wholesaler"] else "product"
+    scored = count(len(latest), "origin") + (f" ({sums['backfill']} backfilled)" if sums["backfill"] else "")
+    say("Accuracy", f"a month ahead, per {level}, over {scored}: {', '.join(figures)}")
     for finding in find_drift(origins, settings.gate):
         say("Drift", finding)
 

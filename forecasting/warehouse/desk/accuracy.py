@@ -14,7 +14,7 @@ from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("accuracy")
 ATC_LETTERS = (1, 3, 4, 5, 7)  # of a code, at each level
-CHART_ORIGINS = 24
+LEAST_SCORED = 0.5  # of the reported sales; with less, the totals that wait for no report stand for nothing
 IS_TOTAL, IS_FIRST_MONTH = pl.col("wholesaler").is_null(), pl.col("ahead") == 1
 LEVEL = pl.when(IS_TOTAL).then(pl.lit("total")).otherwise(pl.lit("wholesaler")).alias("level")
 
@@ -25,6 +25,7 @@ def _share(errors: pl.Expr) -> pl.Expr:
     return pl.when(errors.count() == 0).then(None).when(sales != 0).then(error / sales).when(error == 0).then(0.0)
 
 
+IS_REPRESENTATIVE = pl.col("actual").filter(IS_TOTAL).sum() >= LEAST_SCORED * pl.col("actual").filter(~IS_TOTAL).sum()
 MEASURES = {
     "points": pl.col("points").sum(),
     "sold": pl.col("actual").sum(),
@@ -52,9 +53,15 @@ class Year:
     mixed: bool  # the warehouse has scored both kinds
 
     def headline(self) -> dict[str, Row]:
-        """For the levels "total" and "wholesaler", where they have scores."""
-        levels = self.scores.filter(IS_FIRST_MONTH).group_by(LEVEL).agg(**MEASURES, **EXTENT)
-        return {row["level"]: row for row in levels.to_dicts()}
+        """For the levels "total" and "wholesaler", where they have scores enough."""
+        levels = self.scores.filter(IS_FIRST_MONTH).filter(~IS_TOTAL | IS_REPRESENTATIVE).group_by(LEVEL)
+        return {row["level"]: row for row in levels.agg(**MEASURES, **EXTENT).to_dicts()}
+
+    def by_month(self) -> list[Row]:
+        """Products' totals, in the months that have scores enough."""
+        totals = self.scores.filter(IS_FIRST_MONTH).filter(IS_TOTAL, IS_REPRESENTATIVE.over("origin"))
+        months = totals.group_by(month=pl.col("last").dt.month_start())
+        return months.agg(**MEASURES, backfill=pl.col("backfill").any()).sort("month").to_dicts()
 
     def by_wholesaler(self) -> list[Row]:
         return _measured(self.scores.filter(IS_FIRST_MONTH, ~IS_TOTAL), pl.col("wholesaler"))
@@ -74,14 +81,6 @@ def last_year(db: Database, backfill: bool | None = None) -> Year:
 
 def headline(db: Database) -> dict[str, Row]:
     return last_year(db).headline()
-
-
-def by_month(db: Database) -> list[Row]:
-    """Products' totals a month ahead, for each of the latest origins."""
-    origins = db.values(SQL["origins"])[-CHART_ORIGINS:]
-    scores = db.frame(SQL["scores"], since=min(origins, default=date.max), backfill=None)
-    months = scores.filter(IS_FIRST_MONTH, IS_TOTAL).group_by(month=pl.col("last").dt.month_start())
-    return months.agg(**MEASURES, backfill=pl.col("backfill").any()).sort("month").to_dicts()
 
 
 def by_group(db: Database, year: Year, within: str = "") -> tuple[str, list[Row]]:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from datetime import date
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 
+from forecasting.periods import Freq
 from forecasting.warehouse.desk import accuracy
+from forecasting.warehouse.desk.pages import Row
+from forecasting.web import charts
 from forecasting.web.current import no_forecast_page, read_run, warehouse_of
 from forecasting.web.rendering import render
 
@@ -21,7 +25,22 @@ def accuracy_page(request: Request, show: Literal["", "published", "backfills"] 
             return no_forecast_page(request, db)
         year = accuracy.last_year(db, IS_BACKFILL[show])
         grouping, groups = accuracy.by_group(db, year, atc)
-        compared = accuracy.compared(db, year)
-    return render(
-        request, "accuracy", run=run, year=year, show=show, atc=atc, grouping=grouping, groups=groups, **compared
-    )
+        parts = accuracy.compared(db, year)
+    parts |= {"groups": groups}
+    chart = _error_by_month(year.by_month())
+    return render(request, "accuracy", run=run, year=year, show=show, atc=atc, grouping=grouping, chart=chart, **parts)
+
+
+def _error_by_month(months: list[Row]) -> charts.Chart | None:
+    if len(months) < 2:
+        return None
+
+    def course(column: str, rows: list[Row] = months) -> dict[date, float | None]:
+        return {row["month"]: row[column] for row in rows}
+
+    layers = [
+        charts.Layer("line", "naive", "Repeating the last season", course("naive_wape")),
+        charts.Layer("line", "statistical", "Statistical forecast", course("wape")),
+        charts.Layer("dots", "reported", "Backfill", course("wape", [row for row in months if row["backfill"]])),
+    ]
+    return charts.chart(charts.Layout("Error a month ahead, as a share of sales", 190, shares=True), layers, Freq.MONTH)

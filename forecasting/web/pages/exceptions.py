@@ -44,8 +44,9 @@ def exceptions(request: Request, listing: Annotated[Listing, Query()]) -> Respon
 
 @router.post("/exceptions")
 def submit(request: Request, listing: Annotated[Listing, Query()], entry: Annotated[Entry, Form()]) -> Response:
-    names = {"product": entry.product or None, "wholesaler": entry.wholesaler or None}
-    note = exception_notes.Note(**entry.model_dump() | names, by=request.state.visitor.name)
+    subject = entry.kind, entry.product or None, entry.wholesaler or None
+    details = entry.model_dump(include={"comment", "days", "seen"})
+    note = exception_notes.Note(entry.action, *subject, by=request.state.visitor.name, **details)
     try:
         with warehouse_of(request).transaction(write=True) as db:
             exception_notes.add(db, note)

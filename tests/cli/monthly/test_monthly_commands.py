@@ -32,7 +32,7 @@ def test_two_months_in_a_row_fill_the_accuracy(rx):
     first = rx("run", "sales.csv", "--month", "2024-11")
     for part in ("Read", "spike", "6 series of 2 products, 12 months after 2024-11-01", "rxforecast sql"):
         assert part in first
-    assert "WAPE" in first  # December is in the file already
+    assert "per product and wholesaler, over 1 origin (1 backfilled): WAPE" in first  # December is in the file already
     second = rx("run", "sales.csv")
     assert "already delivery 1" in second
     assert "after 2024-12-01" in second
