@@ -55,7 +55,8 @@ def cancelled_if_stranded(
                 elif time.monotonic() - last_seen >= patience:
                     return await client.cancel(futures, asynchronous=True, reason=STRANDED)
 
-    watching = asyncio.run_coroutine_threadsafe(watch(), client.loop.asyncio_loop)
+    loop: Any = client.loop  # Tornado's, around asyncio's
+    watching = asyncio.run_coroutine_threadsafe(watch(), loop.asyncio_loop)
     try:
         yield
     finally:

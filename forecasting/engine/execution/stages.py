@@ -37,7 +37,7 @@ class Work:
     """The batches that one ensemble forecasts, on their way through the stages."""
 
     batches: list[Chain]
-    sample: list[Future | MemberForecasts]  # of the batches that weights and calibration are learnt from
+    sample: Sequence[Future | MemberForecasts]  # of the batches that weights and calibration are learnt from
     started: list[Future]  # tasks under way, which count toward the progress
 
 
@@ -129,4 +129,4 @@ def _train_beside_client(ensemble: Ensemble, batches: Sequence[SeriesSet], worke
     """For a model that runs in this process and hands the parts of each series to the workers."""
     parallel = replace(ensemble.options, map=workers.map, map_training=workers.map_training)
     done = [_fit_with(batch, ensemble, parallel) for batch in batches]
-    return Work([Chain(members) for members in done], sample=[*done], started=[])
+    return Work([Chain(members) for members in done], sample=done, started=[])

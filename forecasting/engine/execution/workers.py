@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dask.typing import Key
 from distributed import Client, Future, KilledWorker, as_completed
 from distributed.client import FutureCancelledError
 from distributed.comm import CommClosedError
@@ -113,7 +114,7 @@ class Workers:
             yield future
             self.progress(stage, done, len(futures))
 
-    def _results_from_gpu(self, futures: Sequence[Future]) -> Iterator[tuple[str, Any]]:
+    def _results_from_gpu(self, futures: Sequence[Future]) -> Iterator[tuple[Key, Any]]:
         """Keys and results, up to the first failure. The CPU is at hand, so a lost GPU worker is not waited for."""
         awaited = futures if self._trains_on_gpu else []
         with cancelled_if_stranded(self.client, awaited, GPU, patience=0):
