@@ -26,6 +26,7 @@ from forecasting.pipeline.desk import CorrectionRequest, correct
 from forecasting.runtime.bundled import bundled
 from forecasting.warehouse import Warehouse, connect, desk, queries
 from forecasting.warehouse.access.query import write_csv
+from forecasting.warehouse.desk import approvals
 from forecasting.warehouse.desk.current import current_run
 from forecasting.warehouse.embedded import serve
 from forecasting.warehouse.scores import rescore
@@ -41,6 +42,17 @@ PAGES = (
     "products?sort=name&group=A&page=3",
     "product?code=P00040",
     "product?code=P00076&wholesaler=W1",
+    "exceptions?status=acknowledged",
+    "plan",
+    "plan?by=product&unit=money&page=3",
+    "plan?atc=A",
+    "plan?wholesaler=W1",
+    "plan?find=medicament",
+    "plan?product=P00040",
+    "changes",
+    "accuracy",
+    "accuracy?atc=J",
+    "accuracy?show=backfills",
     "supply",
     "supply?show=stock&page=2",
     "supply?show=expiry",
@@ -62,6 +74,7 @@ def fill(warehouse: Warehouse, *, series: int, origins: int, wholesalers: int) -
         db.execute(queries("deliveries")["refresh_reports"], first=first, last=ORIGIN)
         rescore(db, first, ORIGIN, origin=ORIGIN)
         desk.supply.refresh(db)
+        approvals.approve(db, "benchmark")
 
 
 @contextmanager

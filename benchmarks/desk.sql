@@ -74,6 +74,9 @@ JOIN calendar c ON s.sells AND c.ago >= 0 AND (mod(s.id + c.ago, 50) = 0 OR (c.a
 LEFT JOIN warehouse.delivered x ON x.series_id = s.id AND x.period = c.period
 JOIN warehouse.runs r ON r.origin >= c.period
 ORDER BY 1, 2, 3;
+INSERT INTO warehouse.episodes (run_id, series_id, kind, first_period, last_period, ended, usual, sold, wholesalers)
+SELECT (SELECT max(id) FROM warehouse.runs), id, 'shortage', %(origin)s, %(origin)s, false, level, level / 10, %(wholesalers)s
+FROM sized WHERE wholesaler IS NULL AND mod(number, 40) = 0;
 
 INSERT INTO warehouse.product_tables (name) VALUES ('products.csv');
 INSERT INTO warehouse.product_rows (table_id, product, name, atc, price, lead_time, shelf_life, stock)

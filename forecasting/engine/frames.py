@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -45,7 +46,7 @@ def history_frame(history: History, cells: Array) -> pl.DataFrame:
 def to_result(history: History, outcomes: Sequence[Outcome]) -> Result:
     """`outcomes` are those of each ensemble's batches, in order."""
     by_ensemble = [_frames(history.reported, list(own)) for _, own in groupby(outcomes, lambda one: one.ensemble.name)]
-    frames = by_ensemble[0]
+    frames: dict[str, Any] = by_ensemble[0]
     if len(by_ensemble) > 1:
         frames = {
             name: pl.concat(part[name] for part in by_ensemble).sort("product", maintain_order=True) for name in frames

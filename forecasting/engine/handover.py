@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -22,24 +22,20 @@ from forecasting.panel import Panel
 Frames = dict[str, pl.DataFrame]
 FLAGS, REPAIRS = "flags", "repairs"  # the name of the cells' frame after detection, and after imputation
 
-EPISODES = pl.Schema(
-    {
-        **dict.fromkeys(("kind", "product", "wholesaler"), pl.String),
-        **dict.fromkeys(("first", "end"), pl.Int32),
-        "ended": pl.Boolean,
-        **dict.fromkeys(("usual", "sold"), pl.Float64),
-        "wholesalers": pl.List(pl.String),
-    }
-)
-DEPARTURES = pl.Schema(
-    {
-        "wholesaler": pl.String,
-        "last_day": pl.Date,
-        "takers": pl.List(pl.String),
-        "shares": pl.List(pl.Float64),
-        "stated": pl.Boolean,
-    }
-)
+EPISODES: dict[str, Any] = {
+    **dict.fromkeys(("kind", "product", "wholesaler"), pl.String),
+    **dict.fromkeys(("first", "end"), pl.Int32),
+    "ended": pl.Boolean,
+    **dict.fromkeys(("usual", "sold"), pl.Float64),
+    "wholesalers": pl.List(pl.String),
+}
+DEPARTURES: dict[str, Any] = {
+    "wholesaler": pl.String,
+    "last_day": pl.Date,
+    "takers": pl.List(pl.String),
+    "shares": pl.List(pl.Float64),
+    "stated": pl.Boolean,
+}
 
 
 class Findings(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -57,7 +58,9 @@ class Terms:
     def of(cls, rows: pl.DataFrame) -> Terms:
         """From rows of `in_periods`."""
         shared = rows.select(SHARED).row(0, named=True)
-        own = {name: rows[name].fill_null(0).to_numpy() for name in cls.__annotations__ if name not in shared}
+        own: dict[str, Any] = {
+            name: rows[name].fill_null(0).to_numpy() for name in cls.__annotations__ if name not in shared
+        }
         return cls(**shared, **own)
 
     def delays(self, paths: int) -> Array:
