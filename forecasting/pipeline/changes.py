@@ -18,6 +18,7 @@ from forecasting.periods import Freq
 from forecasting.planning import changes
 from forecasting.planning import corrections as rules
 from forecasting.planning.changes import CELL, EDITS, Operation
+from forecasting.planning.overrides import TOLERANCE
 from forecasting.warehouse import Database
 from forecasting.warehouse.desk import changes as stored
 from forecasting.warehouse.desk import corrections
@@ -81,11 +82,13 @@ def adjust(db: Database, adjustments: Sequence[Adjustment], author: Author) -> P
     scope = {"products": products, "first": max(min(spans)[0], run.first_period), "last": max(b for _, b in spans)}
     plan = stored.plan(db, now, scope).join(stored.product_facts(db), on="product", how="left")
     standing = stored.overrides(db, scope)
-    parts = []
+    parts, below = [], [standing.clear()]
     for one, span in zip(adjustments, spans, strict=True):
         within = pl.col("product").is_in(one.selection.products) & pl.col("period").is_between(*span)
         if one.operation == "clear":
             cleared = standing.filter(within, pl.col("wholesaler").eq_missing(one.selection.wholesaler))
+            if one.selection.wholesaler is None:
+                below.append(standing.filter(within).drop_nulls("wholesaler"))
             parts.append(cleared.select(*CELL, override=pl.lit(None, pl.Float64)))
         else:
             parts.append(_adjusted(db, run, one, span, plan.filter(within)))
@@ -100,6 +103,8 @@ def adjust(db: Database, adjustments: Sequence[Adjustment], author: Author) -> P
     if len(adjustments) > 1:
         summary = f"Cells of {label(list(dict.fromkeys(one.selection.label for one in adjustments)))}"
     notes = [] if author.seen else _replaced(standing, edits, author.name)
+    if staying := len(pl.concat(below).join(edits, on=CELL, how="anti")):
+        notes.append(f"This leaves {counted(staying, 'override')} of single wholesalers. Name those to clear them.")
     return Proposal(edits, author.name, summary, author.reason.strip(), seen.run, takes_back=takes_back, notes=notes)
 
 
@@ -118,7 +123,12 @@ def from_sheet(db: Database, sheet: PlanSheet, author: Author) -> Proposal:
         if not text:
             notes.append("Rows without a version are compared with the current plan.")
         runs.append(exported.run)
-        edited = changes.typed_over(changes.beside(rows, plan.select(*CELL, "final")))
+        filled = changes.beside(rows, plan.select(*CELL, "final"))
+        edited = changes.with_agreeing_totals(changes.typed_over(filled), plan)
+        untouched = filled.join(edited, on=CELL, how="anti", nulls_equal=True)
+        notes += _passed_over(
+            untouched, stored.overrides(db, stored.scope_of(rows)).filter(pl.col("id") > exported.entry)
+        )
         reason = pl.col("reason").fill_null(pl.lit(author.reason.strip() or None, pl.String))
         parts.append(_complete(edited.with_columns(reason, seen=exported.entry)))
     run = next((run for run in runs if run != now.run), now.run)
@@ -127,11 +137,8 @@ def from_sheet(db: Database, sheet: PlanSheet, author: Author) -> Proposal:
 
 def undo(db: Database, number: int, author: Author) -> Proposal:
     """Put back what stood before a change."""
-    change = stored.get(db, number)
-    if change is None:
+    if stored.get(db, number) is None:
         raise InputError(f"There is no change {number}. `rxforecast override --changes` lists them.")
-    if change["undone_by"]:
-        raise InputError(f"Change {number} was undone by change {change['undone_by']}. Undo that to bring it back.")
     edits, run = _complete(stored.reversal(db, number)), require_run(db)
     summary = f"Undo of change {number}"
     return Proposal(edits, author.name, summary, author.reason.strip(), run.id, undoes=number, takes_back=True)
@@ -207,6 +214,17 @@ def _replaced(standing: pl.DataFrame, edits: pl.DataFrame, author: str) -> list[
     theirs = standing.filter(pl.col("made_by") != author).join(edits, on=CELL, how="semi", nulls_equal=True)
     colleagues = theirs.group_by("made_by").agg(pl.len(), pl.col("reason").sort_by("id").last()).sort("made_by")
     return [f'It replaces {counted(cells, "override")} by {name} ("{why}").' for name, cells, why in colleagues.rows()]
+
+
+def _passed_over(untouched: pl.DataFrame, newer: pl.DataFrame) -> list[str]:
+    """A sheet's cells that count as unchanged, though their author may have meant them."""
+    standing = untouched.join(newer, on=CELL, nulls_equal=True).filter(pl.col("override") != pl.col("override_right"))
+    rounded = untouched.filter((pl.col("override") - changes.as_shown(pl.col("final"))).abs() > TOLERANCE)
+    cells = {
+        "as exported, so what was overridden there since stays": standing,
+        "taken for roundings of the export": rounded,
+    }
+    return [f"Cells that are {why}: {len(rows):,}." for why, rows in cells.items() if len(rows)]
 
 
 def _complete(edits: pl.DataFrame) -> pl.DataFrame:

@@ -30,6 +30,7 @@ EDITS = pl.Schema(
     }
 )
 IMPLAUSIBLE_FACTOR = 5  # a digit too many or too few is ten times; a tender or a shortage is seldom five
+SHOWN_WHOLE = 10  # from here on, a workbook shows no decimals
 MOST_DECIMALS = 10  # of a rounding; what has more lies within TOLERANCE
 ORDINARY_UNITS = 100  # slow movers multiply without anybody's mistake
 
@@ -68,14 +69,22 @@ def adjusted(cells: pl.DataFrame, wholesaler: str | None, operation: Operation, 
     if len(negative := sums.filter(pl.col("wanted") < 0).sort("period")):
         raise InputError(f"The plan of {negative['period'][0]} would fall below zero. Take less away, or set it to 0.")
     # Wholesalers that were set by hand move with their total, or the others would have to bear the whole change.
-    is_scaled = wholesaler is None and (operation == "percent" or chosen["product"].n_unique() > 1)
+    is_one_figure = operation == "set" and chosen["product"].n_unique() == 1  # that is refused if it cannot add up
+    none_is_free = (IS_TOTAL | IS_OVERRIDDEN | is_chosen).all().over(FAMILY) & (not is_one_figure)
+    is_scaled = pl.lit(wholesaler is None) & (
+        none_is_free | (operation == "percent" or chosen["product"].n_unique() > 1)
+    )
     rows = cells.filter(is_chosen | (is_scaled & IS_OVERRIDDEN)).join(sums, on="period", maintain_order="left")
     evenly = pl.when(is_chosen).then(pl.col("wanted") / pl.col("weights"))
     override = pl.when(now > 0).then(pl.col("final") / now * pl.col("wanted")).otherwise(evenly)
     rows = rows.with_columns(override=override.round_sig_figs(12)).drop_nulls("override")  # 115, not 114.99999999999999
     if operation != "set":
         rows = rows.filter(_differ(pl.col("override"), pl.col("final")))
-    return rows.select(*CELL, "override")
+    # And an overridden total moves with a wholesaler, if no other is there to make up the difference.
+    pinned = cells.filter(none_is_free & IS_TOTAL & IS_OVERRIDDEN & ~is_chosen)
+    moves = pinned.join(rows.select(*FAMILY, move=pl.col("override") - pl.col("final")), on=FAMILY)
+    totals = moves.select(*CELL, override=(pl.col("final") + pl.col("move")).clip(0))
+    return pl.concat([rows.select(*CELL, "override"), totals])
 
 
 def as_shown(quantity: pl.Expr) -> pl.Expr:
@@ -90,9 +99,20 @@ def typed_over(cells: pl.DataFrame) -> pl.DataFrame:
     gap = pl.min_horizontal((typed - exact).abs(), (typed - as_shown(exact)).abs())
     has_decimals = [typed == typed.round(decimals) for decimals in range(MOST_DECIMALS)]
     whole, *finer = (fits & (gap <= 0.5 * 10**-decimals + TOLERANCE) for decimals, fits in enumerate(has_decimals))
-    # A zero in place of 0.4 is meant, unless the whole sheet has lost its decimals.
-    whole &= (typed != 0) | has_decimals[0].all()
+    # A 2 in place of 1.5 is meant, unless the whole sheet has lost its decimals.
+    whole &= (exact >= SHOWN_WHOLE) | has_decimals[0].all()
     return cells.filter(~pl.any_horizontal(whole, *finer, ~_differ(typed, exact)).fill_null(False))
+
+
+def with_agreeing_totals(edited: pl.DataFrame, exported: pl.DataFrame) -> pl.DataFrame:
+    """A total that was edited with its wholesalers, and misses their sum only by the export's rounding, is that sum."""
+    parts = beside(exported.filter(~IS_TOTAL).select(*CELL, "final"), edited.select(*CELL, "override"))
+    sums = parts.group_by(FAMILY).agg(
+        parts=pl.coalesce("override", "final").sum(), slack=pl.len() * IS_OVERRIDDEN.any().cast(pl.Int8)
+    )
+    agrees = IS_TOTAL & ((pl.col("override") - pl.col("parts")).abs() < pl.col("slack"))
+    both = edited.join(sums, on=FAMILY, how="left", maintain_order="left")
+    return both.with_columns(override=pl.when(agrees).then("parts").otherwise("override")).select(edited.columns)
 
 
 def effective(edits: pl.DataFrame, log: pl.DataFrame) -> pl.DataFrame:

@@ -13,8 +13,10 @@ WITH publications AS (
     WHERE p.made_at < r.origin + interval '1 month' + ('1 ' || r.freq)::interval
        OR NOT EXISTS (
            SELECT FROM warehouse.deliveries d
-           WHERE d.kind = 'sales' AND d.status = 'stored' AND d.loaded_at < p.made_at
-             AND d.last_period >= r.origin + interval '1 month'
+           WHERE d.kind = 'sales' AND d.loaded_at < p.made_at AND d.last_period >= r.origin + interval '1 month'
+             -- A withdrawn file of that very month was seen all the same, unless it cannot have been of that month.
+             AND (d.status = 'stored' OR d.status = 'withdrawn' AND d.first_period <= r.origin + interval '1 month'
+                                         AND d.received >= d.last_period + ('1 ' || d.freq)::interval)
        )
     ORDER BY r.origin, p.made_at DESC
 )

@@ -1,6 +1,11 @@
 -- name: state
 SELECT a.id, r.origin, a.approved_by, a.approved_at, a.scored_from, r.origin = %(origin)s AS is_this_month,
-       (a.run_id, a.last_entry) <> (%(run)s, %(entry)s) AS is_changed
+       a.run_id <> %(run)s OR a.last_entry <> %(entry)s AND EXISTS (
+           SELECT FROM (SELECT series_id, period, final FROM warehouse.finals WHERE run_id = a.run_id) now
+           FULL JOIN (SELECT series_id, period, final FROM warehouse.approved_finals WHERE approval_id = a.id) approved
+               USING (series_id, period)
+           WHERE now.final IS DISTINCT FROM approved.final
+       ) AS is_changed
 FROM warehouse.latest_approval a
 JOIN warehouse.runs r ON r.id = a.run_id;
 

@@ -40,6 +40,9 @@ DELETE FROM warehouse.finals
 WHERE run_id = %(run)s AND period BETWEEN %(first)s AND %(last)s
   AND series_id IN (SELECT id FROM warehouse.series WHERE product = ANY (%(products)s::text[]));
 
+-- name: another_is_of_record
+SELECT EXISTS (SELECT FROM warehouse.recorded_runs WHERE origin = (SELECT origin FROM warehouse.current_run) AND id <> %(run)s);
+
 -- name: saved_as
 SELECT id FROM warehouse.changes WHERE key = %(key)s;
 
@@ -47,7 +50,7 @@ SELECT id FROM warehouse.changes WHERE key = %(key)s;
 SELECT c.id, c.made_at, c.made_by, c.summary, c.reason, c.cells, undo.id AS undone_by, count(*) OVER () AS total
 FROM warehouse.changes c
 LEFT JOIN warehouse.changes undo ON undo.undoes = c.id
-WHERE %(id)s::bigint IS NULL OR c.id = %(id)s
+WHERE %(id)s::numeric IS NULL OR c.id = %(id)s
 ORDER BY c.id DESC
 LIMIT %(limit)s OFFSET %(offset)s;
 

@@ -26,7 +26,8 @@ WITH priced AS (
                -- Less than a quarter more, or than a unit, is what any new run may bring.
                abs(f.observed - f.expected) >= greatest(1.25 * abs(n.gap), abs(n.gap) + 1) AND n.gap IS NOT NULL
                OR (f.observed - f.expected) * n.gap < 0
-               OR f.kind IN ('coming stock-out', 'coming expiry') AND f.first_period < n.first_period,
+               OR f.kind IN ('coming stock-out', 'coming expiry') AND f.first_period < n.first_period
+               OR f.kind = 'large revision' AND f.first_period > n.first_period,  -- it comes on top of the last
                false
            ) AS worsened
     FROM found f

@@ -15,6 +15,7 @@ from forecasting.planning.changes import typed_over
         (0.449, 0.5, False),  # exported as 0.45
         (57.34, 57.4, True),
         (0.44, 0, True),
+        (1.5, 2, True),
         (0.001, 0, False),
         (None, 5, True),
     ],

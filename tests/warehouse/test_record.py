@@ -111,3 +111,22 @@ def test_a_run_that_a_release_let_a_backfill_replace_comes_back_with_the_next_ch
     sell(warehouse, {SERIES: [100]}, first=-20)
     assert record(warehouse) == [(30, False)]
     assert select(warehouse, "SELECT DISTINCT period, value_added FROM planner.override_outcomes") == [(month(2), 10)]
+
+
+def test_replacing_the_next_months_file_does_not_let_a_late_run_pass_for_the_live_one(warehouse):
+    sold(warehouse, 1)
+    forecast(warehouse, 1, 130)
+    first = sell(warehouse, {SERIES: [99]}, first=2)
+    forecast(warehouse, 1, 101)
+    change(warehouse, deliveries.withdraw, first.id)
+    sold(warehouse, 2)
+    assert record(warehouse) == [(30, False)]
+
+
+def test_an_override_made_on_a_backfill_is_on_record_at_once(warehouse):
+    sold(warehouse, 1)
+    forecast(warehouse, 1, 130)
+    forecast(warehouse, 1, 110, replay=True)
+    correct(warehouse, "override", "A", 2, 120)
+    sold(warehouse, 2)
+    assert select(warehouse, "SELECT DISTINCT forecast, value_added FROM planner.override_outcomes") == [(130, 10)]

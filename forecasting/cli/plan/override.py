@@ -37,7 +37,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     subject.add_argument("product", nargs="?", metavar="PRODUCT", help="its code; with no action, list what stands")
     parser.add_argument("more", nargs="*", default=[], metavar="MORE", help="further products, to change together")
     subject.add_argument("--atc", metavar="CODE", help="the products whose ATC code begins with this")
-    subject.add_argument("--all-products", action="store_true", help="every product, for a mark or a change")
+    subject.add_argument("--all-products", action="store_true", help="every product; --clear then removes marks only")
     flags.add_wholesaler(parser, "default: the total, or for a mark every wholesaler")
     parser.add_argument("--period", metavar="YYYY-MM", help="YYYY-MM-DD for weekly or daily sales")
     parser.add_argument("--to", metavar="YYYY-MM", help="the last period, for several at once")
@@ -97,18 +97,20 @@ def _check_action(args: argparse.Namespace, *, has_subject: bool) -> None:
         raise InputError("Name the period with --period.")
     if args.action != "clear" and not args.reason.strip():
         raise InputError("Say why with --reason, so that the team can learn from it later.")
-    if args.action in MARKS and (args.atc or args.more or args.dry_run):
-        raise InputError("A mark is for one product or --all-products, and has no preview. Mark each in turn.")
+    if args.action in MARKS and (args.atc or args.more):
+        raise InputError("A mark is for one product or --all-products. Mark each in turn.")
 
 
 def _is_of_history(warehouse: Warehouse, args: argparse.Namespace) -> bool:
-    """Only periods with sales can have marks to clear."""
+    """Only periods with sales can have marks to clear. For every product at once, only marks are cleared."""
     from forecasting.pipeline.changes import parse_periods
     from forecasting.warehouse.desk import changes
     from forecasting.warehouse.desk.current import require_run
 
-    if args.action != "clear" or args.atc or args.more or args.dry_run:
+    if args.action != "clear" or args.atc or args.more:
         return args.action in MARKS
+    if args.all_products:
+        return True
     with warehouse.transaction() as db:
         run = require_run(db)
         return parse_periods(args.period, args.to, run.freq)[0] < changes.first_open(db, run)
@@ -151,6 +153,8 @@ def _bring_back(warehouse: Warehouse, settings: Settings, args: argparse.Namespa
 def _correct_history(warehouse: Warehouse, args: argparse.Namespace) -> None:
     from forecasting.pipeline.desk import CorrectionRequest, correct
 
+    if args.dry_run:
+        raise InputError("Marks have no preview. Leave out --dry-run.")
     place = {"product": args.product, "wholesaler": args.wholesaler, "first": args.period, "last": args.to}
     correction, changed = correct(warehouse, CorrectionRequest(args.action, **place, by=args.by, reason=args.reason))
     subject = (correction.product or "every product") + (f" at {correction.wholesaler}" if args.wholesaler else "")

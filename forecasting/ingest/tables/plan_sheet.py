@@ -16,7 +16,7 @@ from forecasting.ingest.tables.opening import Source, read_side_table, with_seri
 from forecasting.ingest.tables.side_table import SideTable
 from forecasting.ingest.values.column import Column
 from forecasting.ingest.values.date_forms import ORDERS, is_date, meanings
-from forecasting.ingest.values.numbers import parse_numbers
+from forecasting.ingest.values.numbers import ONLY_DASHES, parse_numbers
 from forecasting.ingest.vocabulary.spelling import header_key, tidy
 from forecasting.periods import Freq
 from forecasting.settings import Settings
@@ -60,7 +60,7 @@ def _build(side: SideTable, freq: Freq) -> PlanSheet:
 
     # As one column, so that one decimal mark holds for all periods.
     stacked = Column.of("the periods", pl.concat([body.column(index) for index in dated]))
-    filled = np.flatnonzero(~stacked.blank())
+    filled = np.flatnonzero(~stacked.blank() & ~stacked.matches(ONLY_DASHES))
     columns, lines = np.divmod(filled, len(body))
     numbers = parse_numbers(stacked.take(filled), side.request.options.decimal, body.delimiter, side.log)
     headers = pl.Series([side.header(index) for index in dated])

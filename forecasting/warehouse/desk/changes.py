@@ -17,7 +17,7 @@ from forecasting.planning import changes
 from forecasting.planning import corrections as rules
 from forecasting.planning.changes import CELL, FAMILY
 from forecasting.planning.overrides import IS_OVERRIDDEN, IS_TOTAL, check_coherent
-from forecasting.warehouse.desk import corrections, stock, supply
+from forecasting.warehouse.desk import corrections, finals, stock, supply
 from forecasting.warehouse.desk.current import CurrentRun, require_run
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
@@ -75,7 +75,19 @@ class Preview:
             ),
             "Moved at other wholesalers, because the product's total is overridden": self.cells["knock_on"].sum(),
         }
-        return [f"{kind}: {cells:,} cell{'s' * (cells != 1)}." for kind, cells in kinds.items() if cells]
+        found = [f"{kind}: {cells:,} cell{'s' * (cells != 1)}." for kind, cells in kinds.items() if cells]
+        if not self.proposal.takes_back and not self.cells["implausible"].any() and self._is_implausible_in_sum:
+            found.append(f"Implausible in all: the sum goes from {self.before:,.0f} to {self.after:,.0f}.")
+        return found
+
+    @property
+    def _is_implausible_in_sum(self) -> bool:
+        """Many small products can be so together, though none is by itself."""
+        low, high = sorted((self.before, self.after))
+        is_of_many = self.cells["product"].n_unique() > 1
+        return (
+            is_of_many and self.after > 0 and high > max(changes.IMPLAUSIBLE_FACTOR * low, low + changes.ORDINARY_UNITS)
+        )
 
     @property
     def notes(self) -> list[str]:
@@ -129,6 +141,8 @@ def preview(db: Database, proposal: Proposal) -> Preview:
     run, now = require_run(db), version(db)
     for text in (proposal.by, proposal.reason):
         rules.check_text(text)
+    if proposal.undoes and (undone := get(db, proposal.undoes)) and (by := undone["undone_by"]):
+        raise InputError(f"Change {proposal.undoes} was undone by change {by}. Undo that to bring it back.")
     proposal = _within_open_periods(proposal, first_open(db, run))
     edits = changes.effective(proposal.edits, db.frame(SQL["log"], **scope_of(proposal.edits)))
     scope = scope_of(edits)
@@ -136,12 +150,12 @@ def preview(db: Database, proposal: Proposal) -> Preview:
     if not proposal.takes_back:  # which may be of a series that has gone since
         _check(db, run, edits, forecasts)
     entries = edits.with_columns(id=now.entry + 1 + pl.int_range(pl.len(), dtype=pl.Int32), made_by=pl.lit(proposal.by))
-    finals = changes.finals(forecasts, pl.concat([log, entries], how="diagonal"))
-    check_coherent(finals.join(edits.filter(IS_OVERRIDDEN), on=FAMILY, how="semi"))
-    before, after = changes.plan(forecasts, changes.finals(forecasts, log)), changes.plan(forecasts, finals)
+    moved = changes.finals(forecasts, pl.concat([log, entries], how="diagonal"))
+    check_coherent(moved.join(edits.filter(IS_OVERRIDDEN), on=FAMILY, how="semi"))
+    before, after = changes.plan(forecasts, changes.finals(forecasts, log)), changes.plan(forecasts, moved)
     current = replace(proposal, edits=edits.with_columns(seen=pl.lit(now.entry, pl.Int32)), run=run.id)
     cells = changes.review(before, after, edits, log)
-    return Preview(current, cells, _total(before, edits), _total(after, edits), proposal.run != run.id, finals)
+    return Preview(current, cells, _total(before, edits), _total(after, edits), proposal.run != run.id, moved)
 
 
 def save(db: Database, preview: Preview) -> int | None:
@@ -156,6 +170,8 @@ def save(db: Database, preview: Preview) -> int | None:
     scope = scope_of(entries)
     db.execute(SQL["clear_finals"], run=run.id, **scope)
     db.copy("warehouse.finals", preview.finals.drop("wholesaler", "product"))
+    if db.value(SQL["another_is_of_record"], run=run.id):  # the overrides are scored with that one
+        finals.refresh(db, run.origin)
     stock.refresh(db, scope["products"])
     supply.refresh(db, scope["products"])
     return number

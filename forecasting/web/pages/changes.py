@@ -49,6 +49,7 @@ def offer(
 ) -> Response:
     """Only what was typed `in_place`, and raises no doubt, is saved at once."""
     with warehouse_of(request).transaction(write=True) as db:
+        key = key and _current_key(db, key)
         if key and (number := stored.saved_as(db, key)):
             return _saved(request, sender, number)
         proposal = propose(db)
@@ -68,6 +69,7 @@ def confirm(request: Request, preview: Annotated[str, Form()], back: str = "", q
     sender = Sender.at(back, query)
     with warehouse_of(request).transaction(write=True) as db:
         proposal = stored.take(db, preview)
+        proposal = replace(proposal, key=_current_key(db, proposal.key))
         if number := stored.saved_as(db, proposal.key):
             return _saved(request, sender, number)
         again = stored.preview(db, proposal)
@@ -78,6 +80,13 @@ def confirm(request: Request, preview: Annotated[str, Form()], back: str = "", q
 def undo(request: Request, change: Annotated[int, Form(ge=1, lt=2**31)], back: str = "", query: str = "") -> Response:
     who = author(request, "", "")
     return offer(request, Sender.at(back, query), lambda db: changes.undo(db, change, who), None, in_place=False)
+
+
+def _current_key(db: Database, key: str) -> str:
+    """A form that is sent again after its change was undone is a new change, and no repeat."""
+    while (number := stored.saved_as(db, key)) and (change := stored.get(db, number)) and change["undone_by"]:
+        key = f"{key}+"
+    return key
 
 
 def _answer(request: Request, db: Database, sender: Sender, preview: stored.Preview, *, may_save: bool) -> Response:

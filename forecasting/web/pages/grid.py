@@ -7,6 +7,7 @@ import json
 import re
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -69,7 +70,9 @@ def edit_cells(request: Request, view: View, fields: Annotated[dict[str, str], D
                 adjustments.append(changes.Adjustment(selection, operation, amount, cell[1], in_money=bool(view.unit)))
         if not adjustments:
             raise InputError("No cell was changed. Type over a figure first.")
-        return changes.adjust(db, adjustments, author(request, fields.get("reason", ""), fields.get("seen", "")))
+        proposal = changes.adjust(db, adjustments, author(request, fields.get("reason", ""), fields.get("seen", "")))
+        is_of_group = any(len(one.selection.products) > 1 for one in adjustments)
+        return replace(proposal, notes=proposal.notes + ["A group's cell changes each of its products."] * is_of_group)
 
     key = form_key(request, fields) if fields.get("seen") else None
     return _offer(request, view, propose, key, {"cells": fields})

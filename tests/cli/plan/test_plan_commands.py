@@ -165,3 +165,10 @@ def test_a_terminal_is_asked_and_asked_again_if_another_planner_came_between(fil
     assert main(["override", "AMOX", "007", "--period", "2025-01", "--percent", "10", "--reason", "Flu"]) == 0
     assert capsys.readouterr().out.count("Save this change?") == 2
     assert select(filled, "SELECT quantity, made_by FROM planner.overrides") == [(500, "buyer")]
+
+
+def test_clearing_every_product_removes_marks_and_no_override(filled):
+    period = ["--period", "2025-01"]
+    assert main(["override", "AMOX", *period, "--quantity", "450", "--reason", "Tender"]) == 0
+    assert main(["override", "--all-products", *period, "--clear"]) == 2
+    assert select(filled, "SELECT quantity FROM planner.overrides") == [(450,)]

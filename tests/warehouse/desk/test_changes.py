@@ -243,3 +243,40 @@ def test_a_period_is_scored_by_the_last_approval_before_its_sales(planned):
     errors = "statistical_wape * actual AS statistical, approved_wape * actual AS approved"
     scores = select(planned, f"SELECT {errors} FROM planner.approved_accuracy WHERE level = 'total' ORDER BY period")
     assert scores == [pytest.approx((200, 50)), pytest.approx((200, 0))]
+
+
+def test_bulk_changes_of_totals_and_of_a_wholesaler_do_not_block_each_other(planned):
+    adjust(planned, "percent", 100, atc="J")
+    adjust(planned, "percent", -50, wholesaler="North", atc="J")
+    adjust(planned, "add", 9.6, products=["B"])
+    assert moved(planned) == {"A": 2000, "A South": 1400, "B": 260, "B North": 260}
+    assert "leaves 2 overrides of single wholesalers" in adjust(planned, "clear", None, atc="J").notes[0]
+
+
+def test_a_sum_can_be_implausible_though_no_cell_is(warehouse):
+    small = {("North", product): [10] for product in "ABCD"}
+    sell(warehouse, small)
+    publish(warehouse, 3, small)
+    assert adjust(warehouse, "set", 400).warnings == ["Implausible in all: the sum goes from 40 to 400."]
+
+
+def test_a_sheet_may_be_multiplied_as_a_block_and_says_what_it_passes_over(warehouse, tmp_path):
+    thirds = {("North", "A"): [333.4] * 2, ("South", "A"): [333.4] * 2}
+    sell(warehouse, thirds)
+    publish(warehouse, 3, thirds)
+    sheet = exported(warehouse)
+    bring_back(warehouse, tmp_path, sheet.replace("667.0,667.0", "733.7,-").replace("333.0,333.0", "366.3,333.0"))
+    assert (moved(warehouse), moved(warehouse, 5)) == ({"A": 732.6, "A North": 366.3, "A South": 366.3}, {})
+    assert bring_back(warehouse, tmp_path, sheet).notes == [
+        "Cells that are as exported, so what was overridden there since stays: 3."
+    ]
+
+
+def test_an_edit_that_is_undone_leaves_the_plan_approved(planned):
+    change(planned, approvals.approve, "chief")
+    adjust(planned, "percent", 10)
+    assert planned.attempt(approvals.state)["is_changed"]
+    save(planned, changes.undo, 1, ME)
+    assert not planned.attempt(approvals.state)["is_changed"]
+    with pytest.raises(InputError, match="no change"):
+        save(planned, changes.undo, 10**20, ME)

@@ -106,3 +106,12 @@ def test_a_stock_out_stays_acknowledged_across_plans_until_the_shortfall_grows(w
     assert state(warehouse, "coming stock-out") == [("acknowledged", False)]
     correct(warehouse, "override", "A", 3, 400)
     assert state(warehouse, "coming stock-out") == [("open", True)]
+
+
+def test_a_further_revision_returns_though_it_is_no_larger(warehouse):
+    for number, mean, expected in [(1, 1000, []), (2, 700, [("open", False)]), (3, 400, [("open", True)])]:
+        sell(warehouse, {("North", "A"): [1000]}, first=number)
+        publish(warehouse, number, {("North", "A"): [mean] * 6})
+        assert state(warehouse, "large revision") == expected
+        if expected:
+            note(warehouse, "acknowledge", "large revision")
