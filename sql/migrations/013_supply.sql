@@ -3,6 +3,9 @@
 ALTER TABLE warehouse.product_tables ADD counted date;
 COMMENT ON COLUMN warehouse.product_tables.counted IS
     'The period at whose end its stock held. NULL: the origin, whichever that is.';
+SELECT warehouse.lift_protection();
+UPDATE warehouse.product_tables SET counted = (SELECT origin FROM warehouse.current_run)
+WHERE id = (SELECT max(id) FROM warehouse.product_tables);
 
 ALTER TABLE warehouse.product_rows
     ADD min_order        float8,
@@ -68,7 +71,9 @@ CREATE TABLE warehouse.plan_positions (
     risk            float8 NOT NULL,
     shortfall       float8 NOT NULL,
     shortfall_value float8,
-    runs_out        date
+    runs_out        date,
+    overdue         float8 NOT NULL,
+    withheld        text
 );
 CREATE INDEX plan_positions_product ON warehouse.plan_positions (product);
 

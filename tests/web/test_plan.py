@@ -84,7 +84,11 @@ def test_typed_cells_are_saved_once_and_a_bad_one_keeps_all_that_was_typed(clien
     refused = client.post("/plan", data=form(client, "/plan", typed))
     assert (refused.status_code, 'value="1,200"' in refused.text, standing(warehouse)) == (400, True, [])
     fields = form(client, "/plan", typed | {("-", "2025-02-01"): "65"})
-    assert all("Change 1 is saved" in client.post("/plan", data=fields).text for _ in range(2))
+    preview = client.post("/plan", data=fields)
+    assert ("changes each of its products" in preview.text, standing(warehouse)) == (True, [])
+    assert all(
+        "Change 1 is saved" in page.text for page in (confirm(client, preview), client.post("/plan", data=fields))
+    )
     assert standing(warehouse) == [("A", None, 800), ("B", None, 400), ("C", None, 65)]
     in_money = "/plan?by=product&unit=money"
     client.post(in_money, data=form(client, in_money, {("A", "2025-01-01"): "", ("A", "2025-02-01"): "900"}))
@@ -100,8 +104,9 @@ def test_a_change_of_many_is_previewed_never_compounds_and_is_undone(client, war
     assert all("Change 1 is saved: A, C, 2025-01: +10%" in answer.text for answer in answers)
     assert standing(warehouse) == [("A", None, 440), ("C", None, 55)]
     undone = confirm(client, client.post("/changes/undo", data={"token": token(client), "change": 1}))
-    confirm(client, preview)
+    anew = confirm(client, preview)
     assert ("Undone by 2" in undone.text, standing(warehouse)) == (True, [])
+    assert "Change 3 is saved" in confirm(client, anew).text
 
 
 def test_the_product_page_shows_an_implausible_number_and_a_colleagues_edit_before_saving(client, warehouse):

@@ -49,12 +49,13 @@ def offer(
 ) -> Response:
     """Only what was typed `in_place`, and raises no doubt, is saved at once."""
     with warehouse_of(request).transaction(write=True) as db:
-        key = key and _current_key(db, key)
+        sent, key = key, key and _current_key(db, key)
         if key and (number := stored.saved_as(db, key)):
             return _saved(request, sender, number)
         proposal = propose(db)
         preview = stored.preview(db, replace(proposal, key=key or proposal.key))
-        return _answer(request, db, sender, preview, may_save=in_place and not (preview.warnings or preview.notes))
+        is_plain = in_place and key == sent and not (preview.warnings or preview.notes)
+        return _answer(request, db, sender, preview, may_save=is_plain)
 
 
 @router.get("/changes")
@@ -68,12 +69,12 @@ def listing(request: Request, page: Page = 1, change: Saved = 0) -> Response:
 def confirm(request: Request, preview: Annotated[str, Form()], back: str = "", query: str = "") -> Response:
     sender = Sender.at(back, query)
     with warehouse_of(request).transaction(write=True) as db:
-        proposal = stored.take(db, preview)
-        proposal = replace(proposal, key=_current_key(db, proposal.key))
+        kept = stored.take(db, preview)
+        proposal = replace(kept, key=_current_key(db, kept.key))
         if number := stored.saved_as(db, proposal.key):
             return _saved(request, sender, number)
         again = stored.preview(db, proposal)
-        return _answer(request, db, sender, again, may_save=not again.is_overtaken)
+        return _answer(request, db, sender, again, may_save=proposal.key == kept.key and not again.is_overtaken)
 
 
 @router.post("/changes/undo")
@@ -83,7 +84,7 @@ def undo(request: Request, change: Annotated[int, Form(ge=1, lt=2**31)], back: s
 
 
 def _current_key(db: Database, key: str) -> str:
-    """A form that is sent again after its change was undone is a new change, and no repeat."""
+    """A form that is sent again after its change was undone is no repeat: it is previewed as a new change."""
     while (number := stored.saved_as(db, key)) and (change := stored.get(db, number)) and change["undone_by"]:
         key = f"{key}+"
     return key
