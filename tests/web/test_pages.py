@@ -180,7 +180,7 @@ def test_the_overview_sums_the_final_forecast_and_labels_its_errors(warehouse):
     page = said(visit(warehouse.url).get("/"))
     # 650 a month, and 400 more by the override. Only AMOX has a price, of 2.
     assert "Demand, Jan 2025 to Mar 2025 2,350 units Worth 3,200, without 5 unpriced products" in page
-    assert "+20.5% on the 1,950 sold a year before" in page
+    assert "+20.5% on 1,950 a year before" in page
     # December sold 601, which is 49 less than its forecast.
     assert "Error per product 8.2%" in page
     assert "Error per product and wholesaler 8.2%" in page

@@ -13,7 +13,7 @@ from forecasting.settings import FILE_VARIABLE, PREFIX, Settings, load_settings
 CONFIG_FILE = "rxforecast.toml"
 HOME = "state"  # the demo's own home, inside its folder
 MARKER = "# The demo's synthetic warehouse. `rxforecast demo` deletes this folder and makes it again."
-CONFIG = f"{MARKER}\nhome = '{HOME}'\n"
+CONFIG = f"{MARKER}\nhome = '{HOME}'\nplanning.currency = '€'\n"
 KEPT = (f"{PREFIX}WORKERS", f"{PREFIX}PLANNING_PASSWORD")  # the other settings describe the user's own sales
 
 

@@ -103,6 +103,7 @@ def _page(request: Request, upload: Upload, refusal: str = "") -> Response:
         preview=preview,
         refusal=refusal or preview.refusal,
         wholesalers=wholesalers,
+        senders_have_settings=bool(settings.wholesalers),  # which may answer the question
         freq=freq,
         first_rows={column.name: column.to_list() for column in filled},
         quarantined=[] if quarantined is None else quarantined.rename(AS_STORED).to_dicts(),

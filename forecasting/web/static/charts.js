@@ -1,5 +1,6 @@
 // A chart's tooltip follows the pointer, a finger, or the arrow keys. It takes the place of the browser's own.
 const GAP_PIXELS = 12;
+const AXIS_PIXELS = 30; // the tooltip stands on the axis, where a chart from zero is emptiest
 
 for (const plot of document.querySelectorAll(".plot")) {
   const tip = plot.parentElement.querySelector(".tip");
@@ -27,6 +28,7 @@ for (const plot of document.querySelectorAll(".plot")) {
     const before = slot.left - frame.left - GAP_PIXELS - tip.offsetWidth;
     const after = slot.right - frame.left + GAP_PIXELS;
     const left = slot.left - frame.left > frame.width / 2 ? before : after;
+    tip.style.top = `${Math.max(0, frame.height - AXIS_PIXELS - tip.offsetHeight)}px`;
     tip.style.left = `${Math.max(0, Math.min(left, frame.width - tip.offsetWidth - 1))}px`;
   };
 

@@ -1,17 +1,21 @@
 -- The overview.
 
 -- name: overview_attention
--- A row for each product, or silent wholesaler: its largest exception, and the kinds of the others.
+-- A row for each product, or silent wholesaler: its largest exception, and the kinds of the others. A shortage leads,
+-- as the others follow from it.
 SELECT *, count(*) OVER () AS total
 FROM (
     SELECT *, row_number() OVER subject AS place,
+           min(rank) OVER (subject ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) AS top,
            array_agg(kind) OVER (subject ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING) AS also
     FROM planner.exceptions
     WHERE status = 'open' AND kind NOT IN ('coming stock-out', 'coming expiry')  -- they have a list of their own
-    WINDOW subject AS (PARTITION BY product, CASE WHEN product IS NULL THEN wholesaler END ORDER BY rank)
+    WINDOW subject AS (
+        PARTITION BY product, CASE WHEN product IS NULL THEN wholesaler END ORDER BY kind <> 'suspected shortage', rank
+    )
 ) exceptions
 WHERE place = 1
-ORDER BY rank
+ORDER BY top
 LIMIT 8;
 
 -- name: overview_risks
