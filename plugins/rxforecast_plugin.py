@@ -63,7 +63,7 @@ async def mount_pages(app: FastAPI) -> AsyncIterator[None]:
     from forecasting.web.source import Source
 
     with closing(Source(load_settings)) as source:
-        app.mount("", create_app(source, identify, runner=DagRunner(DAG, ROOT)))
+        app.mount("", create_app(source, identify, runner=DagRunner(DAG)))
         yield
 
 

@@ -16,6 +16,7 @@ SETTINGS = 'workers = 1\n[forecast]\nmodel = "seasonal_naive"\nhorizon = 3\n[pla
 TABLETS = "month,wholesaler,product,quantity\n2025-01,South,AMOX,110000\n"
 STOCK = "product,batch,expiry,quantity\nAMOX,B1,2026-12-31,50\n"
 PRODUCT = "Amoxicillin gélule"
+LOADED = "() => document.readyState === 'complete' || new Promise((done) => addEventListener('load', () => done()))"
 RUN_TIMEOUT = 1_200_000  # milliseconds
 
 
@@ -30,7 +31,9 @@ class Desk:
         return self.pages.get_by_role(role, name=name)
 
     def go(self, section):
+        self.pages.locator("main").evaluate("main => main.classList.add('left')")  # it may be that very page
         self.role("navigation", "Pages").get_by_role("link", name=section).click()
+        expect(self.pages.locator("main:not(.left)")).to_be_visible()
         expect(self.role("navigation", "Pages").locator("[aria-current]")).to_have_text(section)
 
     def press(self, button, then):
@@ -125,6 +128,7 @@ def _edit_by_keyboard(desk):
     desk.role("link", PRODUCT).click()
     total = desk.role("textbox", "Total, Feb 2025")
     shown = total.input_value()
+    total.evaluate(LOADED)
     total.click()
     for key in ("9", "Escape", "ArrowDown"):
         desk.page.keyboard.press(key)

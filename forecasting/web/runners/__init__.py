@@ -20,7 +20,6 @@ class Status:
     done: int = 0
     total: int = 0  # 0: not known
     failure: str = ""
-    address: str = ""  # of its page in Airflow
 
 
 class Runner(Protocol):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from datetime import UTC, date, datetime
-from urllib.parse import quote
 
 from airflow.api.common.trigger_dag import trigger_dag
 from airflow.models.dag import DagModel
@@ -36,8 +35,8 @@ NO_STAGE = "all_accepted"  # it fails for a held delivery, which the pages show 
 
 
 class DagRunner:
-    def __init__(self, dag: str, root: str) -> None:
-        self._dag, self._root = dag, root
+    def __init__(self, dag: str) -> None:
+        self._dag = dag
         self._lock = threading.Lock()
 
     def start(self, settings: Settings, month: date, by: str) -> None:
@@ -67,7 +66,7 @@ class DagRunner:
             states = {task.task_id: task.state for task in run.get_task_instances(session=session)}
             states.pop(NO_STAGE, None)
             left = [stage for task, stage in STAGES.items() if task in states and states[task] not in State.finished]
-            failed = [task for task, state in states.items() if state == State.FAILED]
+            failed = State.FAILED in states.values()
             stopped = run.state == State.FAILED and states.get("publish") != State.SUCCESS
             return Status(
                 date.fromisoformat(f"{run.conf['month']}-01"),
@@ -76,6 +75,5 @@ class DagRunner:
                 stage=QUEUED if run.state == State.QUEUED else next(iter(left), "Finishing"),
                 done=sum(state in State.finished for state in states.values()),
                 total=len(states),
-                failure=f"It stopped at the task {failed[0]}." if failed else "It was stopped." if stopped else "",
-                address=f"{self._root}/dags/{self._dag}/runs/{quote(run.run_id, safe='')}",
+                failure=f"Under Dags in Airflow, the run {run.run_id} says why." if failed or stopped else "",
             )
