@@ -11,12 +11,12 @@ from pydantic import BaseModel, Field
 
 from forecasting.periods import Freq
 from forecasting.pipeline.changes import Selection, label
+from forecasting.planning.atc import ATC_LENGTHS
 from forecasting.warehouse import Database
 from forecasting.warehouse.desk import pages
 from forecasting.warehouse.desk.current import CurrentRun
 from forecasting.web.rendering import PAGE_ROWS
 
-ATC_LENGTHS = (1, 3, 4, 5, 7)  # of a code at each level
 NO_ATC = "-"
 COLUMNS = 12
 MEASURES = ("final", "last_year", "approved")

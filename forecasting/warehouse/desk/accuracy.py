@@ -13,7 +13,6 @@ from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("accuracy")
-ATC_LETTERS = (1, 3, 4, 5, 7)  # of a code, at each level
 LEAST_SCORED = 0.5  # of the reported sales; with less, the totals that wait for no report stand for nothing
 IS_TOTAL, IS_FIRST_MONTH = pl.col("wholesaler").is_null(), pl.col("ahead") == 1
 LEVEL = pl.when(IS_TOTAL).then(pl.lit("total")).otherwise(pl.lit("wholesaler")).alias("level")
@@ -90,8 +89,8 @@ def by_group(db: Database, year: Year, within: str = "") -> tuple[str, list[Row]
         return "abc", _measured(sums, pl.col("abc"))
     if within:
         sums = sums.filter(pl.col("atc").str.starts_with(within))
-    dividing = (letters for letters in ATC_LETTERS if sums["atc"].drop_nulls().str.head(letters).n_unique() > 1)
-    return "atc", _measured(sums, pl.col("atc").str.head(next(dividing, ATC_LETTERS[-1])))
+    dividing = (letters for letters in ATC_LENGTHS if sums["atc"].drop_nulls().str.head(letters).n_unique() > 1)
+    return "atc", _measured(sums, pl.col("atc").str.head(next(dividing, ATC_LENGTHS[-1])))
 
 
 def compared(db: Database, year: Year) -> dict[str, list[Row]]:

@@ -18,6 +18,7 @@ from forecasting.errors import InputError
 from forecasting.ingest import read_plan_sheet
 from forecasting.pipeline import changes, desk
 from forecasting.pipeline.intake.uploads import file_name
+from forecasting.planning.atc import ATC_LENGTHS
 from forecasting.planning.changes import Operation
 from forecasting.warehouse import Database
 from forecasting.warehouse.desk import approvals, pages
@@ -179,7 +180,7 @@ def _page(
         start=start,
         periods=periods,
         columns=grid.COLUMNS,
-        trail=[view.atc[:length].upper() for length in grid.ATC_LENGTHS if length <= len(view.atc)],
+        trail=[view.atc[:length].upper() for length in ATC_LENGTHS if length <= len(view.atc)],
         cell_name=lambda *parts: json.dumps([str(part) for part in parts]),
         refusal=refusal,
         sent={"cells": {}, "bulk": {}, "sheet": {}} | (sent or {}),
