@@ -12,6 +12,7 @@ import jinja2
 from fastapi import Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from forecasting.planning.atc import MAIN_GROUPS
 from forecasting.planning.supply.explanation import chance
 from forecasting.web import access, charts, formats
 
@@ -29,6 +30,7 @@ TEMPLATES = jinja2.Environment(
 )
 TEMPLATES.filters.update(number=formats.number, percent=formats.percent, period=formats.period, moment=formats.moment)
 TEMPLATES.filters.update(chance=chance, capped=formats.capped)
+TEMPLATES.globals.update(MAIN_GROUPS=MAIN_GROUPS)
 TEMPLATES.filters["money"] = jinja2.pass_context(lambda page, value: formats.money(value, page["currency"]))
 TEMPLATES.globals.update(UPLOAD_MB=access.UPLOAD_MB, UPLOAD_BYTES=access.UPLOAD_BYTES, TOO_LARGE=access.TOO_LARGE)
 TEMPLATES.globals.update(sparkline=charts.sparkline, count=formats.count, span=formats.span, PAGE_ROWS=PAGE_ROWS)

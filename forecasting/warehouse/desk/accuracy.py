@@ -8,6 +8,7 @@ from datetime import date
 import polars as pl
 from dateutil.relativedelta import relativedelta
 
+from forecasting.planning.atc import ATC_LENGTHS
 from forecasting.warehouse.desk.pages import Row
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries

@@ -8,6 +8,7 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 
 from forecasting.periods import Freq
+from forecasting.pipeline.monthly import sales_months
 from forecasting.warehouse.desk import accuracy
 from forecasting.warehouse.desk.pages import Row
 from forecasting.web import charts
@@ -34,9 +35,11 @@ def accuracy_page(request: Request, show: Literal["", "published", "backfills"] 
 def _error_by_month(months: list[Row]) -> charts.Chart | None:
     if len(months) < 2:
         return None
+    scored = [row["month"] for row in months]
+    every_month = dict.fromkeys(sales_months.between(min(scored), max(scored)))  # one without a score breaks the line
 
     def course(column: str, rows: list[Row] = months) -> dict[date, float | None]:
-        return {row["month"]: row[column] for row in rows}
+        return every_month | {row["month"]: row[column] for row in rows}
 
     layers = [
         charts.Layer("line", "naive", "Repeating the last season", course("naive_wape")),
