@@ -13,7 +13,7 @@ install: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadfile
 
-test-slow: .venv/installed-dev  ## a real Airflow scheduler, and installs from a wheel and from git
+test-slow: .venv/installed-dev  ## a real Airflow scheduler, killed runs, and installs from a wheel and from git
 	$(BIN)/pytest -m slow
 
 lint: .venv/installed-dev

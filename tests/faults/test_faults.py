@@ -58,6 +58,7 @@ def statuses(warehouse):
     return [status for (status,) in select(warehouse, "SELECT status FROM warehouse.runs ORDER BY id")]
 
 
+@pytest.mark.slow
 def test_kill_9_during_ingest_training_and_publishing(warehouse, rxforecast, cluster, undisturbed, tmp_path):
     def same_command():
         return rxforecast(warehouse.url, "run", "sales.csv", "--month", "2024-11")
@@ -125,6 +126,7 @@ def test_ctrl_c_stops_a_query_on_the_server_too(warehouse, rxforecast):
     assert select(warehouse, sleeping) == []
 
 
+@pytest.mark.slow
 def test_postgresql_restarts_in_mid_run(rxforecast, cluster, undisturbed, tmp_path):
     home = tmp_path / ".rxforecast"
     with embedded.serve(home) as url:
@@ -148,6 +150,7 @@ def test_postgresql_restarts_in_mid_run(rxforecast, cluster, undisturbed, tmp_pa
         assert planner_views(warehouse) == undisturbed(11, 12)
 
 
+@pytest.mark.slow
 def test_a_dask_worker_is_killed_in_mid_run(warehouse, rxforecast, cluster, undisturbed):
     deliver(warehouse, SALES)
     command, worker = cluster.freeze_in_training(lambda: rxforecast(warehouse.url, "run", model="auto"))

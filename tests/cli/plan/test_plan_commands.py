@@ -103,9 +103,8 @@ def test_the_product_table_marks_and_settings_reach_the_next_run(warehouse, ware
     assert main(["run"]) == 0
     spiked, short = total("PARA-500", 5), total("SALB-100", 12)
     assert total("CEFA-250", 5) > 0
-    assert select(warehouse, "SELECT product FROM planner.exceptions WHERE kind = 'suspected shortage' ORDER BY 1") == [
-        ("SALB-100",)
-    ]
+    shortages = "SELECT product FROM planner.exceptions WHERE kind = 'suspected shortage' ORDER BY 1"
+    assert select(warehouse, shortages) == [("ATOR-20-28",), ("SALB-100",)]  # nothing says yet that one was replaced
 
     sample.product_table(last_month=month(12)).drop("lead_time").write_csv("products.csv")
     assert main(["products", "products.csv"]) == 0
@@ -120,7 +119,7 @@ def test_the_product_table_marks_and_settings_reach_the_next_run(warehouse, ware
     assert total("PARA-500", 5) > 3 * spiked
     assert total("SALB-100", 12) > 3 * short
     assert total("CEFA-250", 5) == 0
-    assert select(warehouse, "SELECT * FROM planner.exceptions WHERE kind = 'suspected shortage'") == []
+    assert select(warehouse, shortages) == [("SALB-100",)]  # a mark mends the forecast, not the supply
     assert select(warehouse, "SELECT DISTINCT lead_time FROM planner.stock_cover") == [(3,)]
 
 
