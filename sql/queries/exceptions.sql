@@ -45,8 +45,10 @@ WITH latest AS (
     FROM warehouse.episodes e
     JOIN warehouse.runs r ON r.id = e.run_id
     WHERE e.kind = 'shortage'
-      AND (r.id = %(run)s OR r.id IN (SELECT id FROM warehouse.recorded_runs WHERE origin < %(origin)s))
-    ORDER BY e.series_id, e.last_period DESC, r.origin DESC
+      -- A rerun with the months marked as not typical finds no episode, but the shortage goes on.
+      AND (r.id = %(run)s OR (r.origin, r.status) = (%(origin)s, 'superseded')
+           OR r.id IN (SELECT id FROM warehouse.recorded_runs WHERE origin < %(origin)s))
+    ORDER BY e.series_id, e.last_period DESC, r.origin DESC, r.id = %(run)s DESC, r.id DESC
 ), lasting AS MATERIALIZED (
     SELECT e.*, s.product, s.wholesaler
     FROM latest e JOIN warehouse.series s ON s.id = e.series_id

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from forecasting.planning.atc import MAIN_GROUPS
 from forecasting.warehouse import connect
 from forecasting.warehouse.desk import approvals
 from forecasting.web import access
@@ -102,7 +103,9 @@ def measured(warehouse, key, where):
 def test_the_accuracy_page(desk, show, where, notice):
     page = visit(desk.url).get("/accuracy", params={"show": show}).text
     first, total = f"{where} AND horizon = 1", "wholesaler IS NULL"
-    assert table(page, "By group") == measured(desk, "coalesce(left(atc, 1), 'No ATC code')", f"{first} AND {total}")
+    groups = measured(desk, "coalesce(left(atc, 1), 'No ATC code')", f"{first} AND {total}")
+    named = [[f"{code} {MAIN_GROUPS.get(code, '')}".strip(), *figures] for code, *figures in groups]
+    assert table(page, "By group") == named
     assert table(page, "By wholesaler") == measured(desk, "wholesaler", f"{first} AND NOT {total}")
     ahead = "horizon || CASE horizon WHEN 1 THEN ' month' ELSE ' months' END"
     assert table(page, "By horizon") == measured(desk, ahead, f"{where} AND {total}")
