@@ -17,6 +17,7 @@ from forecasting.warehouse.desk import pages
 from forecasting.warehouse.desk.current import CurrentRun
 from forecasting.web.rendering import PAGE_ROWS
 
+A_YEAR = {Freq.MONTH: 12, Freq.WEEK: 52, Freq.DAY: 364}  # whole weeks, so that weekdays match
 NO_ATC = "-"
 COLUMNS = 12
 MEASURES = ("final", "last_year", "approved")
@@ -92,7 +93,7 @@ def figures(db: Database, layout: Layout, run: CurrentRun, periods: list[date]) 
         pl.col("row").cast(pl.Int32).fill_null(OFF_PAGE), weight=pl.col("price") if view.unit else 1.0
     )
     counted = members.drop_nulls("weight")
-    year_before = {period: _year_before(period, run.freq) for period in periods}
+    year_before = {period: run.freq.shift(period, -A_YEAR[run.freq]) for period in periods}
     span = {"first_last_year": year_before[periods[0]], "last_last_year": year_before[periods[-1]]}
     arrays = {"series": "series_id", "rows": "row", "weights": "weight"}
     sums = pages.read(
@@ -145,8 +146,3 @@ def _across(cells: list[dict[str, Any]], measure: str) -> float | None:
     """None unless it covers the same periods as the plan, beside which it stands."""
     values = [cell[measure] for cell in cells]
     return None if None in values else sum(values)
-
-
-def _year_before(period: date, freq: Freq) -> date:
-    """52 weeks for weekly and daily sales, so that weekdays match."""
-    return freq.shift(period, -12) if freq is Freq.MONTH else Freq.WEEK.shift(period, -52)

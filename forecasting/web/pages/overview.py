@@ -11,11 +11,11 @@ from forecasting.warehouse.desk import accuracy, approvals, pages, supply
 from forecasting.warehouse.desk.pages import Row
 from forecasting.web import chart_data
 from forecasting.web.current import no_forecast_page, warehouse_of
+from forecasting.web.grid import A_YEAR
 from forecasting.web.pages.runs import run_state
 from forecasting.web.rendering import render
 
 router = APIRouter()
-A_YEAR = {Freq.MONTH: 12, Freq.WEEK: 52, Freq.DAY: 364}  # whole weeks, so that weekdays match
 
 
 @router.get("/")
