@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import torch
 
-from forecasting.models.learned.network.layers import ENCODER, HEAD, departures, encode
-from forecasting.models.learned.network.sampling import Examples
+from forecasting.models.learned.network.layers import ENCODER, HEAD, HeadInputs, encode, run_head
+from forecasting.models.learned.network.sampling import Examples, pinball_slope
 from forecasting.panel import LEVELS, NORMAL_QUANTILES, Array
 
 BATCH = 2048
@@ -59,8 +59,9 @@ class Trainer:
         half = torch.cpu._is_avx512_bf16_supported()
         weights = {name: layer.bfloat16() if half else layer for name, layer in self.weights.items()}
         context, steps = (part.to(weights["context"].dtype) for part in (batch.context, batch.steps))
-        quantiles = departures(weights, encode(weights, context), context, steps).float()
-        slope = batch.slope(quantiles.detach(), torch.tensor(LEVELS, dtype=torch.float32))
+        quantiles = run_head(weights, HeadInputs.of(encode(weights, context), context, steps)).departures.float()
+        levels = torch.tensor(LEVELS, dtype=torch.float32)
+        slope = pinball_slope(quantiles.detach(), levels, batch.target, batch.known, batch.sold)
         quantiles.backward(slope / slope.numel())
         torch.nn.utils.clip_grad_norm_(list(self.weights.values()), 1.0)
         for optimiser in self.optimisers:

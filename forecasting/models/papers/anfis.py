@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import torch
 
 from forecasting.models.distribution import LinearFit
 from forecasting.models.interface import Options
@@ -23,10 +22,10 @@ FIT_FADE = 0.7  # a period ahead: the error grows from the fitted one to the ser
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    return extend(panel, horizon, options.device, LEARNING, LATEST[panel.freq]).forecast()
+    return extend(panel, horizon, LEARNING, LATEST[panel.freq]).forecast()
 
 
-def extend(panel: Panel, horizon: int, device: str, learning: fuzzy.Learning, latest: int) -> LinearFit:
+def extend(panel: Panel, horizon: int, learning: fuzzy.Learning, latest: int) -> LinearFit:
     """Continue each row of the panel's values (NaN before it starts), learning from its `latest` periods."""
     values, season, latest = panel.values, panel.freq.season, min(latest, panel.periods)
     candidates = np.unique([1, 2, 3, season // 2, season - 1, season])
@@ -47,10 +46,10 @@ def extend(panel: Panel, horizon: int, device: str, learning: fuzzy.Learning, la
     inputs = np.array([_most_important(*series) for series in zip(lagged, y, used, panel.seeds()[chosen], strict=True)])
     checking = np.arange(latest) >= latest - np.ceil(CHECKING_SHARE * used.sum(axis=1, keepdims=True))
 
-    x = _tensor(np.take_along_axis(lagged, inputs[:, :, None], axis=1), device).mT
-    system = fuzzy.train(x, _tensor(y, device), _tensor(used, device), _tensor(checking, device), learning)
-    centre[chosen] = mean + deviation * _recurse(system, standard[:, -season:], candidates[inputs], horizon, device)
-    residuals[chosen, -latest:] = np.where(used, deviation * (y - system(x).cpu().numpy()), np.nan)
+    x = np.take_along_axis(lagged, inputs[:, :, None], axis=1)
+    system = fuzzy.train(x, y, used, checking, learning)
+    centre[chosen] = mean + deviation * _recurse(system, standard[:, -season:], candidates[inputs], horizon)
+    residuals[chosen, -latest:] = np.where(used, deviation * (y - system(x)), np.nan)
     fitted = np.nanstd(residuals[chosen], axis=1, keepdims=True)
     spread[chosen] = deviation + (fitted - deviation) * FIT_FADE ** np.arange(1, horizon + 1)
     return LinearFit(centre, spread, residuals)
@@ -61,15 +60,10 @@ def _most_important(lagged: Array, y: Array, used: Array, seed: int) -> Array:
     return np.argsort(-forest.importance, kind="stable")[:INPUTS]
 
 
-def _recurse(system: fuzzy.Anfis, last_season: Array, lags: Array, horizon: int, device: str) -> Array:
+def _recurse(system: fuzzy.Anfis, last_season: Array, lags: Array, horizon: int) -> Array:
     """Forecast a period at a time, each feeding the next. `lags` is (series, INPUTS)."""
-    season = last_season.shape[1]
-    path = _tensor(np.pad(last_season, ((0, 0), (0, horizon))), device)
-    back = torch.as_tensor(lags, device=device)
+    series, season = last_season.shape
+    path, rows = np.hstack([last_season, np.zeros((series, horizon))]), np.arange(series)[:, None]
     for t in range(season, season + horizon):
-        path[:, t] = system(path.gather(1, t - back).clamp(-MOST_INPUT, MOST_INPUT)[:, None])[:, 0]
-    return path[:, season:].cpu().numpy()
-
-
-def _tensor(array: Array, device: str) -> torch.Tensor:
-    return torch.as_tensor(array, dtype=torch.float64, device=device)
+        path[:, t] = system(path[rows, t - lags, None].clip(-MOST_INPUT, MOST_INPUT))[:, 0]
+    return path[:, season:]

@@ -14,5 +14,5 @@ LATEST = 48
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
     linear = panel.once(fit_sarima, horizon)
-    rest = anfis.extend(panel.with_values(linear.residuals), horizon, options.device, LEARNING, LATEST)
+    rest = anfis.extend(panel.with_values(linear.residuals), horizon, LEARNING, LATEST)
     return linear.forecast(rest.centre)

@@ -13,8 +13,9 @@ import numpy as np
 
 from forecasting.models.distribution import mean_of
 from forecasting.models.interface import Forecaster, Options
+from forecasting.models.learned.network import descent
 from forecasting.models.learned.network.features import Origins, Windows, windows_at
-from forecasting.models.learned.network.layers import NETWORKS, departures, encode, pretrained_weights
+from forecasting.models.learned.network.layers import NETWORKS, HeadInputs, encode, pretrained_weights, run_head
 from forecasting.panel import Array, Forecast, Panel
 
 SHORTEST = 3  # periods; from fewer, the networks would forecast the typical launch and not this one
@@ -25,10 +26,9 @@ class Network:
     heads: tuple[dict[str, Array], ...] = ({},) * NETWORKS  # the layers that differ from the pretrained ones
 
     def __call__(self, panel: Panel, horizon: int, options: Options) -> Forecast:
-        windows, encodings = panel.once(_at_origin, horizon)
-        each = zip(pretrained_weights(), self.heads, encodings, strict=True)
-        in_units = sum(departures(own | head, encoding, windows.context, windows.steps) for own, head, encoding in each)
-        in_units /= NETWORKS
+        windows, inputs = panel.once(_at_origin, horizon)
+        each = zip(pretrained_weights(), self.heads, inputs, strict=True)
+        in_units = sum(run_head(own | head, given).departures for own, head, given in each) / NETWORKS
         quantiles = np.sort(np.maximum(windows.base[..., None] + windows.unit[..., None] * in_units, 0))
         quantiles[panel.lengths < SHORTEST] = np.nan
         return Forecast(mean_of(quantiles), quantiles)
@@ -38,12 +38,11 @@ pretrained = Network()
 
 
 def train(panel: Panel, horizon: int, options: Options) -> Forecaster:
-    from forecasting.models.learned.network.descent import fine_tune  # only training needs torch
-
-    return Network(fine_tune(panel, horizon, options.device))
+    return Network(descent.fine_tune(panel, horizon, options.device))
 
 
-def _at_origin(panel: Panel, horizon: int) -> tuple[Windows, list[Array]]:
+def _at_origin(panel: Panel, horizon: int) -> tuple[Windows, list[HeadInputs]]:
     ahead = np.tile(np.arange(horizon), (len(panel), 1))
     windows = windows_at(panel, Origins(np.arange(len(panel)), np.full(len(panel), panel.periods), ahead))
-    return windows, [encode(weights, windows.context) for weights in pretrained_weights()]
+    encodings = (encode(weights, windows.context) for weights in pretrained_weights())
+    return windows, [HeadInputs.of(encoding, windows.context, windows.steps) for encoding in encodings]

@@ -1,9 +1,10 @@
-"""Fine-tunes the network's head by Adam. It is written out because importing torch.optim takes as long as this."""
+"""Fine-tunes the network's head by Adam: in numpy, since importing torch would take as long, or in torch on a GPU."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
-import torch
 
 from forecasting.models.learned.network.features import windows_at
 from forecasting.models.learned.network.features.context import TURNOVERS_AT
@@ -11,12 +12,16 @@ from forecasting.models.learned.network.layers import (
     HEAD,
     NARROW,
     NETWORKS,
+    HeadInputs,
+    Numbers,
     Weights,
-    departures,
     encode,
+    head_gradients,
+    library_of,
     pretrained_weights,
+    run_head,
 )
-from forecasting.models.learned.network.sampling import Examples, chances_in_batch, draw_origins, varying
+from forecasting.models.learned.network.sampling import Examples, chances_in_batch, draw_origins, pinball_slope, varying
 from forecasting.panel import LEVELS, Array, Panel, stable_hash
 
 NAMES_IN_SEED = 50
@@ -29,6 +34,7 @@ SMALL_PANEL_POWER = 0.85
 WARM_UP = 20  # updates over which the rate rises, while Adam's variances are still rough
 LAST_RATE = 0.01  # of the peak; the rate falls to it in a line
 PULL = 1.8  # weight decay, toward the pretrained weights; strong, since the targets are mostly noise
+ENCODED_AT_ONCE = 1024  # windows; their layers stay in the processor's cache
 MOMENTUM_RATE, VARIANCE_RATE, EPSILON = 0.1, 0.01, 1e-3  # Adam's 1 - beta1, 1 - beta2 and epsilon
 
 
@@ -42,7 +48,7 @@ def fine_tune(panel: Panel, horizon: int, device: str) -> tuple[dict[str, Array]
         return ({},) * NETWORKS
     examples, chances = Examples.of(panel, origins, windows), chances_in_batch(panel, origins, windows)
     updates = int(np.clip(EPOCHS * count / BATCH, FEWEST_UPDATES, MOST_UPDATES))
-    peak_rate = PEAK_RATE * min(count / AMPLE_WINDOWS, 1) ** SMALL_PANEL_POWER
+    peak_rate = PEAK_RATE * min(count / AMPLE_WINDOWS, 1.0) ** SMALL_PANEL_POWER
     return tuple(
         _descend(weights, examples, random.choice(count, (updates, BATCH), p=chances), peak_rate, device)
         for weights in pretrained_weights()
@@ -50,31 +56,48 @@ def fine_tune(panel: Panel, horizon: int, device: str) -> tuple[dict[str, Array]
 
 
 def _descend(weights: Weights, examples: Examples, batches: Array, peak_rate: float, device: str) -> dict[str, Array]:
-    def on_device(array: Array) -> torch.Tensor:
-        return torch.tensor(array, dtype=torch.float32, device=device)
-
-    drawn, places = np.unique(batches, return_inverse=True)
-    examples, batches = Examples(*(part[drawn] for part in examples)), places.reshape(batches.shape)
-    encoding = on_device(encode(weights, examples.context))
-    tensors, levels = Examples(*map(on_device, examples)), on_device(LEVELS)
-    # All layers are views of one flat tensor, which one call can update.
-    first = on_device(np.concatenate([weights[name].ravel() for name in HEAD]))
-    flat, momentum, variance = first.clone(), torch.zeros_like(first), torch.zeros_like(first)
-    free = on_device(_free_weights())
-    parts = flat.split([(inputs + 1) * outputs for inputs, outputs in HEAD.values()])
-    head = {
-        name: part.view(-1, HEAD[name][1]).detach().requires_grad_() for name, part in zip(HEAD, parts, strict=True)
-    }
-    for update, chosen in enumerate(torch.as_tensor(batches, device=device), 1):
-        batch = Examples(*(part.index_select(0, chosen) for part in tensors))
-        quantiles = departures(head, encoding.index_select(0, chosen), batch.context, batch.steps)
-        gradients = torch.autograd.grad(quantiles, list(head.values()), batch.slope(quantiles.detach(), levels))
-        gradient = torch.cat([part.flatten() for part in gradients]) * free
-        momentum.lerp_(gradient, MOMENTUM_RATE)
-        variance.lerp_(gradient * gradient, max(VARIANCE_RATE, 1 / update))
+    on_device = _mover(device)
+    encoding = on_device(_encode_drawn(weights, examples.context, np.unique(batches)))
+    examples, levels, free = Examples(*map(on_device, examples)), on_device(LEVELS), on_device(_free_weights())
+    # All layers are views of one flat array, which one step updates.
+    start = np.concatenate([weights[name].ravel() for name in HEAD])
+    first, flat, momentum, variance = map(on_device, (start, start.copy(), 0 * start, 0 * start))
+    head = _as_layers(flat)
+    for update, chosen in enumerate(batches, 1):
+        context, steps, *outcome = (part[chosen] for part in examples)
+        inputs = HeadInputs.of(encoding[chosen], context, steps)
+        done = run_head(head, inputs)
+        by_layer = head_gradients(head, inputs, done, pinball_slope(done.departures, levels, *outcome))
+        gradient = library_of(flat).concatenate([by_layer[name].ravel() for name in HEAD]) * free
+        momentum += MOMENTUM_RATE * (gradient - momentum)
+        variance += max(VARIANCE_RATE, 1 / update) * (gradient * gradient - variance)
         rate = peak_rate * min(update / WARM_UP, 1.0) * (1 + LAST_RATE - update / len(batches))
-        flat.lerp_(first, rate * PULL).addcdiv_(momentum, variance.sqrt().add_(EPSILON), value=-rate)
-    return {name: layer.detach().cpu().numpy() for name, layer in head.items()}
+        flat += rate * (PULL * (first - flat) - momentum / (variance**0.5 + EPSILON))
+    return _as_layers(flat if isinstance(flat, np.ndarray) else flat.cpu().numpy())
+
+
+def _mover(device: str) -> Callable[[Array], Numbers]:
+    if device == "cpu":
+        return lambda array: np.asarray(array, np.float32)
+    import torch
+
+    return lambda array: torch.tensor(array, dtype=torch.float32, device=device)
+
+
+def _encode_drawn(weights: Weights, context: Array, drawn: Array) -> Array:
+    encoding = np.empty((len(context), NARROW), np.float32)
+    for first in range(0, len(drawn), ENCODED_AT_ONCE):
+        rows = drawn[first : first + ENCODED_AT_ONCE]
+        encoding[rows] = encode(weights, context[rows])
+    return encoding
+
+
+def _as_layers(flat: Numbers) -> dict[str, Numbers]:
+    layers, first = {}, 0
+    for name, (inputs, outputs) in HEAD.items():
+        layers[name] = flat[first : first + (inputs + 1) * outputs].reshape(-1, outputs)
+        first += (inputs + 1) * outputs
+    return layers
 
 
 def _free_weights() -> Array:

@@ -1,14 +1,15 @@
-"""The network itself. The same code runs on numpy arrays, to forecast, and on torch tensors, to learn.
+"""The network itself. The same code runs on numpy arrays and, to pretrain or to use a GPU, on torch tensors.
 
 An encoder sums up a window's context. A small head turns that and one period's features into quantiles.
 """
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,24 +56,83 @@ def encode(weights: Weights, context: Numbers) -> Numbers:
     return _dense(weights["encoding"], _relu(state))
 
 
-def departures(weights: Weights, encoding: Numbers, context: Numbers, steps: Numbers) -> Numbers:
-    """Quantiles less the base, in units, (windows, periods, levels): an offset each, plus the adjustments followed."""
-    windows, periods, _ = steps.shape
-    steps = steps.reshape(windows * periods, -1)
-    summary = encoding @ weights["summary"][:NARROW] + _dense(weights["summary"][NARROW:], context)
-    squashed = steps / (1 + abs(steps)) ** 0.5
-    hidden = _relu(_dense(weights["step"], squashed).reshape(windows, periods, -1) + summary[:, None])
-    hidden = hidden.reshape(windows * periods, -1)
-    hidden = hidden + _relu(_dense(weights["hidden"], hidden))
-    offsets = _dense(weights["offsets"], hidden).reshape(len(steps), 1 + BY_QUANTILE, -1)
-    followed = (_dense(weights["gates"], hidden) * steps[:, :ADJUSTMENTS]).sum(-1)[:, None]
-    followed = followed + (offsets[:, 1:] * steps[:, :BY_QUANTILE, None]).sum(1)
-    return (offsets[:, 0] + GATE_SCALE * followed).reshape(windows, periods, -1)
+class HeadInputs(NamedTuple):
+    """What the head is given. No weight of the head changes it, so fine-tuning makes it once."""
+
+    summary: Numbers  # (windows, NARROW + CONTEXT_WIDTH): the encoding, then the context
+    squashed: Numbers  # (windows, periods, STEP_WIDTH)
+    adjustments: Numbers  # (windows, periods, ADJUSTMENTS)
+
+    @classmethod
+    def of(cls, encoding: Numbers, context: Numbers, steps: Numbers) -> HeadInputs:
+        summary = library_of(context).concatenate([encoding, context], 1)
+        return cls(summary, steps / (1 + abs(steps)) ** 0.5, steps[..., :ADJUSTMENTS])
+
+
+class HeadPass(NamedTuple):
+    """The head's answer, and its hidden layers on the way: (windows * periods, NARROW)."""
+
+    departures: Numbers  # quantiles less the base, in units: (windows, periods, levels)
+    first: Numbers
+    added: Numbers
+    second: Numbers
+
+
+def run_head(weights: Weights, inputs: HeadInputs) -> HeadPass:
+    """Each quantile has an offset, plus the adjustments that the gates follow."""
+    windows, periods, _ = inputs.squashed.shape
+    squashed, adjustments = _by_period(inputs.squashed), _by_period(inputs.adjustments)
+    first = _dense(weights["step"], squashed).reshape(windows, periods, -1)
+    first = _by_period(_relu(first + _dense(weights["summary"], inputs.summary)[:, None]))
+    added = _relu(_dense(weights["hidden"], first))
+    second = first + added
+    offsets = _dense(weights["offsets"], second).reshape(len(second), 1 + BY_QUANTILE, -1)
+    followed = library_of(first).einsum("pa,pa->p", _dense(weights["gates"], second), adjustments)[:, None]
+    for place in range(BY_QUANTILE):
+        followed = followed + offsets[:, 1 + place] * adjustments[:, place, None]
+    return HeadPass((offsets[:, 0] + GATE_SCALE * followed).reshape(windows, periods, -1), first, added, second)
+
+
+def head_gradients(weights: Weights, inputs: HeadInputs, done: HeadPass, slope: Numbers) -> dict[str, Numbers]:
+    """Back-propagation through `run_head`, by layer. `slope` is the loss's gradient at the departures."""
+    library, adjustments, slope = library_of(slope), _by_period(inputs.adjustments), _by_period(slope)
+    scaled = GATE_SCALE * slope
+    at_offsets = library.concatenate([slope, *(scaled * adjustments[:, [place]] for place in range(BY_QUANTILE))], 1)
+    at_gates = library.einsum("pl->p", scaled)[:, None] * adjustments
+    at_second = at_offsets @ weights["offsets"][:-1].T
+    at_second += at_gates @ weights["gates"][:-1].T
+    at_hidden = at_second * (done.added > 0)
+    at_second += at_hidden @ weights["hidden"][:-1].T
+    at_step = at_second * (done.first > 0)
+    at_summary = library.einsum("wpn->wn", at_step.reshape(len(inputs.summary), -1, NARROW))
+    inputs_and_slopes = {
+        "summary": (inputs.summary, at_summary),
+        "step": (_by_period(inputs.squashed), at_step),
+        "hidden": (done.first, at_hidden),
+        "offsets": (done.second, at_offsets),
+        "gates": (done.second, at_gates),
+    }
+    return {
+        name: library.concatenate([given.T @ at_output, library.einsum("po->o", at_output)[None]])
+        for name, (given, at_output) in inputs_and_slopes.items()
+    }
+
+
+def library_of(numbers: Numbers) -> Any:
+    """numpy or torch. Whoever has a tensor has imported torch."""
+    return np if isinstance(numbers, np.ndarray) else sys.modules["torch"]
+
+
+def _by_period(numbers: Numbers) -> Numbers:
+    return numbers.reshape(-1, numbers.shape[-1])
 
 
 def _dense(layer: Numbers, x: Numbers) -> Numbers:
-    return x @ layer[:-1] + layer[-1]
+    y = x @ layer[:-1]
+    y += layer[-1]
+    return y
 
 
 def _relu(x: Numbers) -> Numbers:
-    return np.maximum(x, 0) if isinstance(x, np.ndarray) else x.relu()
+    # numpy's maximum is several times faster between two arrays than with a number.
+    return np.maximum(x, np.zeros(x.shape[-1], x.dtype)) if isinstance(x, np.ndarray) else x.relu()

@@ -35,11 +35,12 @@ class Examples(NamedTuple):
         outcome = (part.astype(np.float32) for part in (target, np.isfinite(demand), demand > 0))
         return cls(windows.context[kept], windows.steps[kept], *outcome)
 
-    def slope(self, quantiles: Any, levels: Any) -> Any:
-        """The pinball loss's gradient with respect to each quantile, for tensors."""
-        over = (quantiles - self.target[..., None]).sign_().clamp_min_(0)
-        # Where nothing sold, any quantile at or below zero is right, since forecasts are cut there.
-        return (over - levels) * over.maximum(self.sold[..., None]) * self.known[..., None]
+
+def pinball_slope(quantiles: Any, levels: Any, target: Any, known: Any, sold: Any) -> Any:
+    """The loss's gradient with respect to each quantile. The last three are as in `Examples`."""
+    over = quantiles > target[..., None]
+    # Where nothing sold, any quantile at or below zero is right, since forecasts are cut there.
+    return over * ((1 - levels) * known[..., None]) - ~over * (levels * (sold * known)[..., None])
 
 
 def varying(windows: Windows) -> Array:
@@ -68,7 +69,7 @@ def chances_in_batch(panel: Panel, origins: Origins, windows: Windows) -> Array:
     """For each window that varies, its chance of filling a place in a batch."""
     kept = varying(windows)
     unit = windows.unit[kept].mean(axis=1)
-    usual_change = np.nanmean(np.abs(np.diff(panel.values, axis=1, append=0)[origins.rows[kept]]), axis=1)
+    usual_change = np.nanmean(np.abs(np.diff(panel.values, axis=1, append=0)), axis=1)[origins.rows[kept]]
     for_calm = np.minimum(unit / np.maximum(usual_change, TINY), 1) ** CALM_POWER
     for_size = np.minimum(unit / np.median(unit), MOST_SIZE) ** SIZE_POWER
     for_age = 0.5 ** ((panel.periods - origins.ends[kept]) / (HALF_LIFE_YEARS * panel.freq.per_year))
