@@ -36,7 +36,9 @@ def screened(panel: Panel) -> cleaning.Screened:
 
 
 def verdicts(panel: Panel, found: cleaning.Screened, detector: str = "lscp") -> Array:
-    return cleaning.judge(found.candidates.features, found.candidates.ordinary, panel.freq, panel.periods, detector)
+    return cleaning.fit_detector(found.candidates.ordinary, panel.freq, panel.periods, detector).judge(
+        found.candidates.features
+    )
 
 
 def cleaned(panel: Panel, fill: str = "fcm-svr-ga") -> cleaning.Flagged:

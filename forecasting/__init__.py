@@ -9,7 +9,7 @@ from forecasting.errors import InputError
 if TYPE_CHECKING:
     from forecasting.api import forecast, plan
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["InputError", "__version__", "forecast", "plan"]
 
 

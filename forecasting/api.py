@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
-from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.execution.compute import open_compute
 from forecasting.engine.result import OUTPUT_COLUMNS
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError
@@ -64,8 +64,8 @@ def forecast(  # noqa: PLR0913 (the released signature)
     with _errors_for_python():
         sales, inputs = _read(_polars(frame, "frame"), _frames(given), settings)
     _warn(sales.notices)
-    with open_cluster(settings) as client:
-        result = run_forecast(inputs, settings.forecast, client)
+    with open_compute(settings) as compute:
+        result = run_forecast(inputs, settings.forecast, compute)
     _warn([*result.notices, *result.lost_members])
     return _like_input(result.forecasts.select(OUTPUT_COLUMNS), frame, sales)
 
@@ -85,8 +85,8 @@ def plan(frame: Any, *, stock: Any = None, orders: Any = None, details: bool = F
     with _errors_for_python():
         sales, inputs = _read(_polars(frame, "frame"), _frames(given), settings)
         lots = supply.read_lots(_frames({"stock": stock, "orders": orders}), settings, inputs.sales)
-    with open_cluster(settings) as client:
-        result = run_forecast(inputs, settings.forecast, client)
+    with open_compute(settings) as compute:
+        result = run_forecast(inputs, settings.forecast, compute)
     basis, notices = supply.from_result(result, settings, inputs.products, lots)
     _warn([*sales.notices, *notices])
     tables = {name: _like_input(table, frame, sales) for name, table in vars(make_plan(basis)).items()}

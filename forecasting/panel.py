@@ -45,6 +45,8 @@ class Panel:
     attributes: Mapping[str, Array] = field(default_factory=dict)  # (series,) of float (NaN) or str (None)
     # Each wholesaler's sales of all products, (periods,), so that a batch of products still knows them.
     turnover: Mapping[str, Array] = field(default_factory=dict)
+    # The period of each wholesaler's first report, for the same reason. If empty, it is the first of its series here.
+    joined: Mapping[str, int] = field(default_factory=dict)
     # What was really demanded, (series, periods): NaN where `values` holds only an estimate. None if it holds none.
     observed: Array | None = None
     _fits: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)

@@ -1,10 +1,10 @@
 """Find faults in a sales history and repair them.
 
-In order: `find_report_faults` on the whole panel, `screen` in batches, `judge` the candidates of all batches, `flag`
-the faults, and `repair` in batches.
+In order: `find_report_faults` across products, `screen` in batches, `fit_detector` to the ordinary points of many
+batches, `flag` the candidates that it takes for faults, and `repair` in batches.
 """
 
-from forecasting.cleaning.detection.detectors import judge
+from forecasting.cleaning.detection.detectors import Detector, fit_detector
 from forecasting.cleaning.detection.reports import ReportFaults, find_report_faults
 from forecasting.cleaning.episodes import Episode
 from forecasting.cleaning.flags import Flagged, Marks, Screened, as_sold, flag, screen
@@ -13,6 +13,7 @@ from forecasting.cleaning.repair import repair
 
 __all__ = [
     "REASONS",
+    "Detector",
     "Episode",
     "Flagged",
     "Marks",
@@ -20,8 +21,8 @@ __all__ = [
     "Screened",
     "as_sold",
     "find_report_faults",
+    "fit_detector",
     "flag",
-    "judge",
     "repair",
     "screen",
 ]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,7 +11,6 @@ import polars as pl
 from forecasting.cleaning import REASONS
 from forecasting.engine.ensemble.finish.reconcile import Outcome
 from forecasting.engine.prepare.history import History
-from forecasting.engine.result import Result
 from forecasting.models.catalogue import AUTO
 from forecasting.panel import QUANTILE_COLUMNS, TOTAL, Array, Forecast, Panel
 
@@ -43,21 +41,21 @@ def history_frame(history: History, cells: Array) -> pl.DataFrame:
     )
 
 
-def to_result(history: History, outcomes: Sequence[Outcome]) -> Result:
+def result_frames(history: History, outcomes: Sequence[Outcome]) -> dict[str, pl.DataFrame]:
     """`outcomes` are those of each ensemble's batches, in order."""
     by_ensemble = [_frames(history.reported, list(own)) for _, own in groupby(outcomes, lambda one: one.ensemble.name)]
-    frames: dict[str, Any] = by_ensemble[0]
-    if len(by_ensemble) > 1:
-        frames = {
-            name: pl.concat(part[name] for part in by_ensemble).sort("product", maintain_order=True) for name in frames
-        }
-    return Result(
-        origin=history.reported.origin,
-        cleaned=history_frame(history, history.reasons > 0),
-        episodes=_episodes(history),
-        departures=_departures(history),
-        **frames,
-    )
+    return in_product_order(by_ensemble) | {
+        "cleaned": history_frame(history, history.reasons > 0),
+        "episodes": _episodes(history),
+        "departures": _departures(history),
+    }
+
+
+def in_product_order(parts: Sequence[Mapping[str, pl.DataFrame]]) -> dict[str, pl.DataFrame]:
+    """The frames of the same names, each for other products, as one."""
+    if len(parts) == 1:
+        return dict(parts[0])
+    return {name: pl.concat(part[name] for part in parts).sort("product", maintain_order=True) for name in parts[0]}
 
 
 def _episodes(history: History) -> pl.DataFrame:

@@ -6,7 +6,6 @@ Each frame has an `origin`, since the sales are cleaned at each backtest's origi
 from __future__ import annotations
 
 from collections.abc import Sequence
-from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,12 +43,6 @@ class Findings(NamedTuple):
     cells: Flagged
     episodes: list[Episode]
     departures: list[Departure]
-
-
-def count_by_reason(frames: Frames, origin: date) -> dict[str, int]:
-    """The flags of `detect`, or the repairs of `impute`, at one origin; the commonest first."""
-    cells = frames[FLAGS if FLAGS in frames else REPAIRS].filter(origin=origin)
-    return dict(cells.group_by("reason").len().sort("len", "reason", descending=[True, False]).rows())
 
 
 def to_frames(cells: str, vintages: Sequence[Panel], findings: Sequence[Findings]) -> Frames:

@@ -10,6 +10,8 @@ import polars as pl
 from forecasting.panel import QUANTILE_COLUMNS
 
 OUTPUT_COLUMNS = ["period", "wholesaler", "product", "forecast", *QUANTILE_COLUMNS, "model"]
+# The last step gives each part's share of a Result's frames, and two more: one row of its other fields, and counts.
+FACTS, FAILURES = "facts", "failures"
 
 
 @dataclass(frozen=True)

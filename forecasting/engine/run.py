@@ -1,128 +1,120 @@
-"""The whole forecast, from tidy sales to a Result.
+"""The whole forecast, from tidy sales to a Result, part by part.
 
-`detect`, `impute` and `train` are its steps. Separate processes may call them in turn, with the same inputs, settings
-and origin, and get the numbers of `run_forecast`.
+Separate processes may take the steps in turn, with the same source and settings, and get the numbers of `run_forecast`.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from forecasting.engine.ensemble.spec import backtest_cutoffs, check_models
-from forecasting.engine.execution import cleaning_stages, stages
+from forecasting.engine.ensemble.lost import lost_members
+from forecasting.engine.ensemble.spec import check_models
+from forecasting.engine.execution.compute import Compute, open_workers
+from forecasting.engine.execution.threads import open_threads
 from forecasting.engine.execution.workers import Workers
-from forecasting.engine.frames import history_frame, to_result
-from forecasting.engine.handover import FLAGS, REPAIRS, Frames, from_frames, to_frames
-from forecasting.engine.prepare.assemble import as_known_at, prepare
-from forecasting.engine.prepare.history import History
-from forecasting.engine.result import Result
-from forecasting.inputs import Inputs
-from forecasting.panel import Panel
+from forecasting.engine.frames import history_frame, in_product_order
+from forecasting.engine.handover import Frames
+from forecasting.engine.parts import cut_into_parts, has_slow_model, inputs_of, periods_of
+from forecasting.engine.prepare.assemble import Reports
+from forecasting.engine.result import FACTS, FAILURES, Result
+from forecasting.engine.steps import STEPS, Lessons, Part
+from forecasting.inputs import Inputs, Source
 from forecasting.runtime.progress import Progress, silent
 from forecasting.settings.forecast import ForecastSettings
 
-if TYPE_CHECKING:
-    from distributed import Client
+
+class Done(NamedTuple):
+    """One part, after some steps."""
+
+    sales: pl.DataFrame
+    frames: dict[str, Frames]  # by step
+
+
+@dataclass(frozen=True)
+class Forecasting:
+    source: Source
+    settings: ForecastSettings
+    compute: Compute
+    progress: Progress = silent
+
+    @cached_property
+    def parts(self) -> list[pl.DataFrame]:
+        check_models(self.settings)
+        return cut_into_parts(self.source, self.settings)
+
+    def take(self, steps: Sequence[str], earlier: Callable[[int], Frames] = lambda part: {}) -> Iterator[Done]:
+        """Each part in turn, as it is finished. `earlier` gives a part's frames from the step before these."""
+        core, *others = self.parts
+        with self._workers() as workers:
+            lessons = Lessons(self.settings, Reports.of(self.source, self.settings.freq))
+            yield _take_steps(Part(self.source.inputs(core), lessons, workers), steps, earlier(0))
+            calls = ((inputs_of(self.source, part), steps, earlier(number)) for number, part in enumerate(others, 1))
+            for number, done in enumerate(workers.stream(_forecast_part, lessons, calls) if others else (), 1):
+                yield done
+                self.progress("Further products", number, len(others))
+
+    def cleaned(self) -> pl.DataFrame:
+        """Every cell from its series' launch on: period, wholesaler, product, quantity, cleaned, reason."""
+        lessons, frames = Lessons(self.settings, Reports.of(self.source, self.settings.freq), cutoffs=()), []
+        with self._workers() as workers:
+            for series in self.parts:
+                part = Part(self.source.inputs(series), lessons, workers)
+                (history,) = part.histories(part.impute(part.detect({})))
+                frames.append({"cells": history_frame(history, np.isfinite(history.cleaned.values))})
+        return in_product_order(frames)["cells"]
+
+    def _workers(self) -> AbstractContextManager[Workers]:
+        cells = len(self.source.series) * periods_of(self.source, self.settings)
+        return open_workers(self.compute, math.inf if has_slow_model(self.settings) else cells, self.progress)
 
 
 def run_forecast(
     inputs: Inputs,
     settings: ForecastSettings,
-    client: Client,
+    compute: Compute,
     *,
     origin: date | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Forecast every series and product total from `origin`, by default the last period with sales."""
-    run = _Run.at(origin, inputs, settings, Workers(client, progress))
-    return run.train(run.impute(run.detect()))
-
-
-def detect(
-    inputs: Inputs,
-    settings: ForecastSettings,
-    client: Client,
-    *,
-    origin: date | None = None,
-    progress: Progress = silent,
-) -> Frames:
-    """The points to distrust, with their reasons, and the episodes and departures."""
-    return _Run.at(origin, inputs, settings, Workers(client, progress)).detect()
-
-
-def impute(  # noqa: PLR0913 (those of `run_forecast`, and the step before)
-    inputs: Inputs,
-    settings: ForecastSettings,
-    client: Client,
-    detected: Frames,
-    *,
-    origin: date | None = None,
-    progress: Progress = silent,
-) -> Frames:
-    """What `detect` found, with repairs in the place of its flags."""
-    return _Run.at(origin, inputs, settings, Workers(client, progress)).impute(detected)
-
-
-def train(  # noqa: PLR0913 (those of `run_forecast`, and the step before)
-    inputs: Inputs,
-    settings: ForecastSettings,
-    client: Client,
-    imputed: Frames,
-    *,
-    origin: date | None = None,
-    progress: Progress = silent,
-) -> Result:
-    """Fit the models to the sales as `impute` repaired them, and blend their forecasts."""
-    return _Run.at(origin, inputs, settings, Workers(client, progress)).train(imputed)
+    source = Source.of(inputs, origin)
+    trained = [done.frames["train"] for done in Forecasting(source, settings, compute, progress).take(list(STEPS))]
+    return to_result(source.origin, trained)
 
 
 def clean_history(
-    inputs: Inputs, settings: ForecastSettings, client: Client, *, progress: Progress = silent
+    inputs: Inputs, settings: ForecastSettings, compute: Compute, *, progress: Progress = silent
 ) -> pl.DataFrame:
-    """Every cell from its series' launch on: period, wholesaler, product, quantity, cleaned, reason."""
-    run = _Run([prepare(inputs, settings)], inputs, settings, Workers(client, progress))
-    (history,) = run.histories(run.impute(run.detect()))
-    return history_frame(history, np.isfinite(history.cleaned.values))
+    return Forecasting(Source.of(inputs), settings, compute, progress).cleaned()
 
 
-@dataclass(frozen=True)
-class _Run:
-    vintages: list[Panel]  # the sales as reported at each backtest's origin, then at the real one
-    inputs: Inputs
-    settings: ForecastSettings
-    workers: Workers
+def to_result(origin: date, trained: Sequence[Frames]) -> Result:
+    """From each part's frames. The core's facts and departures hold for all."""
+    core = trained[0]
+    by_product = in_product_order([{name: part[name] for name in core if "product" in core[name]} for part in trained])
+    devices, notices = map(tuple, core[FACTS].row(0))
+    lost = lost_members(pl.concat(part[FAILURES] for part in trained))
+    return Result(
+        origin, **by_product, departures=core["departures"], devices=devices, notices=notices, lost_members=lost
+    )
 
-    @classmethod
-    def at(cls, origin: date | None, inputs: Inputs, settings: ForecastSettings, workers: Workers) -> _Run:
-        check_models(settings)
-        reported = prepare(inputs, settings, origin)
-        earlier = [as_known_at(reported, cutoff) for cutoff in backtest_cutoffs(reported, settings)]
-        return cls([*earlier, reported], inputs, settings, workers)
 
-    def detect(self) -> Frames:
-        flagged = cleaning_stages.flag(self.vintages, self.inputs, self.settings, self.workers)
-        return to_frames(FLAGS, self.vintages, flagged)
+def _forecast_part(lessons: Lessons, inputs: Inputs, steps: Sequence[str], earlier: Frames) -> Done:
+    with open_threads(1) as workers:
+        return _take_steps(Part(inputs, lessons, workers), steps, earlier)
 
-    def impute(self, detected: Frames) -> Frames:
-        flagged = from_frames(FLAGS, self.vintages, detected)
-        repaired = cleaning_stages.repair(self.vintages, flagged, self.settings, self.workers)
-        return to_frames(REPAIRS, self.vintages, repaired)
 
-    def histories(self, imputed: Frames) -> list[History]:
-        repaired = from_frames(REPAIRS, self.vintages, imputed)
-        return [
-            History(reported, reported.with_values(cells.values), cells.reasons, episodes, departures)
-            for reported, (cells, episodes, departures) in zip(self.vintages, repaired, strict=True)
-        ]
-
-    def train(self, imputed: Frames) -> Result:
-        histories = self.histories(imputed)
-        members = stages.train(histories, self.inputs, self.settings, self.workers)
-        blends = stages.combine(members, self.workers)
-        outcomes = stages.reconcile(blends, self.workers)
-        return stages.with_account(to_result(histories[-1], outcomes), outcomes, self.workers)
+def _take_steps(part: Part, steps: Sequence[str], frames: Frames) -> Done:
+    done = Done(part.inputs.sales, {})
+    for step in steps:
+        frames = done.frames[step] = STEPS[step](part, frames)
+    return done

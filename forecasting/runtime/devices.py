@@ -1,8 +1,13 @@
-"""The GPUs of this machine."""
+"""The GPUs and cores of this machine."""
 
+import math
+import os
 import shutil
 import subprocess
+from contextlib import suppress
+from pathlib import Path
 
+CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 ANSWER_SECONDS = 30  # nvidia-smi hangs when the driver does
 
 
@@ -15,3 +20,12 @@ def gpu_count() -> int:
     except (OSError, subprocess.TimeoutExpired):
         return 0
     return sum(line.startswith("GPU ") for line in listing.stdout.splitlines())
+
+
+def core_count() -> int:
+    """Those that this process may use, within a container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):  # no such file, or "max"
+        quota, period = map(int, CPU_QUOTA.read_text().split())
+        return min(cores, math.ceil(quota / period))
+    return cores

@@ -1,4 +1,4 @@
-"""Records runs, stores their results and decides which of them is published."""
+"""Records runs, and decides which of them is published."""
 
 from __future__ import annotations
 
@@ -8,31 +8,18 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 import polars as pl
-import polars.selectors as cs
 
 from forecasting import __version__
 from forecasting.errors import InputError
-from forecasting.inputs import SERIES
-from forecasting.panel import QUANTILE_COLUMNS
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
-from forecasting.warehouse import names, stage_results
+from forecasting.warehouse import stage_results
 from forecasting.warehouse.deliveries import check_freq
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 from forecasting.warehouse.scores import rescore
 
 SQL = queries("runs")
-# PostgreSQL raises an error where a square would underflow, and a dormant series decays that far.
-NEGLIGIBLE = 1e-30
-COLUMNS = {
-    "forecasts": ["horizon", "period", "forecast", *QUANTILE_COLUMNS, "naive", "scale", "model"],
-    "cumulative": ["horizon", "forecast", *QUANTILE_COLUMNS],
-    "cleaned": ["period", "quantity", "cleaned", "reason"],
-    "members": ["model", "weight", "backtest_mase", "backtest_wape"],
-    "fallbacks": ["model", "answered_by", "cause"],
-    "episodes": ["kind", "first_period", "last_period", "ended", "usual", "sold", "wholesalers"],
-}
 
 
 @dataclass(frozen=True)
@@ -102,9 +89,12 @@ def is_stale(db: Database, number: int, delivery: int) -> bool:
     return bool(db.value(SQL["stale"], id=number, delivery=delivery))
 
 
-def displaced(db: Database, origin: date, *, replay: bool) -> pl.DataFrame:
-    """wholesaler, product, period, forecast, q10, q90: what a run of this origin would replace for planners."""
-    return db.frame(SQL["displaced"], origin=origin, replay=replay)
+def against_displaced(db: Database, run: Run, without: Sequence[str]) -> pl.DataFrame:
+    """A stored run beside the one that it would replace for planners, by product, `without` some wholesalers.
+
+    forecast, previous, previous_q10 and previous_q90 are means a period, over the series and periods that both have.
+    """
+    return db.frame(SQL["against_displaced"], id=run.id, origin=run.origin, replay=run.replay, without=list(without))
 
 
 def fail_abandoned(db: Database, month: date) -> None:
@@ -141,22 +131,11 @@ def record_devices(db: Database, number: int, devices: Sequence[str], notices: S
     db.execute(SQL["record_devices"], id=number, devices=list(devices), notices=list(notices))
 
 
-def finish(db: Database, number: int, tables: dict[str, pl.DataFrame], *, causes: Sequence[str]) -> Run:
-    """Store a frame for each of COLUMNS and "departures", and publish the run unless there are `causes` to hold it."""
+def finish(db: Database, number: int, departures: pl.DataFrame, *, causes: Sequence[str]) -> Run:
+    """Publish a run whose rows are stored, unless there are `causes` to hold it."""
     run = get(db, number)
-    if run.finished_at:  # the commit went through, but its answer was lost
-        return replace(run, new=True)
-    forecast = tables["forecasts"].select(SERIES).unique()
-    series = names.register_series(db, forecast)
-    for table, columns in COLUMNS.items():
-        frame = names.numbered(tables[table], series).select("series_id", *columns).with_columns(run_id=number)
-        # Scoring reads forecasts by period, so each horizon's rows are kept together.
-        order = ["horizon", "series_id"] if table == "forecasts" else ["series_id"]
-        db.copy(f"warehouse.{table}", _finite_or_null(frame).sort(order, maintain_order=True))
-    db.copy("warehouse.departures", tables["departures"].with_columns(run_id=number))
-    products = forecast["product"].n_unique()
-    counts = {"series": forecast["wholesaler"].count() or products, "products": products}
-    db.execute(SQL["finish"], id=number, origin=run.origin, causes=list(causes), **counts)
+    db.copy("warehouse.departures", departures.with_columns(run_id=number))
+    db.execute(SQL["finish"], id=number, origin=run.origin, causes=list(causes))
     if not causes and get(db, number).status == "held":
         _publish(db, run)
     return replace(get(db, number), new=True)
@@ -206,11 +185,3 @@ def _rescore(db: Database, run: Run) -> None:
     horizon = max(other.horizon for other in listing(db) if other.origin == run.origin)
     freq = Freq(run.freq)
     rescore(db, freq.shift(run.origin, 1), freq.shift(run.origin, horizon), origin=run.origin)
-
-
-def _finite_or_null(frame: pl.DataFrame) -> pl.DataFrame:
-    numbers = [pl.col(name) for name in frame.select(cs.float()).columns]
-    return frame.with_columns(
-        pl.when(number.abs() < NEGLIGIBLE).then(0.0).when(number.is_finite()).then(number).name.keep()
-        for number in numbers
-    )

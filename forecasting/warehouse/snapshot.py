@@ -1,87 +1,124 @@
-"""What the warehouse knew at an origin."""
+"""What the warehouse knew at an origin. The sales are summed up at once, and read later, some products at a time."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import polars as pl
-from psycopg2.sql import SQL, Composed, Identifier
+from psycopg2.sql import SQL, Composable, Composed, Identifier, Literal
 
-from forecasting.inputs import SERIES, Inputs
-from forecasting.warehouse import desk, names, wholesalers
+from forecasting.inputs import SERIES, Inputs, Source
+from forecasting.warehouse import desk, wholesalers
 from forecasting.warehouse.deliveries import KEYS, OPTIONAL
-from forecasting.warehouse.postgres.connection import Database
+from forecasting.warehouse.postgres.connection import Database, Warehouse
 from forecasting.warehouse.postgres.statements import queries
 
 STATEMENTS = queries("snapshot")
+NO_SALES = {"period": pl.Date, "wholesaler": pl.String, "product": pl.String}
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    origin: date
-    inputs: Inputs  # in a fixed order and without empty columns, so that equal knowledge gives equal frames
+    source: Source  # in a fixed order and without empty columns, so that equal knowledge gives equal frames
     deliveries: list[int]  # those that the inputs came from
+    checksums: dict[str, int]  # of the sales, by column: a sum over the cells, whichever deliveries gave them
+    rows: int  # of sales
+
+    @property
+    def origin(self) -> date:
+        return self.source.origin
 
 
-def load_snapshot(db: Database, first: date, last: date, *, deadline: date, as_known: bool) -> Snapshot | None:
+@dataclass(frozen=True)
+class _Cells:
+    """The sales that certain deliveries give. These never change, so a later transaction reads the same."""
+
+    last: date
+    deliveries: list[int]  # oldest first
+    columns: list[str]
+
+    def frame(self, db: Database, query: str, **parameters: Any) -> pl.DataFrame:
+        in_force = [row["id"] for row in _counted(db, known_by=None) if row["kind"] == "sales"] == self.deliveries
+        statement = SQL(STATEMENTS[query]).format(
+            cells=SQL(STATEMENTS["cells_in_force" if in_force else "cells_as_delivered"]),
+            values=self._each("{value} AS {name}"),
+            checksums=self._each(STATEMENTS["checksum"]),
+        )
+        frame = db.frame(statement, last=self.last, deliveries=self.deliveries, **parameters)
+        return frame.rename({f"column_{place}": name for place, name in enumerate(self.columns)}, strict=False)
+
+    def _each(self, template: str) -> Composable:
+        """Users' names of columns go in as data alone."""
+        parts = []
+        for place, name in enumerate(self.columns):
+            other = SQL("(other ->> {})::float8").format(Literal(name.replace("%", "%%")))
+            value = Identifier(name) if name in ("quantity", *OPTIONAL) else other
+            parts.append(SQL(template).format(value=value, name=Identifier(f"column_{place}")))
+        return Composed(parts).join(", ")
+
+
+def load_snapshot(warehouse: Warehouse, first: date, last: date, *, deadline: date, as_known: bool) -> Snapshot | None:
     """The inputs at the latest reported period from `first` to `last`; None if there is none."""
-    known_by = deadline if as_known else None
-    counted = db.rows(STATEMENTS["deliveries"], known_by=known_by)
+    return warehouse.attempt(lambda db: _snapshot(warehouse, db, (first, last), deadline, as_known))
+
+
+def _snapshot(
+    warehouse: Warehouse, db: Database, span: tuple[date, date], deadline: date, as_known: bool
+) -> Snapshot | None:
+    (first, last), known_by = span, deadline if as_known else None
+    counted = _counted(db, known_by)
     of_kind = {kind: [row for row in counted if row["kind"] == kind] for kind in ("sales", "future", "attributes")}
     if not any(row["first_period"] <= last and row["last_period"] >= first for row in of_kind["sales"]):
         return None
-    cells = _cells(db, of_kind["sales"], last, in_force=not as_known)
-    origin = cells.select(pl.col("period").max()).item()
+    delivered = sorted({name for delivery in of_kind["sales"] for name in delivery["columns"]})
+    columns = [name for name in OPTIONAL if name in delivered] + [name for name in delivered if name not in OPTIONAL]
+    cells = _Cells(last, [row["id"] for row in of_kind["sales"]], ["quantity", *columns])
+    reports = cells.frame(db, "reports")
+    origin = reports.select(pl.col("period").max()).item()
     if origin is None or origin < first:
         return None
-    sales = cells.join(names.all_series(db), on="series_id").select(
-        *KEYS, pl.exclude(*KEYS, "series_id", "delivery_id")
-    )
+    checksums = {name: sum(map(int, reports[name].drop_nulls())) for name in cells.columns if reports[name].count()}
+    cells = replace(cells, columns=list(checksums))
+
     # A plan that came later tells what was only decided later.
     plans = [row for row in of_kind["future"] if row["received"] <= deadline or row["known_from"] <= origin]
     products, marks = desk.engine_inputs(db, origin, known_by)
     ends = wholesalers.table(db, known_by)
-    inputs = Inputs(
-        sales=_tidy(sales),
+    tables = Inputs(
+        sales=pl.DataFrame(schema=NO_SALES | dict.fromkeys(checksums, pl.Float64)),
         future=_side_table(db, plans, KEYS),
         attributes=_side_table(db, of_kind["attributes"], SERIES),
         products=products,
-        marks=_with_released(db, marks, cells),
+        marks=_with_released(db, marks, reports),
         wholesalers=None if ends.is_empty() else ends,
     )
-    side_tables = [row["id"] for row in plans + of_kind["attributes"]]
-    return Snapshot(origin, inputs, sorted([*cells["delivery_id"].unique(), *side_tables]))
+
+    def read(series: pl.DataFrame) -> pl.DataFrame:
+        rows = warehouse.attempt(lambda later: cells.frame(later, "sales", series=series["series_id"].to_list()))
+        return rows.join(series, on="series_id").select(tables.sales.columns).sort(KEYS[::-1])
+
+    source = Source(origin, cells.frame(db, "series"), reports.select("wholesaler", "period").unique(), tables, read)
+    used = [*reports["delivery_id"].unique(), *(row["id"] for row in plans + of_kind["attributes"])]
+    return Snapshot(source, sorted(used), checksums, int(reports["cells"].sum()))
 
 
-def _with_released(db: Database, marks: pl.DataFrame | None, cells: pl.DataFrame) -> pl.DataFrame | None:
+def _counted(db: Database, known_by: date | None) -> list[dict[str, Any]]:
+    return db.rows(STATEMENTS["deliveries"], known_by=known_by)
+
+
+def _with_released(db: Database, marks: pl.DataFrame | None, reports: pl.DataFrame) -> pl.DataFrame | None:
     """A volume that an operator has vouched for is kept as reported. "not_typical" still outranks that."""
-    counted = cells.select("period", "delivery_id").unique()
+    counted = reports.select("period", "delivery_id").unique()
     released = db.frame(STATEMENTS["released"], deliveries=counted["delivery_id"].unique().to_list())
     released = released.join(counted, on=counted.columns)
     if released.is_empty():
         return marks
     kept = released.select("period", "wholesaler", product=pl.lit(None, pl.String), mark=pl.lit("keep"))
     return pl.concat([kept.unique().sort("period", "wholesaler"), *([] if marks is None else [marks])])
-
-
-def _cells(db: Database, deliveries: list[dict[str, Any]], last: date, *, in_force: bool) -> pl.DataFrame:
-    delivered = sorted({name for delivery in deliveries for name in delivery["columns"]})
-    other = [name for name in delivered if name not in OPTIONAL]
-    columns = [name for name in OPTIONAL if name in delivered] + ["other"] * bool(other)
-    statement = SQL(STATEMENTS["cells"]).format(columns=Composed([SQL(", ") + Identifier(name) for name in columns]))
-    numbers = [delivery["id"] for delivery in deliveries]
-    cells = db.frame(statement, last=last, in_force=in_force, deliveries=numbers)
-    if not in_force:
-        arrival = pl.col("delivery_id").replace_strict(numbers, range(len(numbers)))
-        cells = cells.sort(arrival).unique(["series_id", "period"], keep="last")
-    if other:
-        cells = cells.with_columns(pl.col("other").str.json_decode(pl.Struct(dict.fromkeys(other, pl.Float64))))
-        return cells.unnest("other")
-    return cells
 
 
 def _side_table(db: Database, deliveries: list[dict[str, Any]], keys: Sequence[str]) -> pl.DataFrame | None:

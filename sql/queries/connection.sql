@@ -22,6 +22,13 @@ WHERE current_setting(name, true) IS NOT NULL;
 -- name: lock_writers
 SELECT pg_advisory_xact_lock(hashtext('rxforecast'), 0);
 
+-- name: hold_schema
+-- A writer that takes its turn last holds this meanwhile. A migration would otherwise have the turn, and wait for it.
+SELECT pg_advisory_xact_lock_shared(hashtext('rxforecast'), 1);
+
+-- name: lock_schema
+SELECT pg_advisory_xact_lock(hashtext('rxforecast'), 1);
+
 -- name: try_lock_month
 SELECT pg_try_advisory_xact_lock(hashtext('rxforecast month'), %(month)s - DATE '1970-01-01');
 

@@ -39,9 +39,19 @@ WHERE id = %(id)s AND status = 'running';
 -- name: record_devices
 UPDATE warehouse.runs SET devices = %(devices)s, notices = %(notices)s WHERE id = %(id)s AND status = 'running';
 
+-- name: analyze
+ANALYZE warehouse.forecasts (run_id, series_id, horizon, period), warehouse.cumulative (run_id, series_id, horizon),
+        warehouse.cleaned (run_id, series_id, period), warehouse.members (run_id, series_id), warehouse.fallbacks,
+        warehouse.series;
+
 -- name: finish
 UPDATE warehouse.runs
-SET status = 'held', causes = %(causes)s, series = %(series)s, products = %(products)s, finished_at = clock_timestamp(),
+SET status = 'held', causes = %(causes)s, finished_at = clock_timestamp(),
+    (series, products) = (
+        SELECT coalesce(nullif(count(s.wholesaler), 0), count(*)), count(DISTINCT s.product)
+        FROM warehouse.forecasts f JOIN warehouse.series s ON s.id = f.series_id
+        WHERE f.run_id = %(id)s AND f.horizon = 1
+    ),
     missing = ARRAY(
         SELECT name FROM unnest(missing) name
         WHERE name NOT IN (SELECT wholesaler FROM warehouse.departures WHERE run_id = %(id)s AND end_date < origin)
@@ -51,9 +61,6 @@ UPDATE warehouse.runs SET status = 'superseded' WHERE origin = %(origin)s AND st
 -- A run that lost its lock with the connection may have been overtaken by one with newer sales.
 UPDATE warehouse.runs SET status = 'superseded'
 WHERE id = %(id)s AND EXISTS (SELECT FROM warehouse.published_runs WHERE origin = %(origin)s AND id > %(id)s);
-ANALYZE warehouse.forecasts (run_id, series_id, horizon, period), warehouse.cumulative (run_id, series_id, horizon),
-        warehouse.cleaned (run_id, series_id, period), warehouse.members (run_id, series_id), warehouse.fallbacks,
-        warehouse.series;
 
 -- name: publish
 UPDATE warehouse.runs SET status = 'superseded' WHERE origin = %(origin)s AND status = 'published';
@@ -80,18 +87,33 @@ RETURNING run_id;
 -- name: changes
 SELECT changed_at, status, reason FROM warehouse.run_changes WHERE run_id = %(id)s ORDER BY changed_at;
 
--- name: displaced
--- The forecast that planners have now, if a run of this origin would take its place. Replays do not judge each
--- other, or their order would decide which of them is held.
-SELECT s.wholesaler, s.product, f.period, f.forecast, f.q10, f.q90
-FROM (
+-- name: series_of
+SELECT id AS series_id, wholesaler, product FROM warehouse.series WHERE product = ANY (%(products)s::text[]);
+
+-- name: product_sizes
+SELECT product, count(*) AS series FROM warehouse.series
+WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s)
+GROUP BY product ORDER BY product;
+
+-- name: against_displaced
+-- The forecast that planners have now, if this run would take its place. Replays do not judge each other, or their
+-- order would decide which of them is held. Totals count only where there are no wholesalers.
+WITH displaced AS (
     SELECT id, origin FROM warehouse.published_runs
     WHERE NOT (%(replay)s AND replay) OR origin = %(origin)s
     ORDER BY origin DESC LIMIT 1
-) r
-JOIN warehouse.forecasts f ON f.run_id = r.id
-JOIN warehouse.series s ON s.id = f.series_id
-WHERE r.origin <= %(origin)s AND f.period > %(origin)s;
+), means AS (
+    SELECT series_id, avg(f.forecast) AS forecast, avg(p.forecast) AS previous, avg(p.q10) AS q10, avg(p.q90) AS q90
+    FROM warehouse.forecasts p
+    JOIN warehouse.forecasts f USING (series_id, period)
+    WHERE p.run_id = (SELECT id FROM displaced WHERE origin <= %(origin)s) AND f.run_id = %(id)s
+    GROUP BY series_id
+)
+SELECT s.product, sum(forecast) AS forecast, sum(previous) AS previous, sum(q10) AS previous_q10, sum(q90) AS previous_q90
+FROM means
+JOIN warehouse.series s ON s.id = means.series_id
+WHERE coalesce(s.wholesaler <> ALL (%(without)s::text[]), NOT EXISTS (SELECT FROM warehouse.reports WHERE wholesaler IS NOT NULL))
+GROUP BY s.product;
 
 -- name: repairs
 SELECT reason, count(*) AS points FROM warehouse.cleaned WHERE run_id = %(id)s GROUP BY reason ORDER BY 2 DESC, 1;

@@ -12,10 +12,39 @@ WHERE (%(known_by)s::date IS NULL OR d.received <= %(known_by)s)
   ))
 ORDER BY d.received, d.id;
 
--- name: cells
-SELECT series_id, period, delivery_id, quantity {columns}
+-- name: cells_in_force
+SELECT * FROM warehouse.delivered WHERE period <= %(last)s AND in_force
+
+-- name: cells_as_delivered
+-- Each as the last of these deliveries to hold it gave it.
+SELECT DISTINCT ON (series_id, period) *
 FROM warehouse.delivered
-WHERE period <= %(last)s AND CASE WHEN %(in_force)s THEN in_force ELSE delivery_id = ANY (%(deliveries)s::integer[]) END;
+JOIN unnest(%(deliveries)s::integer[]) WITH ORDINALITY AS counted (delivery_id, arrival) USING (delivery_id)
+WHERE period <= %(last)s
+ORDER BY series_id, period, arrival DESC
+
+-- name: checksum
+-- Each value is hashed together with its cell, so the sum also changes when values change places.
+sum(hashfloat8extended({value}, hashint4extended(series_id, period - DATE '1800-01-01')))::text AS {name}
+
+-- name: reports
+SELECT s.wholesaler, period, delivery_id, count(*) AS cells, {checksums}
+FROM ({cells}
+) x
+JOIN warehouse.series s ON s.id = x.series_id
+GROUP BY 1, 2, 3;
+
+-- name: series
+SELECT series_id, s.wholesaler, s.product, launch
+FROM (
+    SELECT series_id, min(period) AS launch FROM ({cells}
+    ) x GROUP BY 1
+) sold
+JOIN warehouse.series s ON s.id = sold.series_id;
+
+-- name: sales
+SELECT series_id, period, {values} FROM ({cells}
+) x WHERE series_id = ANY (%(series)s::integer[]);
 
 -- name: side_table
 SELECT parquet FROM warehouse.side_tables WHERE delivery_id = %(id)s;

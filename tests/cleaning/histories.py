@@ -42,7 +42,7 @@ def screen(panel, *, keep=(), not_typical=(), detect=True):
 def flag(panel, detector="lscp", **options):
     screened = screen(panel, **options)
     found = screened.candidates
-    is_fault = cleaning.judge(found.features, found.ordinary, panel.freq, panel.periods, detector)
+    is_fault = cleaning.fit_detector(found.ordinary, panel.freq, panel.periods, detector).judge(found.features)
     return cleaning.flag(panel, screened, is_fault)
 
 

@@ -75,7 +75,7 @@ def test_batches_give_the_numbers_of_the_whole():
         ]
         screened = cleaning.Screened.join(parts)
         found = screened.candidates
-        is_fault = cleaning.judge(found.features, found.ordinary, panel.freq, panel.periods, "lscp")
+        is_fault = cleaning.fit_detector(found.ordinary, panel.freq, panel.periods, "lscp").judge(found.features)
         flagged, _ = cleaning.flag(panel, screened, is_fault)
         return np.vstack(
             [cleaning.repair(panel.take(rows), flagged.take(rows), "fcm-svr-ga").values for rows in batches]

@@ -1,4 +1,6 @@
+from collections import Counter
 from datetime import date
+from functools import partial
 from io import BytesIO
 
 import numpy as np
@@ -6,15 +8,30 @@ import polars as pl
 import pytest
 
 from forecasting.cleaning.detection import detectors
-from forecasting.engine.handover import count_by_reason
-from forecasting.engine.run import detect, impute, run_forecast, train
+from forecasting.engine.run import Forecasting, run_forecast, to_result
 from forecasting.errors import RxError
-from forecasting.inputs import Inputs
+from forecasting.inputs import Inputs, Source
 from forecasting.settings.forecast import ForecastSettings
 from tests import synthetic
 from tests.engine.test_run import assert_same
 
 SETTINGS, ORIGIN = ForecastSettings(horizon=6, model="theta"), date(2022, 12, 1)
+
+
+def step(name, inputs, settings, client, earlier=None):
+    (done,) = Forecasting(Source.of(inputs), settings, client).take([name], lambda part: earlier)
+    return done.frames[name]
+
+
+detect, impute = partial(step, "detect"), partial(step, "impute")
+
+
+def train(inputs, *others):
+    return to_result(inputs.sales["period"].max(), [through_parquet(step("train", inputs, *others))])
+
+
+def count_by_reason(cells):
+    return Counter(cells.filter(origin=ORIGIN)["reason"])
 
 
 def through_parquet(frames):
@@ -51,8 +68,8 @@ def test_the_steps_give_the_numbers_of_a_whole_run_through_parquet(troubled, det
     assert result.departures.rows() == [("S", date(2023, 2, 28), "N", 1.0, True)]
     assert imputed["repairs"]["origin"].n_unique() > 1
     counts = {"shortage": 18, "not reported": 4, "unit error": 4, "spike": 1}
-    assert count_by_reason(detected, ORIGIN) == {**counts, "drop": 1}
-    assert count_by_reason(imputed, ORIGIN) == {**counts, "returns": 1}
+    assert count_by_reason(detected["flags"]) == {**counts, "drop": 1}
+    assert count_by_reason(imputed["repairs"]) == {**counts, "returns": 1}
 
 
 def test_frames_of_sales_without_a_fault_are_empty_and_still_serve(dask_client):
@@ -71,6 +88,7 @@ def test_a_new_wholesalers_first_report_is_no_first_stocking(dask_client):
 
 
 def test_the_setting_chooses_the_detector_and_backtests_get_one_fitted_before_them(troubled, dask_client, monkeypatch):
+    monkeypatch.setattr(detectors, "FEWEST_ORDINARY", 0)
     build, sample, built, fitted_at = detectors._detector, detectors.training_points, [], []
     monkeypatch.setattr(detectors, "_detector", lambda name: built.append(name) or build(name))
     monkeypatch.setattr(detectors, "training_points", lambda *given: fitted_at.append(given[-1]) or sample(*given))
@@ -82,4 +100,4 @@ def test_the_setting_chooses_the_detector_and_backtests_get_one_fitted_before_th
 
 def test_frames_of_another_origin_are_refused(troubled, detected, dask_client):
     with pytest.raises(RxError, match="stored flags are for other series or origins"):
-        impute(troubled, SETTINGS, dask_client, detected, origin=date(2022, 11, 1))
+        impute(Inputs(troubled.sales.filter(pl.col("period") < ORIGIN)), SETTINGS, dask_client, detected)

@@ -10,7 +10,7 @@ from forecasting.ingest import name_key
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
-from forecasting.warehouse import deliveries, names, runs
+from forecasting.warehouse import deliveries, names, run_rows, runs
 
 NAMES = {"wholesaler": pl.String, "product": pl.String}
 SALES = {"period": pl.Date, **NAMES, "quantity": pl.Float64}
@@ -52,7 +52,7 @@ def result(origin, means, *, cleaned=(), episodes=(), scale=4.0):
         scale=pl.lit(scale, pl.Float64),
         model=pl.lit("ets"),
     )
-    empty = {table: pl.DataFrame(schema=[*NAMES, *columns]) for table, columns in runs.COLUMNS.items()}
+    empty = {table: pl.DataFrame(schema=[*NAMES, *columns]) for table, columns in run_rows.COLUMNS.items()}
     repairs = pl.DataFrame(list(cleaned), schema={**SALES, "cleaned": pl.Float64, "reason": pl.String}, orient="row")
     empty["episodes"] = pl.DataFrame(list(episodes), schema=EPISODE_COLUMNS, orient="row")
     return empty | {"forecasts": forecasts, "cleaned": repairs, "departures": pl.DataFrame(schema=DEPARTURE_COLUMNS)}
@@ -61,7 +61,7 @@ def result(origin, means, *, cleaned=(), episodes=(), scale=4.0):
 def publish(warehouse, origin, means, *, causes=(), replay=False, **options):
     number = begin(warehouse, origin, horizon=max(map(len, means.values())), replay=replay)
     with warehouse.transaction(write=True) as db:
-        return runs.finish(db, number, result(origin, means, **options), causes=causes)
+        return finish(db, number, result(origin, means, **options), causes=causes)
 
 
 def change(warehouse, action, *arguments):
@@ -87,3 +87,9 @@ def planner_views(warehouse):
         view: select(warehouse, f"SELECT {names} FROM planner.{view} ORDER BY {names}")
         for view, names in columns.items()
     }
+
+
+def finish(db, number, tables, causes=()):
+    run_rows.store(db, number, tables, names.register_series(db, tables["forecasts"]))
+    run_rows.analyze(db)
+    return runs.finish(db, number, tables["departures"], causes=causes)

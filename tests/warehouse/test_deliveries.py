@@ -15,8 +15,7 @@ def sales(warehouse):
 
 
 def known(warehouse, number, *, by=None):
-    with warehouse.transaction() as db:
-        return load_snapshot(db, month(number), month(number), deadline=by or date.max, as_known=by is not None)
+    return load_snapshot(warehouse, month(number), month(number), deadline=by or date.max, as_known=by is not None)
 
 
 def test_a_later_delivery_restates_only_its_own_cells_and_both_stay_on_record(warehouse):
@@ -60,7 +59,7 @@ def test_a_forgotten_date_of_receipt_can_be_put_right(warehouse):
     rows, came = cells((1, "N", "a", 5)), date(2024, 2, 3)
     change(warehouse, deliveries.withdraw, deliver(warehouse, rows).id)
     assert deliver(warehouse, rows, received=came).new
-    assert known(warehouse, 1, by=came).inputs.sales.equals(rows)
+    assert known(warehouse, 1, by=came).source.inputs().sales.equals(rows)
 
 
 def test_a_held_delivery_counts_only_once_released(warehouse):
@@ -84,7 +83,7 @@ def test_names_stay_text(warehouse):
     products = ["NA", "null", "\\.", "\\N", 'a "b", c', "x'); DROP TABLE t; --", "%s %(a)s", "two\nlines", "阿莫西林"]
     deliver(warehouse, cells(*((1, '{"N",%s}', product, 1) for product in products)))
     assert deliver(warehouse, cells((1, '{"N",%s}', "NA", 2))).restated == 1
-    assert known(warehouse, 1).inputs.sales["product"].to_list() == sorted(products)
+    assert known(warehouse, 1).source.inputs().sales["product"].to_list() == sorted(products)
 
 
 @pytest.mark.parametrize(("first", "second"), [("N", None), (None, "N")])
@@ -108,8 +107,8 @@ def test_further_columns_come_back_but_not_from_after_the_origin(warehouse):
     deliver(warehouse, cells((1, "N", "a", 5)))
     later = cells((2, "N", "a", 0.1)).with_columns(pl.lit(2.5).alias("price"), pl.lit(0.3).alias("rebate %"))
     deliver(warehouse, later)
-    assert known(warehouse, 1).inputs.sales.equals(cells((1, "N", "a", 5)))
-    assert known(warehouse, 2).inputs.sales.tail(1).equals(later)
+    assert known(warehouse, 1).source.inputs().sales.equals(cells((1, "N", "a", 5)))
+    assert known(warehouse, 2).source.inputs().sales.tail(1).equals(later)
 
 
 def test_as_known_leaves_out_what_came_after_the_deadline(warehouse):
@@ -117,8 +116,8 @@ def test_as_known_leaves_out_what_came_after_the_deadline(warehouse):
     on_the_day = deliver(warehouse, cells((1, "N", "a", 6)), received=date(2024, 2, 10))
     deliver(warehouse, cells((1, "N", "a", 7), (1, "S", "a", 1)), received=date(2024, 2, 11))
     then = known(warehouse, 1, by=date(2024, 2, 10))
-    assert (then.inputs.sales["quantity"].to_list(), then.deliveries) == ([6], [on_the_day.id])
-    assert known(warehouse, 1).inputs.sales["quantity"].to_list() == [7, 1]
+    assert (then.source.inputs().sales["quantity"].to_list(), then.deliveries) == ([6], [on_the_day.id])
+    assert known(warehouse, 1).source.inputs().sales["quantity"].to_list() == [7, 1]
     assert known(warehouse, 1, by=date(2024, 2, 2)) is None
 
 
@@ -127,11 +126,13 @@ def test_as_known_keeps_a_delivery_that_was_in_force_at_the_deadline(warehouse):
     deliver(warehouse, cells((1, "N", "a", 5)), received=date(2024, 2, 3))
     wrong = deliver(warehouse, cells((1, "N", "a", 50)), received=date(2024, 2, 4))
     change(warehouse, deliveries.withdraw, wrong.id)
-    assert known(warehouse, 1, by=deadline).inputs.sales["quantity"].to_list() == [5]  # it was only loaded afterwards
+    assert known(warehouse, 1, by=deadline).source.inputs().sales["quantity"].to_list() == [
+        5
+    ]  # it was only loaded afterwards
     with warehouse.transaction(write=True) as db:
         db.execute("SELECT warehouse.lift_protection()")
         db.execute("UPDATE warehouse.delivery_changes SET changed_at = '2024-02-04 12:00Z' WHERE status = 'stored'")
-    assert known(warehouse, 1, by=deadline).inputs.sales["quantity"].to_list() == [50]
+    assert known(warehouse, 1, by=deadline).source.inputs().sales["quantity"].to_list() == [50]
 
 
 def test_repairs_show_beside_the_sales_until_their_cells_are_restated(warehouse):

@@ -2,7 +2,7 @@ import pytest
 
 from forecasting.errors import InputError, RxError
 from forecasting.warehouse import runs
-from tests.warehouse.loading import begin, change, month, publish, result, select
+from tests.warehouse.loading import begin, cells, change, deliver, finish, month, publish, result, select
 
 
 def forecast(warehouse, origin, mean, **options):
@@ -42,15 +42,8 @@ def test_a_run_that_was_overtaken_does_not_publish(warehouse):
     slow = begin(warehouse, month(1))
     forecast(warehouse, 1, 2)
     with warehouse.transaction(write=True) as db:
-        assert runs.finish(db, slow, result(month(1), {(None, "a"): [1]}), causes=[]).status == "superseded"
+        assert finish(db, slow, result(month(1), {(None, "a"): [1]}), causes=[]).status == "superseded"
     assert current(warehouse) == [(month(1), 2)]
-
-
-def test_finishing_twice_stores_once(warehouse):
-    run = forecast(warehouse, 1, 2)
-    with warehouse.transaction(write=True) as db:
-        assert runs.finish(db, run.id, result(month(1), {(None, "a"): [2, 2]}), causes=[]).status == "published"
-    assert select(warehouse, "SELECT count(*) FROM warehouse.forecasts") == [(2,)]
 
 
 @pytest.mark.parametrize("mean", [-1, float("nan"), float("inf")])
@@ -64,15 +57,27 @@ def test_an_unpublishable_number_publishes_nothing(warehouse, mean):
 
 def test_only_what_a_run_would_displace_is_compared_with_it(warehouse):
     def displaced(origin, *, replay):
+        held = publish(warehouse, month(origin), {(None, "a"): [9] * 4}, replay=replay, causes=["for the test"])
         with warehouse.transaction() as db:
-            return runs.displaced(db, month(origin), replay=replay)["forecast"].to_list()
+            return runs.against_displaced(db, held, [])["previous"].to_list()
 
     publish(warehouse, month(2), {(None, "a"): [2] * 4})
     publish(warehouse, month(3), {(None, "a"): [3] * 4}, replay=True)
     assert displaced(1, replay=False) == []
-    assert displaced(4, replay=False) == [3] * 3
-    assert displaced(4, replay=True) == [2] * 2
-    assert displaced(3, replay=True) == [3] * 4
+    assert displaced(4, replay=False) == [3]
+    assert displaced(4, replay=True) == [2]
+    assert displaced(3, replay=True) == [3]
+
+
+def test_runs_are_compared_on_the_series_and_periods_that_both_have(warehouse):
+    deliver(warehouse, cells((1, "N", "a", 5)))
+    publish(warehouse, month(1), {("N", "a"): [1, 2, 4], ("S", "a"): [10] * 3, (None, "a"): [11, 12, 14]})
+    means = {("N", "a"): [5, 7, 100], ("S", "a"): [20] * 3, ("new", "a"): [900] * 3, (None, "a"): [925, 927, 1020]}
+    held = publish(warehouse, month(2), means, causes=["for the test"])
+    with warehouse.transaction() as db:
+        both, north = (runs.against_displaced(db, held, without) for without in ([], ["S"]))
+    assert both.select("product", "forecast", "previous").rows() == [("a", 6 + 20, 3 + 10)]
+    assert north.select("product", "forecast", "previous").rows() == [("a", 6, 3)]
 
 
 def test_a_live_run_of_another_month_is_not_taken_for_abandoned(warehouse):

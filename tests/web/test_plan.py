@@ -131,7 +131,7 @@ def test_weeks_and_days_are_planned_in_the_grid_and_in_a_sheet(warehouse, freq):
     tables["forecasts"] = tables["forecasts"].with_columns(period=pl.Series(freq.shift(last, n + 1) for n in range(20)))
     request = runs.RunRequest(date(2024, 6, 1), last, ForecastSettings(freq=freq, horizon=20), "", [], [])
     with warehouse.transaction(write=True) as db:
-        runs.finish(db, runs.start(db, request), tables, causes=())
+        loading.finish(db, runs.start(db, request), tables, causes=())
     client = visit(warehouse.url)
     same_weekday = 1000 + {Freq.WEEK: 52, Freq.DAY: 364}[freq] - 13
     assert figures(client.get("/plan?start=12"))["A"][0].endswith(f" {same_weekday:,}")

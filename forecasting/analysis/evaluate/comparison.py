@@ -23,7 +23,7 @@ from forecasting.runtime.progress import Progress, silent
 from forecasting.settings.forecast import ForecastSettings
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from forecasting.engine.execution.compute import Compute
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def resolve_models(names: Sequence[str]) -> list[str]:
 
 
 def evaluate(
-    held_out: HeldOut, models: Sequence[str], settings: ForecastSettings, client: Client, progress: Progress = silent
+    held_out: HeldOut, models: Sequence[str], settings: ForecastSettings, compute: Compute, progress: Progress = silent
 ) -> Evaluation:
     origins, evaluations = held_out.origins, []
     for number, model in enumerate(models):
@@ -65,7 +65,7 @@ def evaluate(
         forecasts = []
         for window, origin in enumerate(origins):
             progress("Evaluating", number * len(origins) + window, len(models) * len(origins))
-            forecasts.append(_forecast_window(held_out, origin, only_this, client))
+            forecasts.append(_forecast_window(held_out, origin, only_this, compute))
         evaluations.append(_score_model(held_out, model, forecasts))
     return Evaluation(
         held_out,
@@ -76,9 +76,9 @@ def evaluate(
     )
 
 
-def _forecast_window(held_out: HeldOut, origin: date, settings: ForecastSettings, client: Client) -> _WindowForecast:
+def _forecast_window(held_out: HeldOut, origin: date, settings: ForecastSettings, compute: Compute) -> _WindowForecast:
     started = time.perf_counter()
-    result = run_forecast(held_out.inputs, settings, client, origin=origin)
+    result = run_forecast(held_out.inputs, settings, compute, origin=origin)
     seconds = time.perf_counter() - started
 
     rows = result.forecasts.join(held_out.names().with_row_index("row"), on=SERIES, nulls_equal=True)

@@ -20,7 +20,8 @@ from forecasting.periods import Freq
 LEAST_EXCESS, LEAST_DEVIATIONS = np.log(2.5), 1.8
 PLAIN_FAULT = 6.0  # deviations; a point beyond them teaches nothing of what is ordinary
 DEVIATION_WEIGHT = 0.5  # gives both features about the same range
-# The points on each side that a detector is fitted to. LSCP takes over a millisecond for each.
+NEAREST_FEATURE = min(DEVIATION_WEIGHT * LEAST_DEVIATIONS, LEAST_EXCESS)  # of any candidate
+# The points on each side that a detector is fitted to.
 OWN_POINTS, SYNTHETIC_POINTS = 128, 64
 SYNTHETIC_NOISE = np.linspace(0.05, 1.1, 256)  # coefficients of variation, from steady sales to lumpy ones
 SYNTHETIC_LEVEL = 200  # packs a period

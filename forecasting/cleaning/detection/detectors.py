@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from forecasting.cleaning.detection.candidates import training_points
+from forecasting.cleaning.detection.candidates import NEAREST_FEATURE, training_points
 from forecasting.panel import Array
 from forecasting.periods import Freq
 
@@ -16,20 +18,43 @@ FEW_NEIGHBOURS, MANY_NEIGHBOURS = 10, 30
 # Of LSCP's three members, the two or three that are about equally competent score a point. So one is always an LOF,
 # whose score keeps growing with distance where a forest's stops at the edge of its training points.
 COMPETENCE_BINS = 2
-# Candidates are scored on a grid, which bounds the time that LSCP takes however many series there are.
+# A fitted detector scores a grid once. That bounds its time however many series there are, and is small to send.
 GRID_STEP, GRID_EDGE = 0.1, 6.0
+FIRST_NODE, LAST_NODE = round(NEAREST_FEATURE / GRID_STEP), round(GRID_EDGE / GRID_STEP)
 JITTER = GRID_STEP / 2  # series that are alike give equal points, on which LOF divides by zero
+FEWEST_ORDINARY = 40  # points, or twenty series; fewer would hardly count beside the synthetic ones
+SHORTEST_SYNTHETIC = 8  # periods; fewer have no point that stands out
 
 
-def judge(features: Array, ordinary: Array, freq: Freq, periods: int, detector: str) -> Array:
-    """Whether each candidate is a fault, whatever the others are. `ordinary` points are from so many `periods`."""
-    if not len(features):
-        return np.zeros(0, bool)
-    points = training_points(ordinary, freq, periods)
-    fitted = _detector(detector).fit(points + np.random.default_rng(0).normal(0, JITTER, points.shape))
-    on_grid = np.round(np.clip(features, -GRID_EDGE, GRID_EDGE) / GRID_STEP) * GRID_STEP
-    distinct, index = np.unique(on_grid, axis=0, return_inverse=True)
-    return np.asarray(fitted.predict(distinct), bool)[index]
+@dataclass(frozen=True)
+class Detector:
+    verdicts: Array  # (high and low, nodes, nodes): whether a candidate at each node of the grid is a fault
+
+    def judge(self, features: Array) -> Array:
+        """Whether each candidate is a fault, whatever the others are."""
+        nodes = np.round(np.minimum(abs(features), GRID_EDGE) / GRID_STEP).astype(int) - FIRST_NODE
+        return np.asarray(self.verdicts[(features[:, 0] < 0).astype(int), nodes[:, 0], nodes[:, 1]])
+
+
+def fit_detector(ordinary: Array, freq: Freq, periods: int, name: str) -> Detector:
+    """`ordinary` points are from so many `periods`."""
+    if len(ordinary) < FEWEST_ORDINARY:
+        return _fit_to_synthetic(freq, max(2 ** round(np.log2(periods)), SHORTEST_SYNTHETIC), name)
+    return _fit(training_points(ordinary, freq, periods), name)
+
+
+@lru_cache(maxsize=64)
+def _fit_to_synthetic(freq: Freq, periods: int, name: str) -> Detector:
+    """It owes nothing to the sales, so all small panels of about this length share it."""
+    return _fit(training_points(np.empty((0, 2)), freq, periods), name)
+
+
+def _fit(points: Array, name: str) -> Detector:
+    fitted = _detector(name).fit(points + np.random.default_rng(0).normal(0, JITTER, points.shape))
+    axis = np.arange(FIRST_NODE, LAST_NODE + 1) * GRID_STEP
+    highs = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
+    grid = np.stack([highs, -highs])
+    return Detector(np.asarray(fitted.predict(grid.reshape(-1, 2)), bool).reshape(grid.shape[:-1]))
 
 
 def _detector(name: str) -> Any:
@@ -37,11 +62,12 @@ def _detector(name: str) -> Any:
     from pyod.models.iforest import IForest
     from pyod.models.knn import KNN
     from pyod.models.lof import LOF
-    from pyod.models.lscp import LSCP
+
+    from forecasting.cleaning.detection.lscp import BatchedLSCP
 
     forest, lof = IForest(n_estimators=TREES, random_state=0), LOF(MANY_NEIGHBOURS)
     detectors = {
-        "lscp": LSCP([forest, LOF(FEW_NEIGHBOURS), lof], n_bins=COMPETENCE_BINS, random_state=0),
+        "lscp": BatchedLSCP([forest, LOF(FEW_NEIGHBOURS), lof], n_bins=COMPETENCE_BINS, random_state=0),
         "iforest": forest,
         "lof": lof,
         "knn": KNN(n_neighbors=FEW_NEIGHBOURS),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,12 +36,16 @@ class ReportFaults:
     def none(cls, shape: int | tuple[int, ...]) -> ReportFaults:
         return cls(np.zeros(shape, np.int8), np.zeros(shape, np.int8))
 
+    @classmethod
+    def stack(cls, rows: Sequence[ReportFaults]) -> ReportFaults:
+        return cls(np.array([row.kind for row in rows]), np.array([row.power_of_ten for row in rows]))
+
     def take(self, rows: Array | slice) -> ReportFaults:
         return ReportFaults(self.kind[rows], self.power_of_ten[rows])
 
 
 def find_report_faults(panel: Panel) -> ReportFaults:
-    """Screen each wholesaler's volume index. It needs all of a wholesaler's products, so not a batch."""
+    """Screen each wholesaler's volume index. It needs many of a wholesaler's products, so not a batch."""
     calendar = read_calendar(panel)
     not_demand = calendar.unreported | (calendar.out_of_stock > 0)
     values = calendar.without_closures(np.where(not_demand, np.nan, np.maximum(panel.values, 0)))

@@ -27,15 +27,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from forecasting.engine.execution.cluster import open_cluster
+    from forecasting.engine.execution.compute import open_compute
     from forecasting.engine.run import clean_history
 
     # Cleaning is over before further workers would have started.
     settings = flags.settings_from(args, dask="local", workers=1)
     check_outputs(args, "out")
     inputs = read_inputs(args, settings)
-    with open_cluster(settings) as client, progress_bars() as progress:
-        history = clean_history(inputs, settings.forecast, client, progress=progress)
+    with open_compute(settings) as compute, progress_bars() as progress:
+        history = clean_history(inputs, settings.forecast, compute, progress=progress)
     repairs = history.drop_nulls("reason")
     say_repaired(repairs["reason"].value_counts().rows())
     _show_largest(repairs)

@@ -31,18 +31,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from forecasting.engine.execution.cluster import open_cluster
+    from forecasting.engine.execution.compute import open_compute
 
     settings = flags.settings_from(args)
     check_name(settings.forecast.model)
     check_outputs(args, "out")
     inputs = read_inputs(args, settings)
     _notice_covariates_without_history(inputs)
-    with open_cluster(settings) as client, progress_bars() as progress:
+    with open_compute(settings) as compute, progress_bars() as progress:
         from forecasting.engine.result import OUTPUT_COLUMNS
         from forecasting.engine.run import run_forecast
 
-        result = run_forecast(inputs, settings.forecast, client, progress=progress)
+        result = run_forecast(inputs, settings.forecast, compute, progress=progress)
     _summarise(result, settings.forecast)
     if args.plot:
         from forecasting.analysis.fan_charts import fan_charts

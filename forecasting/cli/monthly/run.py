@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from contextlib import ExitStack
 
 from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import progress_bars, say
@@ -30,22 +29,17 @@ def run(args: argparse.Namespace) -> int:
     check_name(settings.forecast.model)
     has_files = check_files(args)
     from forecasting.cli.shared.summary import show_left_out, show_run
-    from forecasting.engine.execution.cluster import open_cluster
     from forecasting.pipeline.monthly.job import Job, run_month
     from forecasting.warehouse import open_warehouse
 
-    with ExitStack() as stack:
-        warehouse = stack.enter_context(open_warehouse(settings))
-        client = None
-        if has_files:
-            client = stack.enter_context(open_cluster(settings))  # the workers warm up during the ingest
-            if not ingest_files(warehouse, settings, args, args.month).all_accepted:
-                raise InputError(
-                    "Nothing was forecast, as a file was refused or held. "
-                    "`rxforecast run` without files forecasts from what is stored."
-                )
+    with open_warehouse(settings) as warehouse:
+        if has_files and not ingest_files(warehouse, settings, args, args.month).all_accepted:
+            raise InputError(
+                "Nothing was forecast, as a file was refused or held. "
+                "`rxforecast run` without files forecasts from what is stored."
+            )
         with progress_bars() as progress:
-            done = run_month(Job(warehouse, settings, client, progress), args.month, force=args.force)
+            done = run_month(Job(warehouse, settings, progress=progress), args.month, force=args.force)
         for notice in done.notices if done.new else []:
             say("Notice", notice)
         if not args.month:

@@ -85,16 +85,16 @@ def _what_if(args: argparse.Namespace) -> WhatIf:
 
 
 def _from_files(args: argparse.Namespace, settings: Settings) -> tuple[Supply, list[str]]:
-    from forecasting.engine.execution.cluster import open_cluster
+    from forecasting.engine.execution.compute import open_compute
     from forecasting.pipeline import supply
 
     check_name(settings.forecast.model)
     inputs = read_inputs(args, settings)
     lots = supply.read_lots(flags.paths(args, "stock", "orders"), settings, inputs.sales)
-    with open_cluster(settings) as client, progress_bars() as progress:
+    with open_compute(settings) as compute, progress_bars() as progress:
         from forecasting.engine.run import run_forecast
 
-        result = run_forecast(inputs, settings.forecast, client, progress=progress)
+        result = run_forecast(inputs, settings.forecast, compute, progress=progress)
     return supply.from_result(result, settings, inputs.products, lots)
 
 

@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> None:
 
     from forecasting.analysis.evaluate import evaluate, hold_out_sales, resolve_models
     from forecasting.analysis.evaluate.windows import hold_out, rolling
-    from forecasting.engine.execution.cluster import open_cluster
+    from forecasting.engine.execution.compute import open_compute
     from forecasting.engine.prepare.assemble import build_panel
 
     models = resolve_models(args.models.split(","))
@@ -75,8 +75,8 @@ def run(args: argparse.Namespace) -> None:
         windows = rolling(periods, freq, settings.forecast.horizon, args.windows, args.step)
     else:
         windows = hold_out(periods, freq, args.holdout)
-    with open_cluster(settings) as client, progress_bars() as progress:
-        evaluation = evaluate(hold_out_sales(inputs, freq, windows), models, settings.forecast, client, progress)
+    with open_compute(settings) as compute, progress_bars() as progress:
+        evaluation = evaluate(hold_out_sales(inputs, freq, windows), models, settings.forecast, compute, progress)
 
     _summarise(evaluation)
     if args.out:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
+
+import polars as pl
 
 from forecasting.engine.ensemble.combine import DECLINED
 from forecasting.engine.ensemble.finish.reconcile import Outcome
@@ -15,24 +16,33 @@ LOST_SHARE = 0.5  # of the series that it was to forecast; failures on fewer are
 LEAST_SHARE_OF_RUN = 0.1  # a model that the settings give to a few products decides nothing about the run
 
 
-def lost_members(outcomes: Sequence[Outcome]) -> tuple[str, ...]:
-    """A sentence for each. `outcomes` are those of each ensemble's batches, in order."""
-    least = LEAST_SHARE_OF_RUN * _count_series(outcomes)
-    ensembles = (list(own) for _, own in groupby(outcomes, lambda outcome: outcome.ensemble.name))
-    return tuple(sentence for own in ensembles if _count_series(own) >= least for sentence in _lost_from(own))
+def count_failures(outcomes: Sequence[Outcome]) -> pl.DataFrame:
+    """The series on which main members failed. A row without a model counts all of an ensemble's series."""
+    counts: Counter[tuple[str, str | None, str | None]] = Counter()
+    for outcome in outcomes:
+        ensemble = outcome.ensemble
+        weights = dict(zip(ensemble.members, ensemble.prior[REGULAR], strict=True))
+        counts[ensemble.name, None, None] += len(outcome.products)
+        counts.update(
+            (ensemble.name, model, cause)
+            for _, model, cause in outcome.diagnostics.failures
+            if cause != DECLINED and weights[model] >= MAIN_WEIGHT
+        )
+    schema = dict.fromkeys(("ensemble", "model", "cause"), pl.String) | {"series": pl.Int64}
+    return pl.DataFrame([(*key, count) for key, count in counts.items()], schema, orient="row")
 
 
-def _lost_from(outcomes: Sequence[Outcome]) -> list[str]:
-    ensemble, series = outcomes[0].ensemble, _count_series(outcomes)
-    failures = [failure for one in outcomes for failure in one.diagnostics.failures if failure.cause != DECLINED]
+def lost_members(failures: pl.DataFrame) -> tuple[str, ...]:
+    """A sentence for each. `failures` are those of `count_failures`, for all parts of a run."""
+    counts: Counter[tuple[str, str | None, str | None]] = Counter()
+    for ensemble, model, cause, series in failures.rows():
+        counts[ensemble, model, cause] += series
+    sizes = {ensemble: series for (ensemble, model, _), series in counts.items() if model is None}
     lost = []
-    for name, weight in zip(ensemble.members, ensemble.prior[REGULAR], strict=True):
-        causes = Counter(failure.cause for failure in failures if failure.model == name)
-        if weight >= MAIN_WEIGHT and causes.total() > LOST_SHARE * series:
+    for ensemble, model in dict.fromkeys(key[:2] for key in counts if key[1]):
+        causes = Counter({key[2]: series for key, series in counts.items() if key[:2] == (ensemble, model)})
+        size = sizes[ensemble]
+        if size >= LEAST_SHARE_OF_RUN * sum(sizes.values()) and causes.total() > LOST_SHARE * size:
             ((cause, _),) = causes.most_common(1)
-            lost.append(f"The model {name} failed for {causes.total():,} of {series:,} series ({cause}).")
-    return lost
-
-
-def _count_series(outcomes: Sequence[Outcome]) -> int:
-    return sum(len(outcome.products) for outcome in outcomes)
+            lost.append(f"The model {model} failed for {causes.total():,} of {size:,} series ({cause}).")
+    return tuple(lost)

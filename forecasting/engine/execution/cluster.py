@@ -58,6 +58,10 @@ def open_cluster(settings: Settings) -> Iterator[Client]:
         yield client
 
 
+def finds_gpus() -> bool:
+    return bool(importlib.util.find_spec("dask_cuda") and gpu_count())
+
+
 @contextmanager
 def _open_local(settings: Settings) -> Iterator[Client]:
     from distributed import Client
@@ -70,9 +74,9 @@ def _open_local(settings: Settings) -> Iterator[Client]:
         cluster = stack.enter_context(_cpu_cluster(settings.workers, scratch))
         client = stack.enter_context(Client(cluster, set_as_default=False))
         if len(cluster.workers) > 1 and settings.forecast.model == AUTO:
-            # The workers load their libraries while the caller reads its files.
+            # The workers load their libraries while the caller prepares the first tasks.
             client.run(_load_libraries, wait=False)
-        if settings.dask == "cuda" or (not settings.dask and importlib.util.find_spec("dask_cuda") and gpu_count()):
+        if settings.dask == "cuda" or (not settings.dask and finds_gpus()):
             try:
                 stack.enter_context(_gpu_workers(cluster, scratch))
             except Exception as error:
@@ -100,7 +104,7 @@ async def _load_libraries() -> None:
     """On the worker's event loop, which also unpickles tasks: two threads that import numba at once can both fail."""
     # Their million objects live as long as the worker. Collecting among them slows its start, its work and its end.
     gc.disable()
-    for module in ("forecasting.models.learned.network.descent", "forecasting.engine.run"):
+    for module in ("forecasting.engine.run", "forecasting.cleaning.detection.lscp"):
         importlib.import_module(module)
     gc.freeze()
     gc.enable()

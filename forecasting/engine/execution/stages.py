@@ -1,28 +1,24 @@
-"""The stages of a forecast as Dask tasks, each on a batch of whole products.
+"""The stages of a forecast as tasks, each on a batch of whole products.
 
 `train` and `combine` return each batch's work as a chain of calls. They start only what all batches depend on: the
 training across series, and the sample that weights and calibration are learnt from. They wait for nothing but a GPU.
-`reconcile` sends the chains and waits for them.
+`reconcile` sends the chains and waits for them. `apply` does all three for further products, with what was learnt.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-
-from distributed import Future
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from forecasting.engine.ensemble import attempt
-from forecasting.engine.ensemble.backtest import MemberForecasts, add_global_members, run_local_members
-from forecasting.engine.ensemble.combine import combine_batch, learn_from_sample
+from forecasting.engine.ensemble.backtest import Fitted, MemberForecasts, add_global_members, run_local_members
+from forecasting.engine.ensemble.combine import Pooled, combine_batch, learn_from_sample
 from forecasting.engine.ensemble.finish.reconcile import Outcome, reconcile_batch
-from forecasting.engine.ensemble.lost import lost_members
 from forecasting.engine.ensemble.spec import Ensemble, rows_by_model, specify
 from forecasting.engine.execution.batching import BATCH_SERIES, batch_rows, pooled_sample, training_sample
-from forecasting.engine.execution.workers import Chain, Workers
-from forecasting.engine.prepare.history import History, SeriesSet, series_to_forecast
-from forecasting.engine.result import Result
-from forecasting.inputs import Inputs
+from forecasting.engine.execution.workers import Chain, Future, Workers
+from forecasting.engine.prepare.history import SeriesSet
 from forecasting.models.catalogue import MODELS
 from forecasting.models.interface import Forecaster, Options
 from forecasting.panel import Panel
@@ -36,15 +32,26 @@ TRAINING_PRIORITY, SAMPLE_PRIORITY = 3, 2
 class Work:
     """The batches that one ensemble forecasts, on their way through the stages."""
 
+    ensemble: Ensemble
     batches: list[Chain]
     sample: Sequence[Future | MemberForecasts]  # of the batches that weights and calibration are learnt from
     started: list[Future]  # tasks under way, which count toward the progress
+    trained: dict[str, tuple[Future, Future]] = field(default_factory=dict)
+    pooled: Future = None
 
 
-def train(histories: Sequence[History], inputs: Inputs, settings: ForecastSettings, workers: Workers) -> list[Work]:
+@dataclass(frozen=True)
+class Learnt:
+    """All that an ensemble needs to forecast further products."""
+
+    ensemble: Ensemble
+    trained: Mapping[str, Fitted]
+    pooled: Pooled
+
+
+def train(series: SeriesSet, settings: ForecastSettings, workers: Workers) -> list[Work]:
     """Fit every member at each backtest's origin and at the real one. Settings may give products their own model."""
-    series = series_to_forecast(histories, inputs, settings.periods_ahead)
-    cutoffs = tuple(history.reported.periods for history in histories[:-1])
+    cutoffs = tuple(vintage.panel.periods for vintage in series.vintages[:-1])
     # Models that learn across series do so twice: at the first backtest's origin, and at the real one.
     training = [training_sample(vintage.panel) for vintage in (*series.vintages[:-1][:1], series.vintages[-1])]
     work = []
@@ -62,7 +69,8 @@ def combine(members: Sequence[Work], workers: Workers) -> list[Work]:
     blends = []
     for work in members:
         pooled = workers.submit(learn_from_sample, work.sample, priority=SAMPLE_PRIORITY)
-        blends.append(replace(work, batches=[batch.then(combine_batch, pooled) for batch in work.batches]))
+        batches = [batch.then(combine_batch, pooled) for batch in work.batches]
+        blends.append(replace(work, batches=batches, pooled=pooled))
     return blends
 
 
@@ -72,10 +80,17 @@ def reconcile(blends: Sequence[Work], workers: Workers) -> list[Outcome]:
     return workers.gather("Forecasting", futures, also=[task for work in blends for task in work.started])
 
 
-def with_account(result: Result, outcomes: Sequence[Outcome], workers: Workers) -> Result:
-    """Adds how the result came about: on which devices, and without what."""
-    devices, notices = tuple(sorted(workers.devices)), tuple(workers.notices)
-    return replace(result, devices=devices, notices=notices, lost_members=lost_members(outcomes))
+def learnt_by(work: Work, workers: Workers) -> Learnt:
+    trained: dict[str, Any] = {name: tuple(workers.gather(None, pair)) for name, pair in work.trained.items()}
+    return Learnt(work.ensemble, trained, *workers.gather(None, [work.pooled]))
+
+
+def apply(series: SeriesSet, learnt: Learnt) -> list[Outcome]:
+    outcomes = []
+    for rows in batch_rows(series.panel, BATCH_SERIES):
+        members = add_global_members(run_local_members(series.take(rows), learnt.ensemble), learnt.trained)
+        outcomes.append(reconcile_batch(combine_batch(members, learnt.pooled)))
+    return outcomes
 
 
 def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Panel], workers: Workers) -> Work:
@@ -86,7 +101,7 @@ def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Pa
         return _train_beside_client(ensemble, batches, workers)
     if ensemble.fits_on_gpu:
         fitted = workers.start_training(_fit_on_device, [(batch, ensemble) for batch in batches])()
-        return Work([Chain(members) for members in fitted], [fitted[index] for index in sampled], started=fitted)
+        return Work(ensemble, list(map(Chain, fitted)), [fitted[index] for index in sampled], started=fitted)
 
     global_members = [name for name in ensemble.members if MODELS[name].learns_across_series]
     under_way = {name: _start_global_member(name, ensemble, training, workers) for name in global_members}
@@ -99,7 +114,7 @@ def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Pa
     sample = [workers.submit(add_global_members, members, trained, priority=SAMPLE_PRIORITY) for members in local]
     for index, members in zip(sampled, sample, strict=True):
         chains[index] = Chain(members)
-    return Work(chains, sample, started=[*local, *(task for own in tasks.values() for task in own)])
+    return Work(ensemble, chains, sample, [*local, *(task for own in tasks.values() for task in own)], trained)
 
 
 def _start_global_member(
@@ -129,4 +144,4 @@ def _train_beside_client(ensemble: Ensemble, batches: Sequence[SeriesSet], worke
     """For a model that runs in this process and hands the parts of each series to the workers."""
     parallel = replace(ensemble.options, map=workers.map, map_training=workers.map_training)
     done = [_fit_with(batch, ensemble, parallel) for batch in batches]
-    return Work([Chain(members) for members in done], sample=done, started=[])
+    return Work(ensemble, [Chain(members) for members in done], sample=done, started=[])

@@ -1,22 +1,18 @@
-"""Sends tasks to a Dask cluster, training to its GPU workers if it has any, and gathers the results in order."""
+"""Whoever does a run's tasks: a Dask cluster's workers, or threads of this process. Both give the same numbers."""
 
 from __future__ import annotations
 
-import uuid
-from collections.abc import Callable, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dask.typing import Key
-from distributed import Client, Future, KilledWorker, as_completed
-from distributed.client import FutureCancelledError
-from distributed.comm import CommClosedError
+from forecasting.engine.ensemble.attempt import quiet
+from forecasting.runtime.progress import Progress
 
-from forecasting.engine.ensemble.attempt import describe, quiet
-from forecasting.engine.execution import resources
-from forecasting.engine.execution.resources import GPU, STRANDED, Resources, cancelled_if_stranded
-from forecasting.errors import RxError
-from forecasting.runtime.progress import Progress, silent
+Future = Any  # Dask's or the standard library's. As a task's argument, even in a list or dict, it stands for its result
+TASKS_A_WORKER = 3  # of a stream, sent ahead so that no worker waits while the results are stored
 
 
 @dataclass(frozen=True)
@@ -33,70 +29,31 @@ class Chain:
         return Chain(self.start, (*self.calls, (function, arguments)))
 
 
-class Workers:
-    """A cluster as one run uses it."""
+class Workers(ABC):
+    """As one run uses them."""
 
-    def __init__(self, client: Client, progress: Progress = silent) -> None:
-        self.client, self.progress = client, progress
-        cluster = client.scheduler_info(n_workers=-1)
-        self._plain = resources.for_plain_tasks(cluster)
-        self._trains_on_gpu = bool(resources.workers_with(GPU, cluster))
+    def __init__(self, count: int, progress: Progress) -> None:
+        self.count, self.progress = count, progress
         self.devices = {"cpu"}  # those whose results were used
-        self.notices: list[str] = list(client.get_metadata(resources.START_NOTICES, default=()))
+        self.notices: list[str] = []
 
-    def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Future:
-        return self._send(_task_key(function), (function, *arguments), self._plain, priority)
+    @abstractmethod
+    def submit(self, function: Callable[..., Any], *arguments: Any, priority: int = 0) -> Future: ...
 
-    def submit_chain(self, chain: Chain) -> Future:
-        functions, arguments = zip(*chain.calls, strict=True)
-        call = (_run_chain, chain.start, list(functions), list(arguments))
-        return self._send(_task_key(functions[-1]), call, self._plain)
+    @abstractmethod
+    def gather(self, stage: str | None, futures: Sequence[Future], also: Sequence[Future] = ()) -> list[Any]:
+        """The results of `futures`; `also` only count toward the progress, which a stage without a name keeps quiet."""
 
     def start_training(
         self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]], priority: int = 0
     ) -> Callable[[], list[Future]]:
-        """Start `function(*call, device)` for each call. Returns a function that gives a future for each.
+        """Start `function(*call, device)` for each call. Returns a function that gives a future for each."""
+        started = [self.submit(function, *call, "cpu", priority=priority) for call in calls]
+        return lambda: started
 
-        That function waits for whatever a GPU is computing, so its futures never depend on a GPU worker. After the
-        first failure on a GPU, of any kind, the rest of the run's training is done on the CPU.
-        """
-
-        def on_cpu(call: tuple[Any, ...]) -> Future:
-            return self.submit(function, *call, "cpu", priority=priority)
-
-        if not self._trains_on_gpu:
-            started = [on_cpu(call) for call in calls]
-            return lambda: started
-        on_gpu = [self._send(_task_key(function), (function, *call, "cuda"), GPU, priority) for call in calls]
-
-        def futures() -> list[Future]:
-            done = dict(self._results_from_gpu(on_gpu))
-            return [
-                self.submit(_trained, done[future.key], priority=priority) if future.key in done else on_cpu(call)
-                for call, future in zip(calls, on_gpu, strict=True)
-            ]
-
-        return futures
-
-    def gather(self, stage: str, futures: Sequence[Future], also: Sequence[Future] = ()) -> list[Any]:
-        """The results of `futures`; `also` only count toward the progress."""
-        results = {future.key: None for future in futures}
-        try:
-            with cancelled_if_stranded(self.client, [*futures, *also], self._plain, resources.WORKER_SECONDS):
-                for future in self._as_completed(stage, [*futures, *also]):
-                    if future.key in results or future.status != "finished":
-                        results[future.key] = future.result()
-        except (KilledWorker, FutureCancelledError, CommClosedError) as error:
-            if _is_stranded(error):
-                raise RxError(
-                    f"The Dask cluster has had no worker for {resources.WORKER_SECONDS} seconds; lack of memory is "
-                    "what most often ends them. Start a worker, then run the same command again."
-                ) from None
-            raise RxError(
-                f"Dask lost its workers or its scheduler ({type(error).__name__}), most often for lack of memory. "
-                "Check the cluster's logs, then run the same command again."
-            ) from error
-        return [results[future.key] for future in futures]
+    def submit_chain(self, chain: Chain) -> Future:
+        functions, arguments = zip(*chain.calls, strict=True)
+        return self.submit(_forecast_batch, chain.start, list(functions), list(arguments))
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         return self.gather("Model parts", [self.submit(function, item) for item in items])
@@ -104,55 +61,37 @@ class Workers:
     def map_training(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
         return self.gather("Model parts", self.start_training(function, calls)())
 
-    def _send(self, key: str, call: tuple[Any, ...], needs: Resources, priority: int = 0) -> Future:
-        # Arguments travel inside the task, not by `scatter`, so Dask can redo any task when a worker dies.
-        return self.client.submit(_quietly, *call, key=key, priority=priority, resources=needs or None)
+    def stream(self, function: Callable[..., Any], shared: Any, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+        """`function(shared, *call)` for each call, in order. Only a few calls and results are held at a time."""
+        kept = self.submit(as_result, shared)
+        under_way: deque[Future] = deque()
+        for call in calls:
+            under_way.append(self.submit(function, kept, *call))
+            if len(under_way) >= TASKS_A_WORKER * self.count:
+                yield from self.gather(None, [under_way.popleft()])
+        while under_way:
+            yield from self.gather(None, [under_way.popleft()])
 
-    def _as_completed(self, stage: str, futures: Sequence[Future]) -> Iterator[Future]:
-        self.progress(stage, 0, len(futures))
-        for done, future in enumerate(as_completed(futures, loop=self.client.loop), 1):
+    def _counted(self, stage: str | None, finished: Iterable[Future], total: int) -> Iterator[Future]:
+        if stage:
+            self.progress(stage, 0, total)
+        for done, future in enumerate(finished, 1):
             yield future
-            self.progress(stage, done, len(futures))
-
-    def _results_from_gpu(self, futures: Sequence[Future]) -> Iterator[tuple[Key, Any]]:
-        """Keys and results, up to the first failure. The CPU is at hand, so a lost GPU worker is not waited for."""
-        awaited = futures if self._trains_on_gpu else []
-        with cancelled_if_stranded(self.client, awaited, GPU, patience=0):
-            for future in self._as_completed("Training on a GPU", awaited):
-                try:
-                    result = future.result()
-                except Exception as error:
-                    self._give_up_gpu(error)
-                    break
-                self.devices.add("cuda")
-                yield future.key, result
-        self.client.cancel(futures)
-
-    def _give_up_gpu(self, error: BaseException) -> None:
-        self._trains_on_gpu = False
-        cause = "the last GPU worker has gone" if _is_stranded(error) else describe(error)
-        self.notices.append(f"Training on a GPU failed ({cause}), so it was done on the CPU.")
+            if stage:
+                self.progress(stage, done, total)
 
 
-def _is_stranded(error: BaseException) -> bool:
-    return isinstance(error, FutureCancelledError) and error.reason == STRANDED
-
-
-def _trained(result: Any) -> Any:
-    return result
-
-
-def _run_chain(value: Any, functions: Sequence[Callable[..., Any]], arguments: Sequence[tuple[Any, ...]]) -> Any:
-    for function, others in zip(functions, arguments, strict=True):
-        value = function(value, *others)
+def as_result(value: Any) -> Any:
+    """A task that only brings a value to the workers, who then pass it among themselves."""
     return value
 
 
-def _quietly(function: Callable[..., Any], *arguments: Any) -> Any:
+def quietly(function: Callable[..., Any], *arguments: Any) -> Any:
     with quiet():
         return function(*arguments)
 
 
-def _task_key(function: Callable[..., Any]) -> str:
-    """Dask's dashboard groups tasks by the part before the dash."""
-    return f"{getattr(function, '__name__', 'part').strip('_')}-{uuid.uuid4().hex}"
+def _forecast_batch(value: Any, functions: Sequence[Callable[..., Any]], arguments: Sequence[tuple[Any, ...]]) -> Any:
+    for function, others in zip(functions, arguments, strict=True):
+        value = function(value, *others)
+    return value

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from forecasting.engine.prepare.side_tables import attributes_by_row, period_index, with_future
 from forecasting.errors import InputError
-from forecasting.inputs import SERIES, Inputs
+from forecasting.inputs import SERIES, Inputs, Source
 from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
@@ -18,29 +19,55 @@ from forecasting.settings.forecast import ForecastSettings
 WEEKS_TO_TELL_REST_DAYS = 3  # in fewer, a weekday without rows may as well be a missing report
 
 
-def prepare(inputs: Inputs, settings: ForecastSettings, origin: date | None = None) -> Panel:
-    """The sales as reported up to `origin`, with all that is known about the horizon."""
-    panel = build_panel(inputs, settings.freq, origin=origin, horizon=settings.periods_ahead)
-    return with_holidays(panel, settings.holidays, settings.periods_ahead)
+class Reports(NamedTuple):
+    """When each wholesaler reported. It holds for all products, so a few of them cannot show it."""
+
+    freq: Freq
+    start: date
+    wholesalers: Array  # sorted
+    reported: Array  # (wholesalers, periods up to the origin): whether it has any row
+
+    @classmethod
+    def of(cls, source: Source, freq: Freq) -> Reports:
+        named = source.reports["wholesaler"].fill_null(TOTAL)
+        if (named == TOTAL).any() and not (named == TOTAL).all():
+            raise InputError("Some sales name a wholesaler and some do not. Name one on every row, or on none.")
+        start = source.reports.select(pl.col("period").min()).item()
+        wholesalers, rows = np.unique(named.to_numpy().astype(object), return_inverse=True)
+        reported = np.zeros((len(wholesalers), freq.steps(start, source.origin) + 1), dtype=bool)
+        reported[rows, period_index(source.reports["period"], freq, start)] = True
+        return cls(freq, start, wholesalers, reported)
+
+
+def prepare(inputs: Inputs, reports: Reports, settings: ForecastSettings) -> Panel:
+    """The sales as reported, with all that is known about the horizon."""
+    return with_holidays(_panel(inputs, reports, settings.periods_ahead), settings.holidays, settings.periods_ahead)
 
 
 def build_panel(inputs: Inputs, freq: Freq, *, origin: date | None = None, horizon: int = 0) -> Panel:
+    """Of all the sales up to `origin`."""
+    source = Source.of(inputs, origin)
+    return _panel(source.inputs(), Reports.of(source, freq), horizon)
+
+
+def _panel(inputs: Inputs, reports: Reports, horizon: int) -> Panel:
     """One row for each wholesaler and product: NaN before its launch and where its wholesaler sent nothing."""
-    sales = _sales_until(inputs.sales, origin)
+    sales, freq = inputs.sales.with_columns(pl.col("wholesaler").fill_null(TOTAL)), reports.freq
     names = sales.select(SERIES).unique().sort("product", "wholesaler")
     wholesalers, products = (names[key].to_numpy().astype(object) for key in SERIES)
-    start, last = sales.select(start=pl.col("period").min(), last=pl.col("period").max()).row(0)
 
     sales = sales.join(names.with_row_index("_row"), on=SERIES)
-    cells = sales["_row"].to_numpy(), period_index(sales["period"], freq, start)
-    values = np.full((len(names), freq.steps(start, origin or last) + 1), np.nan)
+    cells = sales["_row"].to_numpy(), period_index(sales["period"], freq, reports.start)
+    values = np.full((len(names), reports.reported.shape[1]), np.nan)
     values[cells] = sales["quantity"].to_numpy()
     launch = np.isfinite(values).argmax(axis=1)
-    panel = Panel(freq, start, wholesalers, products, values, launch)
+    joined = dict(zip(reports.wholesalers, reports.reported.argmax(axis=1).tolist(), strict=True))
+    panel = Panel(freq, reports.start, wholesalers, products, values, launch, joined=joined)
 
     # A wholesaler that reported a period without a product sold none of it.
+    reported = reports.reported | _weekly_rest_days(reports.reported) if freq is Freq.DAY else reports.reported
     launched = np.arange(panel.periods) >= launch[:, None]
-    values[np.isnan(values) & launched & _reported(panel, cells)] = 0
+    values[np.isnan(values) & launched & reported[reports.wholesalers.searchsorted(wholesalers)]] = 0
     panel = replace(panel, covariates=_covariates(panel, sales, cells, horizon))
     return replace(with_future(panel, inputs.future, horizon), attributes=attributes_by_row(panel, inputs.attributes))
 
@@ -61,30 +88,6 @@ def with_holidays(panel: Panel, place: str | None, horizon: int) -> Panel:
     return replace(panel, covariates={**panel.covariates, "holiday": holiday})
 
 
-def _sales_until(sales: pl.DataFrame, origin: date | None) -> pl.DataFrame:
-    if origin is not None:
-        sales = sales.filter(pl.col("period") <= origin)
-    if sales.is_empty():
-        until = f" up to {origin}" if origin else ""
-        raise InputError(f"There are no sales{until}. Give a file with sales, or choose a later origin.")
-    sales = sales.with_columns(pl.col("wholesaler").cast(pl.String).fill_null(TOTAL))
-    unnamed = sales["wholesaler"] == TOTAL
-    if unnamed.any() and not unnamed.all():
-        raise InputError("Some sales name a wholesaler and some do not. Name one on every row, or on none.")
-    return sales
-
-
-def _reported(panel: Panel, cells: tuple[Array, Array]) -> Array:
-    """(series, periods): whether the series' wholesaler has any row in the period."""
-    rows, periods = cells
-    names, wholesaler_of_row = np.unique(panel.wholesalers, return_inverse=True)
-    reported = np.zeros((len(names), panel.periods), dtype=bool)
-    reported[wholesaler_of_row[rows], periods] = True
-    if panel.freq is Freq.DAY:
-        reported |= _weekly_rest_days(reported)
-    return reported[wholesaler_of_row]
-
-
 def _weekly_rest_days(reported: Array) -> Array:
     """A weekday on which a wholesaler mostly has no rows is its day off: nothing sold, and no report missing."""
     rest = np.zeros_like(reported)
@@ -99,9 +102,8 @@ def _covariates(panel: Panel, sales: pl.DataFrame, cells: tuple[Array, Array], h
     """The further columns of the sales, with room for the horizon."""
     covariates = {}
     for column in sales.drop(*SERIES, "period", "quantity", "_row"):
-        if column.is_not_null().any():
-            covariates[column.name] = np.full((len(panel), panel.periods + horizon), np.nan)
-            covariates[column.name][cells] = column.cast(pl.Float64).to_numpy()
+        covariates[column.name] = np.full((len(panel), panel.periods + horizon), np.nan)
+        covariates[column.name][cells] = column.cast(pl.Float64).to_numpy()
     if "open" in covariates:
         # A later delivery may lack the column, but a day with sales was open.
         past = covariates["open"][:, : panel.periods]

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ from forecasting.cleaning.reasons import Reason
 from forecasting.engine.prepare.lives import restate, wholesalers
 from forecasting.engine.prepare.lives.outlook import Outlook
 from forecasting.engine.prepare.lives.product_table import in_transition
-from forecasting.engine.prepare.lives.wholesalers import Departure
+from forecasting.engine.prepare.lives.wholesalers import Departure, Newcomers
 from forecasting.engine.prepare.side_tables import OUT_OF_STOCK, marked
 from forecasting.engine.prepare.totals import add_totals
 from forecasting.inputs import Inputs
-from forecasting.panel import TOTAL, Array, Panel
+from forecasting.panel import Array, Panel
 
 # A spike or a tender may be real demand, and intervals must allow for the next one. These are not.
 MISSTATED = [
@@ -38,6 +39,13 @@ class History:
     reasons: Array  # (series, periods): a Reason for each point
     episodes: list[Episode]
     departures: list[Departure]
+
+
+class Market(NamedTuple):
+    """What all products together show at one origin."""
+
+    turnover: Mapping[str, Array]
+    newcomers: list[Newcomers]
 
 
 class Vintage(NamedTuple):
@@ -78,6 +86,10 @@ class SeriesSet:
             tuple(tender for tender in self.tenders if tender.product in products),
         )
 
+    def with_earlier(self, cutoffs: Sequence[int]) -> SeriesSet:
+        """With vintages from before any of these series was sold."""
+        return replace(self, vintages=(*(_not_yet_sold(self.panel, periods) for periods in cutoffs), *self.vintages))
+
 
 def planners_marks(panel: Panel, inputs: Inputs, departures: list[Departure]) -> Marks:
     """What cleaning is told: the marks, and what the lives of products and wholesalers explain."""
@@ -90,33 +102,43 @@ def planners_marks(panel: Panel, inputs: Inputs, departures: list[Departure]) ->
     )
 
 
-def series_to_forecast(histories: Sequence[History], inputs: Inputs, horizon: int) -> SeriesSet:
-    """`histories` are those at each backtest's origin, then at the real one."""
-    *earlier, vintage = (_vintage(history, inputs, horizon) for history in histories)
+def series_to_forecast(
+    histories: Sequence[History], inputs: Inputs, horizon: int, markets: Sequence[Market] | None = None
+) -> tuple[SeriesSet, list[Market]]:
+    """`histories` are those at each backtest's origin, then at the real one. Without `markets`, they show their own."""
+    given = zip_longest(histories, markets or ())
+    (*earlier, vintage), shown = zip(*(_vintage(one, inputs, horizon, market) for one, market in given), strict=True)
     history, panel = histories[-1], vintage.panel
     reported = np.where(history.reasons == Reason.STOPPED_REPORTING, 0, history.reported.values)
-    return SeriesSet(
+    series = SeriesSet(
         vintages=(*(_with_rows_of(panel, one) for one in earlier), vintage),
         reported=_by_row_of(panel, add_totals(_bare(history.reported, reported))),
         demand=_by_row_of(panel, add_totals(_bare(history.reported, _demand(history)))),
         regrouped=_regrouped(panel, history),
         tenders=tuple(episode for episode in history.episodes if episode.kind == Reason.TENDER and episode.ended),
     )
+    return series, list(shown)
 
 
-def _vintage(history: History, inputs: Inputs, horizon: int) -> Vintage:
+def _vintage(history: History, inputs: Inputs, horizon: int, market: Market | None) -> tuple[Vintage, Market]:
     covariates = {name: column for name, column in history.cleaned.covariates.items() if name != OUT_OF_STOCK}
     cleaned = replace(history.cleaned, covariates=covariates)
     restated = restate(cleaned, inputs.products, history.departures, horizon, history.episodes)
     panel = add_totals(restated.panel)
-    if (panel.wholesalers != TOTAL).any():
-        panel = wholesalers.with_newcomers_backcast(panel)
+    newcomers = market.newcomers if market else wholesalers.find_newcomers(panel)
+    panel = wholesalers.with_newcomers_backcast(panel, newcomers)
+    market = market or Market(panel.turnover, newcomers)
     outlook = Outlook.of(restated, panel)
     # Models learn from what was demanded: a total or a merged history counts, but not one restated for a factor.
     is_own = panel.values == _by_row_of(panel, history.cleaned)
     observed = np.where(is_own, _by_row_of(panel, _bare(history.reported, _demand(history))), panel.values)
     observed[outlook.has_factor[:, None] & ~is_own] = np.nan
-    return Vintage(replace(panel, observed=np.maximum(observed, 0)), outlook)
+    return Vintage(replace(panel, observed=np.maximum(observed, 0), turnover=market.turnover), outlook), market
+
+
+def _not_yet_sold(panel: Panel, periods: int) -> Vintage:
+    blank = panel.until(periods).with_values(np.full((len(panel), periods), np.nan))
+    return Vintage(replace(blank, launch=np.full(len(panel), periods)), Outlook(np.full(len(panel), None)))
 
 
 def _demand(history: History) -> Array:

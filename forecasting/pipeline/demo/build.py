@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 
-from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.execution.compute import open_compute
 from forecasting.periods import Freq
 from forecasting.pipeline import desk, supply
 from forecasting.pipeline.demo import holdings, sample
@@ -54,9 +54,9 @@ def build(warehouse: Warehouse, settings: Settings, progress: Progress) -> tuple
     last_month = Freq.MONTH.shift(sales_months.today(), -1)
     delivered: list[Delivery] = []
     runs: list[Run] = []
-    with open_cluster(settings) as client:  # the workers warm up during the ingest
+    with open_compute(settings) as compute:
         files = _write_files(warehouse, settings, last_month)
-        job = Job(warehouse, settings, client)
+        job = Job(warehouse, settings, compute)
         for step in range(1 - RUNS, 1):
             progress("Months", len(runs), RUNS)
             month = Freq.MONTH.shift(last_month, step)

@@ -25,8 +25,8 @@ def backfill(
     """
     job = replace(job, settings=with_stored_freq(job.warehouse, job.settings))
     outcomes: list[Run | NoSales] = []
-    with job.cluster() as client:
-        job = replace(job, client=client)
+    with job.open_compute() as compute:
+        job = replace(job, compute=compute)
         for month in months:
             job.progress("Months", len(outcomes), len(months))
             try:

@@ -6,7 +6,7 @@ products together or to most of them at once.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
@@ -22,37 +22,49 @@ NEGLIGIBLE = 1.0  # units a period; a ratio of smaller quantities says nothing
 
 @dataclass(frozen=True)
 class Candidate:
-    """A run that is about to be published."""
+    """A run that is about to be published. Its evidence is by product, so that it can be gathered part by part."""
 
-    forecasts: pl.DataFrame
-    sales: pl.DataFrame  # as reported, up to the origin
     origin: date
     freq: Freq
-    departures: pl.DataFrame | None = None  # of wholesalers, as in a `Result`
+    reports: pl.DataFrame  # wholesaler, period
+    departures: pl.DataFrame  # as in a `Result`
+
+    @property
+    def year_before(self) -> date:
+        return self.freq.shift(self.origin, -self.freq.per_year)
+
+    @property
+    def moved(self) -> list[str]:
+        """The wholesalers that are not judged: a merger moves sales on purpose, however small the taker was."""
+        lately = self.departures.filter(pl.col("end_date") >= self.year_before)
+        return pl.concat([lately["wholesaler"], lately["merged_into"]]).drop_nulls().to_list()
 
 
-def objections(run: Candidate, previous: pl.DataFrame, gate: GateSettings) -> list[str]:
-    """Why the run should not be published; nothing if it should."""
+def objections(sales: pl.DataFrame, displaced: pl.DataFrame, gate: GateSettings, freq: Freq) -> list[str]:
+    """Why a run should not be published, given `against_sales` and `runs.against_displaced`; nothing if it should."""
     if not gate.enabled:
         return []
-    if run.sales["wholesaler"].count():  # the products' totals would count everything twice
-        run = replace(run, forecasts=run.forecasts.drop_nulls("wholesaler"))
-    if run.departures is not None:  # a merger moves sales on purpose, however small the taker was
-        lately = run.departures.filter(pl.col("end_date") >= run.freq.shift(run.origin, -run.freq.per_year))
-        moved = pl.concat([lately["wholesaler"], lately["merged_into"]]).drop_nulls()
-        run = replace(
-            run, forecasts=run.forecasts.filter(~pl.col("wholesaler").is_in(moved.implode()).fill_null(False))
-        )
-    return [
-        *_judge(_against_sales(run), "the past year's sales", gate, run.freq),
-        *_judge(_against_previous(run, previous), "the previous forecast", gate, run.freq),
-    ]
+    previous = displaced.select(
+        "product",
+        high="forecast",
+        low="forecast",
+        ceiling="previous",
+        floor="previous",
+        interval_top="previous_q90",
+        interval_bottom="previous_q10",
+    )
+    return [*_judge(sales, "the past year's sales", gate, freq), *_judge(previous, "the previous forecast", gate, freq)]
 
 
-def _against_sales(run: Candidate) -> pl.DataFrame:
-    """The mean against each series' highest sales of the year, and the highest q90 against its lowest."""
-    year = run.sales.filter(pl.col("period") >= run.freq.shift(run.origin, -run.freq.per_year))
-    year = year.with_columns(reports=pl.col("period").n_unique().over("wholesaler"))
+def against_sales(run: Candidate, forecasts: pl.DataFrame, sales: pl.DataFrame) -> pl.DataFrame:
+    """The mean against each series' highest sales of the year, and the highest q90 against its lowest.
+
+    `sales` are as reported. A product's total has none beside its wholesalers', and so does not count twice.
+    """
+    in_year = pl.col("period") >= run.year_before
+    reports = run.reports.filter(in_year).group_by("wholesaler").len("reports")
+    year = sales.filter(in_year & ~pl.col("wholesaler").is_in(run.moved).fill_null(False))
+    year = year.join(reports, on="wholesaler", nulls_equal=True)
     quantity = pl.col("quantity").clip(0)
     # An error in the origin's own sales would raise the bound along with the forecast, so they are left out.
     earlier = quantity.filter(pl.col("period") < run.origin)
@@ -61,30 +73,16 @@ def _against_sales(run: Candidate) -> pl.DataFrame:
         ceiling=pl.when((earlier > 0).sum() >= MIN_EARLIER_SALES).then(earlier.max()).otherwise(quantity.max()),
         floor=pl.when(in_every_report).then(quantity.min()).otherwise(0.0),
     )
-    levels = run.forecasts.group_by(SERIES).agg(high=pl.col("forecast").mean(), low=pl.col("q90").max())
-    both = levels.join(bounds, on=SERIES, nulls_equal=True)
+    levels = forecasts.group_by(SERIES).agg(high=pl.col("forecast").mean(), low=pl.col("q90").max())
+    products = levels.join(bounds, on=SERIES, nulls_equal=True).drop("wholesaler").group_by("product").sum()
     # Sales have no interval, so this one exempts nothing.
-    return both.with_columns(interval_top=0.0, interval_bottom=pl.col("floor"))
+    return products.with_columns(interval_top=0.0, interval_bottom=pl.col("floor"))
 
 
-def _against_previous(run: Candidate, previous: pl.DataFrame) -> pl.DataFrame:
-    """Means over the series and periods that both runs have, so that a new wholesaler or product changes nothing."""
-    both = run.forecasts.join(previous, on=[*SERIES, "period"], nulls_equal=True, suffix="_previous")
-    mean, previous_mean = pl.col("forecast").mean(), pl.col("forecast_previous").mean()
-    return both.group_by(SERIES).agg(
-        high=mean,
-        low=mean,
-        ceiling=previous_mean,
-        floor=previous_mean,
-        interval_top=pl.col("q90_previous").mean(),
-        interval_bottom=pl.col("q10_previous").mean(),
-    )
+def _judge(products: pl.DataFrame, reference: str, gate: GateSettings, freq: Freq) -> list[str]:
+    """An objection if the sum of all products is implausible, or too many are each by itself.
 
-
-def _judge(series: pl.DataFrame, reference: str, gate: GateSettings, freq: Freq) -> list[str]:
-    """An objection if the sum of all series is implausible, or too many products are each by itself.
-
-    `series` has the forecast's levels (`high`, `low`), the reference's bounds on them (`ceiling`, `floor`) and its
+    `products` has the forecast's levels (`high`, `low`), the reference's bounds on them (`ceiling`, `floor`) and its
     interval. A level is implausible when it is both `factor` times beyond its bound and outside the interval.
     """
     high, low, ceiling, floor = map(pl.col, ["high", "low", "ceiling", "floor"])
@@ -92,15 +90,14 @@ def _judge(series: pl.DataFrame, reference: str, gate: GateSettings, freq: Freq)
         "above": high > pl.max_horizontal(ceiling * gate.factor, "interval_top", NEGLIGIBLE),
         "below": (low < pl.min_horizontal(floor / gate.factor, "interval_bottom")) & (floor > NEGLIGIBLE),
     }
-    total = series.drop(SERIES).sum().with_columns(**implausible).row(0, named=True)
+    total = products.drop("product").sum().with_columns(**implausible).row(0, named=True)
     for side, level, bound in [("above", "high", "ceiling"), ("below", "low", "floor")]:
         if total[side]:
             return [
                 f"The forecast of all products is more than {gate.factor:g} times {side} {reference}: "
                 f"{total[level]:,.0f} a {freq} against {total[bound]:,.0f}."
             ]
-    products = series.drop("wholesaler").group_by("product").sum().with_columns(**implausible)
-    selling = products.filter(pl.max_horizontal(high, ceiling) > NEGLIGIBLE)
+    selling = products.with_columns(**implausible).filter(pl.max_horizontal(high, ceiling) > NEGLIGIBLE)
     failing = selling.filter(pl.col("above") | pl.col("below")).sort((high - ceiling).abs(), "product", descending=True)
     if len(selling) >= MIN_PRODUCTS and len(failing) > gate.product_share * len(selling):
         return [

@@ -11,29 +11,20 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import TYPE_CHECKING
 
-import polars as pl
-
-from forecasting.engine.execution.cluster import open_cluster
-from forecasting.engine.result import Result
+from forecasting.engine.execution.compute import Compute, open_compute
 from forecasting.errors import RxError
 from forecasting.ingest.messages.wording import counted
-from forecasting.inputs import SERIES
-from forecasting.pipeline.monthly import gate, load, sales_months, stages
+from forecasting.pipeline.monthly import load, sales_months
 from forecasting.pipeline.monthly.scoring import score_month
+from forecasting.pipeline.monthly.stages import STAGES, TRAIN, Stages
 from forecasting.pipeline.supply import plan_month
 from forecasting.runtime.progress import Progress, silent
 from forecasting.settings import Settings
-from forecasting.warehouse import Database, Warehouse, runs, stage_results
+from forecasting.warehouse import Database, Warehouse, runs
 from forecasting.warehouse.desk import stock
 from forecasting.warehouse.runs import Run
 from forecasting.warehouse.snapshot import Snapshot
-
-if TYPE_CHECKING:
-    from distributed import Client
-
-    from forecasting.engine.handover import Frames
 
 log = logging.getLogger(__name__)
 
@@ -46,11 +37,11 @@ class Job:
 
     warehouse: Warehouse
     settings: Settings
-    client: Client | None = None  # None: a cluster is opened when there is something to compute
+    compute: Compute | None = None  # None: each month has its own
     progress: Progress = silent
 
-    def cluster(self) -> AbstractContextManager[Client]:
-        return nullcontext(self.client) if self.client else open_cluster(self.settings)
+    def open_compute(self) -> AbstractContextManager[Compute]:
+        return nullcontext(self.compute) if self.compute else open_compute(self.settings)
 
 
 def run_month(
@@ -65,17 +56,17 @@ def run_month(
 
 
 def store_stage(job: Job, month: date, stage: str, *, replay: bool = False, as_known: bool = False) -> None:
-    """Store the result of one of `stages.STAGES`, and of any before it that is not stored for these inputs."""
+    """Store the result of one of `STAGES`, and of any before it that is not stored for these inputs."""
     with _locked(job, month, replay=replay, as_known=as_known) as (job, snapshot, request):
-
-        def keep(name: str, frames: Frames) -> None:
-            key = request.month, request.fingerprint, name
-            job.warehouse.attempt(lambda db: stage_results.store(db, *key, frames), write=True)
-
-        if not job.warehouse.attempt(lambda db: _reuse(db, job, request), write=True):
-            # Until it is published a month has no run, so a failure gets one of its own.
-            with _failure_recorded(job.warehouse, lambda db: runs.start(db, request)):
-                _compute(job, snapshot, _stored(job, request, stage), stage, keep)
+        if job.warehouse.attempt(lambda db: _reuse(db, job, request), write=True):
+            return
+        # Until it is published a month has no run, so a failure gets one of its own.
+        with (
+            _failure_recorded(job.warehouse, lambda db: runs.start(db, request)),
+            _stages(job, snapshot, request) as stages,
+        ):
+            for name in stages.to_do(stage):
+                stages.store(name)
 
 
 def publish_month(
@@ -93,12 +84,10 @@ def publish_month(
         )
         if isinstance(started, Run):
             return started
-        with _failure_recorded(job.warehouse, lambda db: started):
-            stored = (0, {}) if force else _stored(job, request, stages.TRAIN)
-            result = stages.to_result(_compute(job, snapshot, stored, stages.TRAIN))
-            run = _gate_and_publish(job, started, snapshot, result, replay=replay)
-        job.progress("Publishing", 1, 1)
-        return run
+        with _failure_recorded(job.warehouse, lambda db: started), _stages(job, snapshot, request) as stages:
+            from forecasting.pipeline.monthly.publish import publish
+
+            return publish(stages, STAGES if force else stages.to_do(TRAIN), started, job.settings.gate)
 
 
 @contextmanager
@@ -114,14 +103,14 @@ def _locked(
             due.month,
             snapshot.origin,
             job.settings.forecast,
-            fingerprint=load.fingerprint(snapshot.inputs, job.settings.forecast),
+            fingerprint=load.fingerprint(snapshot, job.settings.forecast),
             deliveries=snapshot.deliveries,
-            missing=sales_months.missing_wholesalers(snapshot.inputs.sales, snapshot.origin),
+            missing=sales_months.missing_wholesalers(snapshot.source.reports, snapshot.origin),
             replay=replay,
             known_by=due.deadline if as_known else None,
         )
-        rows, used = counted(len(snapshot.inputs.sales), "row"), len(snapshot.deliveries)
-        log.info("Loaded %s of sales up to %s. Deliveries: %s.", rows, snapshot.origin, used)
+        rows, used = counted(snapshot.rows, "row"), len(snapshot.deliveries)
+        log.info("There are %s of sales up to %s. Deliveries: %s.", rows, snapshot.origin, used)
         yield job, snapshot, request
 
 
@@ -140,66 +129,12 @@ def _reuse(db: Database, job: Job, request: runs.RunRequest, *, force: bool = Fa
     return same
 
 
-def _stored(job: Job, request: runs.RunRequest, last: str) -> tuple[int, Frames]:
-    names = stages.up_to(last)
-    done, frames = job.warehouse.attempt(
-        lambda db: stage_results.furthest(db, request.month, request.fingerprint, names)
-    )
-    if done:
-        log.info("Using the stored result of %s.", names[done - 1])
-    elif len(names) > 1:
-        log.info("No result is stored for these sales and settings, so the work starts at %s.", names[0])
-    return done, frames
+@contextmanager
+def _stages(job: Job, snapshot: Snapshot, request: runs.RunRequest) -> Iterator[Stages]:
+    from forecasting.engine.run import Forecasting
 
-
-def _compute(
-    job: Job,
-    snapshot: Snapshot,
-    stored: tuple[int, Frames],
-    last: str,
-    keep: Callable[[str, Frames], None] = lambda name, frames: None,
-) -> Frames:
-    """The result of the stage `last`, from that of the stages already done. With none left, no cluster is opened."""
-    done, frames = stored
-    if names := stages.up_to(last)[done:]:
-        with job.cluster() as client:
-            work = stages.Work(snapshot, job.settings.forecast, client, job.progress)
-            for name in names:
-                frames = stages.STAGES[name](work, frames)
-                keep(name, frames)
-    return frames
-
-
-def _gate_and_publish(job: Job, number: int, snapshot: Snapshot, result: Result, *, replay: bool) -> Run:
-    """In one transaction, so that the forecast which the gate compares with is the one that gets replaced."""
-    candidate = gate.Candidate(
-        result.forecasts, snapshot.inputs.sales, snapshot.origin, job.settings.forecast.freq, result.departures
-    )
-
-    def publish(db: Database) -> Run:
-        previous = runs.displaced(db, snapshot.origin, replay=replay)
-        causes = [*result.lost_members, *gate.objections(candidate, previous, job.settings.gate)]
-        runs.record_devices(db, number, result.devices, result.notices)
-        run = runs.finish(db, number, _tables(result), causes=causes)
-        if result.lost_members:  # the same inputs may well give the whole blend next time
-            stage_results.discard(db, run.month, stages.TRAIN)
-        return run
-
-    job.progress("Publishing", 0, 1)
-    return job.warehouse.attempt(publish, write=True)
-
-
-def _tables(result: Result) -> dict[str, pl.DataFrame]:
-    scales = result.series.select(*SERIES, "scale")
-    return {
-        "forecasts": result.forecasts.join(scales, on=SERIES, how="left", nulls_equal=True),
-        "cumulative": result.cumulative,
-        "cleaned": result.cleaned,
-        "members": result.members,
-        "fallbacks": result.fallbacks,
-        "episodes": result.episodes,
-        "departures": result.departures,
-    }
+    with job.open_compute() as compute:
+        yield Stages(job.warehouse, request, Forecasting(snapshot.source, job.settings.forecast, compute, job.progress))
 
 
 @contextmanager

@@ -11,7 +11,6 @@ import polars.selectors as cs
 
 from forecasting import __version__
 from forecasting.errors import InputError
-from forecasting.inputs import Inputs
 from forecasting.periods import Freq
 from forecasting.pipeline.monthly import sales_months
 from forecasting.settings import Settings
@@ -59,18 +58,16 @@ def find_month(warehouse: Warehouse, settings: Settings, month: date | None) -> 
 
 
 def load_month(warehouse: Warehouse, due: SalesMonth, *, as_known: bool) -> Snapshot:
-    snapshot = warehouse.attempt(
-        lambda db: load_snapshot(db, due.first, due.last, deadline=due.deadline, as_known=as_known)
-    )
+    snapshot = load_snapshot(warehouse, due.first, due.last, deadline=due.deadline, as_known=as_known)
     if snapshot is None:
         raise NoSales(_why_no_sales(warehouse, due.month, due.deadline if as_known else None))
     return snapshot
 
 
-def fingerprint(inputs: Inputs, settings: ForecastSettings) -> str:
+def fingerprint(snapshot: Snapshot, settings: ForecastSettings) -> str:
     """A hash of all that decides a forecast: the version, the settings and the inputs."""
-    digest = hashlib.sha256(f"{__version__} {settings.model_dump_json()}".encode())
-    for frame in vars(inputs).values():
+    digest = hashlib.sha256(f"{__version__} {settings.model_dump_json()} {snapshot.checksums}".encode())
+    for frame in vars(snapshot.source.tables).values():
         buffer = io.BytesIO()
         if frame is not None and not frame.is_empty():
             frame.with_columns(cs.list().list.join("\n")).write_csv(buffer)

@@ -49,8 +49,8 @@ def due_origin(reports: pl.DataFrame, freq: Freq) -> date | None:
     return origin
 
 
-def missing_wholesalers(sales: pl.DataFrame, origin: date) -> list[str]:
+def missing_wholesalers(reports: pl.DataFrame, origin: date) -> list[str]:
     """Those that have lately reported, but not the origin."""
-    last = sales.drop_nulls("wholesaler").group_by("wholesaler").agg(pl.col("period").max())
+    last = reports.drop_nulls("wholesaler").group_by("wholesaler").agg(pl.col("period").max())
     absent = last.filter(pl.col("period").is_between(Freq.MONTH.shift(origin, -LONGEST_SILENCE), origin, closed="left"))
     return absent["wholesaler"].sort().to_list()

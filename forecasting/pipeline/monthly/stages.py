@@ -1,4 +1,4 @@
-"""The stages that compute. Each takes the frames of the one before, logs what it did, and gives frames of its own.
+"""The stages that compute, part by part, from the last one whose result is stored. They log what they did.
 
 They import the engine only when called: it is slow to load, and not needed for a month that is up to date.
 """
@@ -6,106 +6,91 @@ They import the engine only when called: it is slow to load, and not needed for 
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import polars as pl
-
-from forecasting.engine.result import Result
-from forecasting.ingest.messages.wording import counted
-from forecasting.inputs import SERIES
-from forecasting.runtime.progress import Progress
-from forecasting.settings.forecast import ForecastSettings
-from forecasting.warehouse.snapshot import Snapshot
+from forecasting.pipeline.monthly.tally import Tally
+from forecasting.warehouse import Database, Warehouse, stage_results
+from forecasting.warehouse.runs import RunRequest
 
 if TYPE_CHECKING:
-    from distributed import Client
-
     from forecasting.engine.handover import Frames
+    from forecasting.engine.run import Done, Forecasting
 
 log = logging.getLogger(__name__)
+T = TypeVar("T")
 
-TRAIN = "train"  # the last stage, whose frames are those of a Result
-FACTS = "facts"  # a frame of one row, with the fields of a Result that are no frames
+STAGES = ["detect", "impute", "train"]
+TRAIN = STAGES[-1]
 
 
 @dataclass(frozen=True)
-class Work:
-    snapshot: Snapshot
-    settings: ForecastSettings
-    client: Client
-    progress: Progress
+class Stages:
+    warehouse: Warehouse
+    request: RunRequest
+    forecasting: Forecasting
 
-    def call(self, step: Callable[..., Any], *earlier: Frames) -> Any:
-        inputs, origin = self.snapshot.inputs, self.snapshot.origin
-        return step(inputs, self.settings, self.client, *earlier, origin=origin, progress=self.progress)
+    def to_do(self, last: str) -> list[str]:
+        """The stages up to `last` that follow the furthest one stored for these very inputs."""
+        names, request = STAGES[: STAGES.index(last) + 1], self.request
+        stored = self.warehouse.attempt(lambda db: stage_results.stages(db, request.month, request.fingerprint))
+        done = max((number for number, name in enumerate(names, 1) if name in stored), default=0)
+        if done:
+            log.info("Using the stored result of %s.", names[done - 1])
+        elif len(names) > 1:
+            log.info("No result is stored for these sales and settings, so the work starts at %s.", names[0])
+        return names[done:]
 
+    def store(self, stage: str) -> None:
+        """Compute one stage from the stored result of the one before."""
+        key = self._key(stage)
 
-def _detect(work: Work, _: Frames) -> Frames:
-    from forecasting.engine import handover, run
+        def write(db: Database, parts: Iterable[Done]) -> None:
+            if stage not in stage_results.stages(db, key.month, key.fingerprint):  # or only a commit's answer was lost
+                for number, done in enumerate(parts):
+                    stage_results.store(db, key, number, done.frames[stage])
+            self.warehouse.take_turn(db)
 
-    frames: Frames = work.call(run.detect)
-    episodes = frames["episodes"].filter(origin=work.snapshot.origin)
-    log.info("Flagged %s.", _tally(handover.count_by_reason(frames, work.snapshot.origin), "point"))
-    log.info("Found %s.", _tally(dict(episodes["kind"].value_counts(sort=True).rows()), "episode"))
-    return frames
+        self.warehouse.attempt(lambda db: stage_results.make_room(db, key), write=True)
+        self.in_one_transaction(lambda: self.compute([stage]), write)
 
+    def compute(self, stages: list[str]) -> Generator[Done]:
+        """With no stage left to do, each part has the stored frames of the last, and no worker is started."""
+        from forecasting.engine.run import Done
 
-def _impute(work: Work, detected: Frames) -> Frames:
-    from forecasting.engine import handover, run
+        forecasting = self.forecasting
+        if not stages:
+            for number, series in enumerate(forecasting.parts):
+                yield Done(forecasting.source.read(series), {TRAIN: self._stored(TRAIN, number)})
+            return
+        tally, before = Tally(self.request.origin, self.request.settings), STAGES[: STAGES.index(stages[0])]
+        for done in forecasting.take(stages, lambda part: self._stored(before[-1], part) if before else {}):
+            tally.add(done.frames)
+            yield done
+        for sentence in tally.sentences(stages):
+            log.info("%s", sentence)
 
-    frames: Frames = work.call(run.impute, detected)
-    repairs = _tally(handover.count_by_reason(frames, work.snapshot.origin), "point")
-    log.info("Repaired %s. The method is %s.", repairs, work.settings.fill)
-    return frames
+    def in_one_transaction(
+        self, parts: Callable[[], Generator[Any]], write: Callable[[Database, Iterable[Any]], T]
+    ) -> T:
+        """`write` the parts as they come, while other writers go on. It must take its turn before it returns.
 
+        If the server restarts, all is done again. A single part is computed beforehand, and so only once.
+        """
+        whole = list(parts()) if len(self.forecasting.parts) == 1 else None
 
-def _train(work: Work, imputed: Frames) -> Frames:
-    from forecasting.engine import run
+        def attempt(db: Database) -> T:
+            if whole:
+                return write(db, whole)
+            with closing(parts()) as coming:
+                return write(db, coming)
 
-    result: Result = work.call(run.train, imputed)
-    ahead, devices = counted(work.settings.periods_ahead, work.settings.freq), " and ".join(result.devices)
-    log.info("Forecast %s series and totals, %s ahead, on %s.", f"{len(result.series):,}", ahead, devices)
-    log.info("Models: %s.", _models(result))
-    for model, answered_by, cause, series in _fallbacks(result).rows():
-        log.info("%s answered for %s on %s series: %s", answered_by or "No model", model, series, cause)
-    for sentence in (*result.notices, *result.lost_members):
-        log.info("%s", sentence)
-    frames = {name: value for name, value in vars(result).items() if isinstance(value, pl.DataFrame)}
-    facts = {name: [value] for name, value in vars(result).items() if name not in frames}
-    return frames | {FACTS: pl.DataFrame(facts)}
+        return self.warehouse.attempt(attempt, write=True, turn=False)
 
+    def _stored(self, stage: str, part: int) -> Frames:
+        return self.warehouse.attempt(lambda db: stage_results.load(db, self._key(stage), part))
 
-STAGES: dict[str, Callable[[Work, Frames], Frames]] = {"detect": _detect, "impute": _impute, TRAIN: _train}
-
-
-def up_to(last: str) -> list[str]:
-    names = list(STAGES)
-    return names[: names.index(last) + 1]
-
-
-def to_result(trained: Frames) -> Result:
-    fields: dict[str, Any] = {name: frame for name, frame in trained.items() if name != FACTS}
-    for name, value in trained[FACTS].row(0, named=True).items():
-        fields[name] = tuple(value) if isinstance(value, list) else value
-    return Result(**fields)
-
-
-def _tally(counts: Mapping[str, int], noun: str) -> str:
-    """As in "9 points: 7 spike, 2 not reported"."""
-    kinds = ", ".join(f"{number:,} {kind}" for kind, number in counts.items())
-    return counted(sum(counts.values()), noun) + (f": {kinds}" if kinds else "")
-
-
-def _models(result: Result) -> str:
-    """Each with its share of all weight."""
-    weights = result.members.drop_nulls("weight").group_by("model").agg(pl.col("weight").sum())
-    shares = weights.with_columns(pl.col("weight") / pl.col("weight").sum()).sort("weight", "model", descending=True)
-    named = [f"{model} {share:.0%}" for model, share in shares.rows()]
-    return ", ".join(named or result.forecasts["model"].unique().sort())
-
-
-def _fallbacks(result: Result) -> pl.DataFrame:
-    pairs = result.fallbacks.group_by("model", "answered_by", maintain_order=True)
-    return pairs.agg(pl.col("cause").min(), series=pl.struct(SERIES).n_unique())
+    def _key(self, stage: str) -> stage_results.Key:
+        return stage_results.Key(self.request.month, self.request.fingerprint, stage)

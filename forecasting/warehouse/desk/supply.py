@@ -11,7 +11,7 @@ from forecasting.planning.supply.holdings import Tables, carry_forward, gather_l
 from forecasting.planning.supply.plan import Supply, make_plan
 from forecasting.warehouse import names
 from forecasting.warehouse.desk import lot_tables
-from forecasting.warehouse.desk.current import CurrentRun, current_run, planning_defaults
+from forecasting.warehouse.desk.current import CurrentRun, current_run, in_portions, planning_defaults
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
@@ -24,11 +24,14 @@ def refresh(db: Database, products: list[str] | None = None) -> None:
     products = products if is_planned(db) else None
     db.execute(SQL["clear"], products=products)
     db.execute(SQL["set_planned"], run=run.id if run else None)
-    if run and (supply := load(db, run, tables(db, run, products), products)):
-        for name, frame in vars(make_plan(supply)).items():
-            db.copy(f"warehouse.plan_{name}", frame)
-        if products is None:
-            db.execute(SQL["analyze"])
+    if run is None:
+        return
+    for portion in in_portions(db, products):
+        if supply := load(db, run, tables(db, run, portion), portion):
+            for name, frame in vars(make_plan(supply)).items():
+                db.copy(f"warehouse.plan_{name}", frame)
+    if products is None:
+        db.execute(SQL["analyze"])
 
 
 def ensure(db: Database) -> None:

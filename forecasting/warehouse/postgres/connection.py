@@ -109,14 +109,22 @@ class Warehouse:
         self.revive: Callable[[], object] = lambda: None  # starts the server again, where it is ours to start
 
     @contextmanager
-    def transaction(self, *, write: bool = False) -> Iterator[Database]:
-        """A reader sees one snapshot throughout. Writers take turns, and commit all of their work or none."""
+    def transaction(self, *, write: bool = False, turn: bool = True) -> Iterator[Database]:
+        """A reader sees one snapshot throughout. Writers take turns, and commit all of their work or none.
+
+        Without `turn`, a writer lets the others go on while it adds rows of its own, and calls `take_turn` after that.
+        """
         with self.bare_transaction("READ COMMITTED" if write else "REPEATABLE READ", readonly=not write) as db:
-            if write:
-                db.execute(queries("connection")["lock_writers"])
-                self.before_writing(db)
-                check_turns(self, db)
+            if write and turn:
+                self.take_turn(db)
+            elif write:
+                db.execute(queries("connection")["hold_schema"])
             yield db
+
+    def take_turn(self, db: Database) -> None:
+        db.execute(queries("connection")["lock_writers"])
+        self.before_writing(db)
+        check_turns(self, db)
 
     @contextmanager
     def bare_transaction(self, isolation: str, *, readonly: bool) -> Iterator[Database]:
@@ -128,12 +136,12 @@ class Warehouse:
             yield db
             connection.commit()
 
-    def attempt(self, work: Callable[[Database], T], *, write: bool = False) -> T:
+    def attempt(self, work: Callable[[Database], T], *, write: bool = False, turn: bool = True) -> T:
         """Do `work` in a transaction, and again if the server restarts: perhaps after it has committed."""
         give_up = None
         while True:
             try:
-                with self.transaction(write=write) as db:
+                with self.transaction(write=write, turn=turn) as db:
                     return work(db)
             except Unreachable:
                 give_up = give_up or time.monotonic() + RECONNECT_SECONDS
@@ -170,7 +178,7 @@ class Warehouse:
         if "query_wait_timeout" in (connection.info.error_message or ""):  # PgBouncer's, which psycopg2 leaves out
             return Unreachable(
                 "The pooler had no connection to spare. Make its pool larger: a month that is running keeps one "
-                "connection for its lock, and works on another."
+                "connection for its lock, and works on one or two more."
             )
         # Class 57P is a server that is shutting down; it says so before it hangs up.
         if connection.closed or (error.pgcode or "").startswith(("08", "57P")):

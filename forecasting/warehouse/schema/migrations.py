@@ -24,7 +24,9 @@ def migrate(warehouse: Warehouse, folder: Path | None = None) -> None:
     with warehouse.transaction() as db:
         behind = _pending(db, files) or views.outdated(db, planner_views)
     if behind:
-        with warehouse.transaction(write=True) as db:
+        with warehouse.bare_transaction("READ COMMITTED", readonly=False) as db:
+            db.execute(queries("connection")["lock_schema"])
+            warehouse.take_turn(db)
             _apply(db, files)
             views.update(db, planner_views)
     warehouse.before_writing = lambda db: _pending(db, files)

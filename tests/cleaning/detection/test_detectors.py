@@ -3,8 +3,12 @@ from typing import get_args
 
 import numpy as np
 import pytest
+from pyod.models.knn import KNN
+from pyod.models.lof import LOF
+from pyod.models.lscp import LSCP
 
 from forecasting import cleaning
+from forecasting.cleaning.detection.lscp import BatchedLSCP
 from forecasting.panel import Panel
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
@@ -55,15 +59,22 @@ def test_unit_errors_do_not_become_ordinary_by_being_common():
     assert len(clean(values)[1]) == 300
 
 
-def test_a_verdict_does_not_depend_on_the_other_candidates():
-    """Those of later backtests are judged in the same call, and must not reach an earlier one."""
-    found = screen(Panel.of(noisy(500.0, noise=0.7, series=300))).candidates
-    together, alone = (
-        cleaning.judge(features, found.ordinary, Freq.MONTH, 48, "lscp")
-        for features in (np.vstack([9 * found.features, found.features]), found.features)
+@pytest.mark.parametrize("seed", range(3))
+def test_scoring_all_points_at_once_gives_the_scores_of_pyods_own_loop(seed):
+    random = np.random.default_rng(seed)
+    points, fresh = random.gamma(2, 0.4, (80, 2)) * random.choice([-1, 1], (80, 1)), random.uniform(-6, 6, (40, 2))
+    ours, theirs = (
+        kind([LOF(5), LOF(12), KNN()], n_bins=2, random_state=seed).fit(points) for kind in (BatchedLSCP, LSCP)
     )
-    assert 0 < alone.sum() < len(alone) / 2
-    assert np.array_equal(together[len(alone) :], alone)
+    assert ours.decision_scores_ == pytest.approx(theirs.decision_scores_)
+    assert ours.decision_function(fresh) == pytest.approx(theirs.decision_function(fresh))
+
+
+def test_the_grid_gives_each_candidate_the_verdict_of_its_nearest_node():
+    verdicts = np.zeros((2, 52, 52), bool)
+    verdicts[0, 0, 1] = verdicts[1, -1, 11] = True
+    features = np.array([[0.91, 0.96], [0.96, 0.92], [-0.91, -0.96], [-40, -2.04], [40, 2.04]])
+    assert cleaning.Detector(verdicts).judge(features).tolist() == [True, False, False, True, False]
 
 
 def test_series_that_are_all_alike_do_not_upset_the_detector():

@@ -8,7 +8,7 @@ import pytest
 from distributed import Worker
 
 from forecasting.engine.execution.cluster import open_cluster
-from forecasting.engine.execution.workers import Workers
+from forecasting.engine.execution.dask_workers import DaskWorkers
 from forecasting.engine.run import run_forecast
 from forecasting.errors import InputError, RxError
 from forecasting.inputs import Inputs
@@ -95,7 +95,7 @@ def test_cuda_without_its_extra_says_what_to_install(monkeypatch, two_gpus):
 def test_gpu_workers_join_those_of_the_cores(dask_cuda, dask, device):
     with open_cluster(Settings(workers=1, dask=dask)) as client:
         declared = [worker["resources"] for worker in client.scheduler_info()["workers"].values()]
-        assert Workers(client).map_training(str, [()]) == [device]
+        assert DaskWorkers(client).map_training(str, [()]) == [device]
     assert sorted(declared, key=str) == [{"CPU": 1}] + [{"GPU": 1}] * (device == "cuda")
 
 

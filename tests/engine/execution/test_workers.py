@@ -10,8 +10,8 @@ from polars.testing import assert_frame_equal
 
 from forecasting.engine.execution import resources
 from forecasting.engine.execution.cluster import LOOPBACK
+from forecasting.engine.execution.dask_workers import DaskWorkers
 from forecasting.engine.execution.resources import ANY, CPU, GPU
-from forecasting.engine.execution.workers import Workers
 from forecasting.engine.run import run_forecast
 from forecasting.errors import RxError
 from forecasting.inputs import Inputs
@@ -150,7 +150,7 @@ def test_training_does_not_wait_for_a_gpu_worker_that_has_gone(client, dask_clie
 
 
 def test_what_a_gpu_has_trained_outlives_its_worker(client):
-    workers = Workers(client)
+    workers = DaskWorkers(client)
     futures = workers.start_training(lambda number, device: (number, device), [(1,), (2,)])()
     client.sync(client.cluster.workers["gpu"].close)
     assert workers.gather("Training", futures) == [(1, "cuda"), (2, "cuda")]

@@ -1,7 +1,9 @@
 import numpy as np
+import torch
 
 from forecasting.models.interface import Options
 from forecasting.models.learned import network
+from forecasting.models.learned.network import descent, layers
 from forecasting.models.learned.network.features import Origins, windows_at
 from forecasting.models.statistical import ets
 from forecasting.panel import MEDIAN, Panel
@@ -27,3 +29,25 @@ def test_learns_from_other_series_what_one_series_cannot_show():
     untrained = network.pretrained(panel.take(young), 1, Options())
     assert forecast.quantiles[:, 0, MEDIAN].mean() > 1.2 * untrained.quantiles[:, 0, MEDIAN].mean()
     assert not ets.forecast(panel.take(young), 1, Options()).answered().any()
+
+
+def test_the_written_out_gradients_are_those_of_torch():
+    panel = Panel.of(synthetic.seasonal()[0])
+    windows = windows_at(panel, Origins(np.arange(6), np.full(6, 40), np.tile(np.arange(4), (6, 1))))
+    weights = layers.pretrained_weights()[0]
+    inputs = layers.HeadInputs.of(layers.encode(weights, windows.context), windows.context, windows.steps)
+    done = layers.run_head(weights, inputs)
+    slope = np.random.default_rng(0).normal(size=done.departures.shape).astype(np.float32)
+
+    tensors = {name: torch.tensor(weights[name], requires_grad=True) for name in layers.HEAD}
+    layers.run_head(tensors, layers.HeadInputs(*map(torch.tensor, inputs))).departures.backward(torch.tensor(slope))
+    for name, gradient in layers.head_gradients(weights, inputs, done, slope).items():
+        np.testing.assert_allclose(gradient, tensors[name].grad, rtol=1e-3, atol=1e-3)
+
+
+def test_fine_tuning_on_tensors_as_on_a_gpu_agrees_with_numpy():
+    panel = Panel.of(synthetic.seasonal(45)[0])
+    arrays, tensors = (descent.fine_tune(panel, 3, device)[0] for device in ("cpu", "cpu:0"))
+    for name, layer in arrays.items():
+        moved = abs(layer - layers.pretrained_weights()[0][name]).mean()
+        assert abs(layer - tensors[name]).mean() < 0.02 * moved

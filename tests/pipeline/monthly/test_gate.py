@@ -1,8 +1,9 @@
 import polars as pl
 import pytest
 
+from forecasting.engine.frames import DEPARTURE_COLUMNS
 from forecasting.periods import Freq
-from forecasting.pipeline.monthly.gate import Candidate, objections
+from forecasting.pipeline.monthly.gate import Candidate, against_sales, objections
 from forecasting.settings.gate import GateSettings
 from tests.warehouse.loading import cells, month, result
 
@@ -10,7 +11,7 @@ ORIGIN = 24
 
 
 def judge(histories, means, previous=None, **gate):
-    """Each argument maps a product, or a (wholesaler, product), to its numbers. Histories end at the origin."""
+    """The first two map a product, or a (wholesaler, product), to its numbers. Histories end at the origin."""
 
     def named(paths):
         return {name if isinstance(name, tuple) else (None, name): path for name, path in paths.items()}
@@ -21,11 +22,15 @@ def judge(histories, means, previous=None, **gate):
         for back, quantity in enumerate(reversed(path))
         if quantity is not None
     ]
-    before = result(month(ORIGIN - 1), named(previous or {}))["forecasts"]
-    before = before.select("wholesaler", "product", "period", "forecast", "q10", "q90").cast({"period": pl.Date})
-    forecasts = result(month(ORIGIN), named(means))["forecasts"]
-    run = Candidate(forecasts, cells(*rows), month(ORIGIN), Freq.MONTH)
-    return " ".join(objections(run, before, GateSettings(**gate)))
+    sales, forecasts = cells(*rows), result(month(ORIGIN), named(means))["forecasts"]
+    reports, no_departures = sales.select("wholesaler", "period").unique(), pl.DataFrame(schema=DEPARTURE_COLUMNS)
+    evidence = against_sales(Candidate(month(ORIGIN), Freq.MONTH, reports, no_departures), forecasts, sales)
+    displaced = pl.DataFrame(
+        [(name, means[name][0], level, 0.8 * level, 1.2 * level) for name, level in (previous or {}).items()],
+        {"product": pl.String} | dict.fromkeys(["forecast", "previous", "previous_q10", "previous_q90"], pl.Float64),
+        orient="row",
+    )
+    return " ".join(objections(evidence, displaced, GateSettings(**gate), Freq.MONTH))
 
 
 @pytest.mark.parametrize(
@@ -56,13 +61,13 @@ def test_a_collapse_that_the_sales_do_not_show_is_held():
 
 @pytest.mark.parametrize(("level", "side"), [(2800, "above"), (10, "below"), (0, "below")])
 def test_a_history_restated_in_other_units_is_caught_by_the_previous_forecast(level, side):
-    assert f"{side} the previous forecast" in judge({"a": [level] * 24}, {"a": [level] * 12}, {"a": [100] * 12})
+    assert f"{side} the previous forecast" in judge({"a": [level] * 24}, {"a": [level] * 12}, {"a": 100})
 
 
 def test_a_new_wholesaler_or_a_missing_one_is_no_objection():
     histories = {("N", "a"): [100] * 23 + [None], ("S", "a"): [900]}
     means = {("N", "a"): [100] * 3, ("S", "a"): [900] * 3, (None, "a"): [1000] * 3}
-    assert judge(histories, means, {("N", "a"): [100] * 3, (None, "a"): [100] * 3}) == ""
+    assert judge(histories, means) == ""
 
 
 @pytest.mark.parametrize(("broken", "held"), [(3, False), (8, True)])

@@ -28,7 +28,7 @@ def written(frame, path):
 def test_the_warehouse_publishes_all_that_the_engine_gives(warehouse, job):
     delivery = deliver(warehouse, SALES)
     run = run_month(job)
-    direct = run_forecast(Inputs(SALES), job.settings.forecast, job.client)
+    direct = run_forecast(Inputs(SALES), job.settings.forecast, job.compute)
     assert (run.origin, run.status, run.series, run.products) == (month(LAST), "published", 12, 4)
     order = ["product", "wholesaler", "period"]
     with warehouse.transaction() as db:
@@ -124,12 +124,11 @@ def test_stored_covariates_serve_later_runs_but_no_backfill_of_earlier_ones(
     run_month(Job(warehouse, settings, dask_client))
     closed = select(warehouse, "SELECT period FROM planner.current_forecast WHERE forecast = 0 ORDER BY 1")
     assert closed == [(date(2024, 5, 2),), (date(2024, 5, 5),)]
-    with warehouse.transaction() as db:
-        april, march = (
-            load_snapshot(db, day, day, deadline=day + timedelta(10), as_known=False)
-            for day in (date(2024, 4, 30), date(2024, 3, 31))
-        )
-    assert april.inputs.sales["rebate"].drop_nulls().to_list() == pytest.approx([0.1] * 21)
-    assert april.inputs.future.filter(period=date(2024, 5, 2))["rebate"].item() == 0.1
-    assert march.inputs.future is None
-    assert march.inputs.attributes.select("product", "form").rows() == [("Aspirin", "tablet")]
+    april, march = (
+        load_snapshot(warehouse, day, day, deadline=day + timedelta(10), as_known=False).source.inputs()
+        for day in (date(2024, 4, 30), date(2024, 3, 31))
+    )
+    assert april.sales["rebate"].drop_nulls().to_list() == pytest.approx([0.1] * 21)
+    assert april.future.filter(period=date(2024, 5, 2))["rebate"].item() == 0.1
+    assert march.future is None
+    assert march.attributes.select("product", "form").rows() == [("Aspirin", "tablet")]

@@ -8,12 +8,12 @@ import polars as pl
 import pytest
 
 from forecasting.cli import main
-from forecasting.engine import run as engine
+from forecasting.engine.steps import STEPS
 from forecasting.models.statistical import theta
 from forecasting.pipeline.monthly import load, stages
 from forecasting.pipeline.monthly.job import publish_month, run_month, store_stage
 from forecasting.settings import load_settings
-from forecasting.warehouse import connect, runs, stage_results
+from forecasting.warehouse import connect, run_rows, runs, stage_results
 from tests.pipeline.monthly.sales import LAST, SALES, of, up_to
 from tests.warehouse.loading import change, deliver, month, planner_views, select
 
@@ -21,8 +21,8 @@ MONTH = month(LAST)
 
 
 @pytest.fixture(autouse=True)
-def _frames_in_several_parts(monkeypatch):
-    monkeypatch.setattr(stage_results, "PART_ROWS", 50)
+def _frames_in_several_pieces(monkeypatch):
+    monkeypatch.setattr(stage_results, "PIECE_ROWS", 50)
 
 
 @pytest.fixture
@@ -31,10 +31,10 @@ def computed(monkeypatch):
     calls = []
 
     def watch(name, step):
-        monkeypatch.setattr(engine, name, lambda *given, **named: calls.append(name) or step(*given, **named))
+        monkeypatch.setitem(STEPS, name, lambda *given, **named: calls.append(name) or step(*given, **named))
 
     for name in stages.STAGES:
-        watch(name, getattr(engine, name))
+        watch(name, STEPS[name])
     return calls
 
 
@@ -70,7 +70,7 @@ def test_stage_by_stage_each_is_computed_once_and_the_numbers_are_those_of_one_p
         deliver(other, SALES)
         run_month(replace(job, warehouse=other))
         assert planner_views(warehouse) == planner_views(other)
-        for table in runs.COLUMNS:
+        for table in run_rows.COLUMNS:
             query = f"SELECT t::text FROM warehouse.{table} t ORDER BY 1"
             assert select(warehouse, query) == select(other, query)
 
@@ -105,7 +105,7 @@ def test_two_runs_of_one_month_that_take_turns_each_publish_their_own_numbers(wa
 def test_a_failed_stage_is_on_record_and_its_retry_resumes(warehouse, job, computed, monkeypatch):
     deliver(warehouse, SALES)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(engine, "train", lambda *given, **named: 1 / 0)
+        patch.setitem(STEPS, "train", lambda *given, **named: 1 / 0)
         store_stage(job, MONTH, "train")
     [failed] = change(warehouse, runs.listing)
     assert (failed.status, failed.causes) == ("failed", ["ZeroDivisionError: division by zero"])
@@ -138,13 +138,17 @@ def test_a_run_that_the_gate_held_keeps_its_results_until_it_is_released(warehou
 
 
 def test_the_results_of_an_abandoned_month_are_removed_in_time(warehouse, monkeypatch):
-    frames = {"any": pl.DataFrame({"a": [1]})}
+    def store(number):
+        key = stage_results.Key(month(number), "", "detect")
+        change(warehouse, stage_results.make_room, key)
+        change(warehouse, stage_results.store, key, 0, {"any": pl.DataFrame({"a": [1]})})
+
     months = "SELECT month FROM warehouse.stage_results ORDER BY 1"
-    for number in (1, 2):
-        change(warehouse, stage_results.store, month(number), "", "detect", frames)
+    store(1)
+    store(2)
     assert select(warehouse, months) == [(month(1),), (month(2),)]
     monkeypatch.setattr(stage_results, "KEPT", timedelta(0))
-    change(warehouse, stage_results.store, month(3), "", "detect", frames)
+    store(3)
     assert select(warehouse, months) == [(month(3),)]
 
 

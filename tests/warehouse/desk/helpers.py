@@ -7,7 +7,6 @@ import polars as pl
 from forecasting.ingest.tables.product_table import PRODUCT_COLUMNS
 from forecasting.panel import LEVELS, QUANTILE_COLUMNS
 from forecasting.pipeline import desk
-from forecasting.warehouse import runs
 from forecasting.warehouse.desk import products
 from tests.warehouse import loading
 from tests.warehouse.loading import month
@@ -45,7 +44,7 @@ def publish(warehouse, origin, means, spread=SPREAD, **options):
     )
     number = loading.begin(warehouse, month(origin), horizon=max(map(len, means.values())), replay=replay)
     with warehouse.transaction(write=True) as db:
-        return runs.finish(db, number, tables, causes=causes)
+        return loading.finish(db, number, tables, causes=causes)
 
 
 def load_products(warehouse, *rows):

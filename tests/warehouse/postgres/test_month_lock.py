@@ -10,6 +10,7 @@ from psycopg2.extensions import parse_dsn
 from forecasting.errors import RxError
 from forecasting.warehouse import Warehouse, connect, runs
 from forecasting.warehouse.postgres import connection, month_lock
+from tests.warehouse import loading
 from tests.warehouse.fixtures import administer, database
 from tests.warehouse.loading import begin, change, month, publish, result, select
 
@@ -56,7 +57,7 @@ def cut_connection(warehouse):
 
 def finish(warehouse, number, mean):
     with warehouse.transaction(write=True) as db:
-        return runs.finish(db, number, result(month(1), {(None, "a"): [mean]}), causes=[])
+        return loading.finish(db, number, result(month(1), {(None, "a"): [mean]}), causes=[])
 
 
 def test_behind_a_pooler_the_lock_is_neither_shared_nor_left_behind(pooled_url):

@@ -55,6 +55,12 @@ class ProductLives:
             traits={name: json.loads(traits) for name, traits in given("traits")},
         )
 
+    def linked(self) -> set[str]:
+        """The products whose forecast rests on another's sales, and those others."""
+        successors = (name for names in self.successors.values() for name in names)
+        references = (name for plan in self.launches.values() for name in plan.like)
+        return {*self.successors, *successors, *self.launches, *references, *self.generic_entries}
+
 
 def in_transition(panel: Panel, products: pl.DataFrame | None) -> Array:
     """The points that an end date, a generic entry or a successor's arrival explains. Cleaning keeps them."""

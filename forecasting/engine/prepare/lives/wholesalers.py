@@ -113,10 +113,15 @@ def _taken_over(panel: Panel, departure: Departure, trading: Array) -> dict[Key,
 
 def first_reports(panel: Panel) -> Array:
     """(series,): the period of its wholesaler's first report."""
+    joined = panel.joined or _first_launches(panel)
+    return np.array([joined[name] for name in panel.wholesalers], int)
+
+
+def _first_launches(panel: Panel) -> dict[str, int]:
     names, wholesaler = np.unique(panel.wholesalers, return_inverse=True)
     first = np.full(len(names), panel.periods)
     np.minimum.at(first, wholesaler, panel.launch)
-    return first[wholesaler]
+    return dict(zip(names, first.tolist(), strict=True))
 
 
 def joining(panel: Panel) -> Array:
@@ -124,23 +129,43 @@ def joining(panel: Panel) -> Array:
     return (np.arange(panel.periods) == panel.launch[:, None]) & (panel.launch == first_reports(panel))[:, None]
 
 
-def with_newcomers_backcast(with_totals: Panel) -> Panel:
-    """Raise totals and the market before a wholesaler's first report, which would otherwise pass for growth.
+class Newcomers(NamedTuple):
+    """Wholesalers whose sales begin together, after the others'."""
 
-    As far as the newcomer took its sales from the others, nothing is raised.
-    """
-    panel, span = with_totals, with_totals.freq.periods_in(SETTLING_MONTHS)
-    values, market = panel.values.copy(), panel.turnover[TOTAL].copy()
-    starts, product, joined = panel.product_starts(), panel.product_index(), first_reports(panel)
-    for first in np.unique(joined[joined > 0]).tolist():
-        rows = np.flatnonzero((joined == first) & (panel.wholesalers != TOTAL))
-        after = np.s_[first : first + span]
-        new = np.bincount(product[rows], np.nan_to_num(panel.values[rows, after]).mean(axis=1), len(starts))
-        others = np.nan_to_num(panel.values[starts, after]).mean(axis=1) - new
-        before = np.nan_to_num(panel.values[starts, max(first - span, 0) : first]).mean(axis=1)
-        comparable = (new > 0) & (others > 0) & (before > 0)
-        if comparable.any():
-            added = np.clip(np.median((others + new - before)[comparable] / new[comparable]), 0, 1)
-            values[starts[comparable], :first] *= 1 + added * (new[comparable] / others[comparable])[:, None]
-            market[:first] *= 1 + added * new[comparable].sum() / others[comparable].sum()
-    return replace(panel, values=values, turnover={**panel.turnover, TOTAL: market})
+    first: int
+    wholesalers: list[str]
+    added: float  # the share of their sales that they did not take from the others
+
+
+def find_newcomers(with_totals: Panel) -> list[Newcomers]:
+    """In restated sales, where a wholesaler that has taken over another's history begins with that."""
+    begins = {name: first for name, first in _first_launches(with_totals).items() if name != TOTAL and first}
+    found = []
+    for first in sorted(set(begins.values())):
+        names = [name for name in begins if begins[name] == first]
+        _, new, others, before = _around_arrival(with_totals, first, names)
+        if len(new):
+            found.append(Newcomers(first, names, float(np.clip(np.median((others + new - before) / new), 0, 1))))
+    return found
+
+
+def with_newcomers_backcast(with_totals: Panel, newcomers: Iterable[Newcomers]) -> Panel:
+    """Raise totals and the market before a wholesaler's first report, which would otherwise pass for growth."""
+    values, market = with_totals.values.copy(), with_totals.turnover[TOTAL].copy()
+    for first, names, added in newcomers:
+        totals, new, others, _ = _around_arrival(with_totals, first, names)
+        if len(totals):
+            values[totals, :first] *= 1 + added * (new / others)[:, None]
+            market[:first] *= 1 + added * new.sum() / others.sum()
+    return replace(with_totals, values=values, turnover={**with_totals.turnover, TOTAL: market})
+
+
+def _around_arrival(panel: Panel, first: int, names: list[str]) -> tuple[Array, Array, Array, Array]:
+    """The totals' rows that can be compared, with their sales a period: the newcomers', the others', and before."""
+    starts, span = panel.product_starts(), panel.freq.periods_in(SETTLING_MONTHS)
+    rows, after = np.flatnonzero(np.isin(panel.wholesalers, names)), np.s_[first : first + span]
+    new = np.bincount(panel.product_index()[rows], np.nan_to_num(panel.values[rows, after]).mean(axis=1), len(starts))
+    others = np.nan_to_num(panel.values[starts, after]).mean(axis=1) - new
+    before = np.nan_to_num(panel.values[starts, max(first - span, 0) : first]).mean(axis=1)
+    comparable = (new > 0) & (others > 0) & (before > 0)
+    return starts[comparable], new[comparable], others[comparable], before[comparable]

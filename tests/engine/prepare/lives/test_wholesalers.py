@@ -4,7 +4,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from forecasting.engine.prepare.lives.wholesalers import Departure, find_departures, with_newcomers_backcast
+from forecasting.engine.prepare.lives.wholesalers import (
+    Departure,
+    find_departures,
+    find_newcomers,
+    with_newcomers_backcast,
+)
 from forecasting.engine.prepare.totals import add_totals
 from tests.cleaning.histories import market
 from tests.engine.prepare.lives.naive import naive, panel_of
@@ -65,4 +70,4 @@ def test_a_chain_of_mergers_ends_with_the_last_taker():
 @pytest.mark.parametrize(("others_now", "total"), [(100, 150), (50, 100)])
 def test_a_newcomer_raises_the_past_total_only_by_what_it_adds(others_now, total):
     panel = add_totals(panel_of({"a/N": [100] * 10 + [others_now] * 2, "a/S": [np.nan] * 10 + [50] * 2}))
-    assert with_newcomers_backcast(panel).values[0] == pytest.approx(total)
+    assert with_newcomers_backcast(panel, find_newcomers(panel)).values[0] == pytest.approx(total)
