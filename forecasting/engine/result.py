@@ -10,6 +10,7 @@ import polars as pl
 from forecasting.panel import QUANTILE_COLUMNS
 
 OUTPUT_COLUMNS = ["period", "wholesaler", "product", "forecast", *QUANTILE_COLUMNS, "model"]
+STEPS = ["detect", "impute", "train"]
 # The last step gives each part's share of a Result's frames, and two more: one row of its other fields, and counts.
 FACTS, FAILURES = "facts", "failures"
 

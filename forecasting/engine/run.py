@@ -11,7 +11,6 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -25,18 +24,11 @@ from forecasting.engine.frames import history_frame, in_product_order
 from forecasting.engine.handover import Frames
 from forecasting.engine.parts import cut_into_parts, has_slow_model, inputs_of, periods_of
 from forecasting.engine.prepare.assemble import Reports
-from forecasting.engine.result import FACTS, FAILURES, Result
-from forecasting.engine.steps import STEPS, Lessons, Part
+from forecasting.engine.result import FACTS, FAILURES, STEPS, Result
+from forecasting.engine.steps import Done, Lessons, Part
 from forecasting.inputs import Inputs, Source
 from forecasting.runtime.progress import Progress, silent
 from forecasting.settings.forecast import ForecastSettings
-
-
-class Done(NamedTuple):
-    """One part, after some steps."""
-
-    sales: pl.DataFrame
-    frames: dict[str, Frames]  # by step
 
 
 @dataclass(frozen=True)
@@ -56,7 +48,7 @@ class Forecasting:
         core, *others = self.parts
         with self._workers() as workers:
             lessons = Lessons(self.settings, Reports.of(self.source, self.settings.freq))
-            yield _take_steps(Part(self.source.inputs(core), lessons, workers), steps, earlier(0))
+            yield Part(self.source.inputs(core), lessons, workers).take(steps, earlier(0))
             calls = ((inputs_of(self.source, part), steps, earlier(number)) for number, part in enumerate(others, 1))
             for number, done in enumerate(workers.stream(_forecast_part, lessons, calls) if others else (), 1):
                 yield done
@@ -68,7 +60,7 @@ class Forecasting:
         with self._workers() as workers:
             for series in self.parts:
                 part = Part(self.source.inputs(series), lessons, workers)
-                (history,) = part.histories(part.impute(part.detect({})))
+                (history,) = part.histories(part.impute(part.detect()))
                 frames.append({"cells": history_frame(history, np.isfinite(history.cleaned.values))})
         return in_product_order(frames)["cells"]
 
@@ -87,7 +79,7 @@ def run_forecast(
 ) -> Result:
     """Forecast every series and product total from `origin`, by default the last period with sales."""
     source = Source.of(inputs, origin)
-    trained = [done.frames["train"] for done in Forecasting(source, settings, compute, progress).take(list(STEPS))]
+    trained = [done.frames for done in Forecasting(source, settings, compute, progress).take(STEPS)]
     return to_result(source.origin, trained)
 
 
@@ -110,11 +102,4 @@ def to_result(origin: date, trained: Sequence[Frames]) -> Result:
 
 def _forecast_part(lessons: Lessons, inputs: Inputs, steps: Sequence[str], earlier: Frames) -> Done:
     with open_threads(1) as workers:
-        return _take_steps(Part(inputs, lessons, workers), steps, earlier)
-
-
-def _take_steps(part: Part, steps: Sequence[str], frames: Frames) -> Done:
-    done = Done(part.inputs.sales, {})
-    for step in steps:
-        frames = done.frames[step] = STEPS[step](part, frames)
-    return done
+        return Part(inputs, lessons, workers).take(steps, earlier)

@@ -33,6 +33,7 @@ def serial_training(function: Callable[..., Any], calls: Sequence[tuple[Any, ...
 
 @dataclass(frozen=True)
 class Options:
+    for_backtests: bool = False  # a model that learns across series may then spend less on it
     device: str = "cpu"  # where torch models train
     search_budget: int | None = None  # candidates that a search may try; None is the model's own default
     scaling: Literal["none", "log", "minmax", "log-minmax"] = "none"

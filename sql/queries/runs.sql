@@ -112,7 +112,8 @@ WITH displaced AS (
 SELECT s.product, sum(forecast) AS forecast, sum(previous) AS previous, sum(q10) AS previous_q10, sum(q90) AS previous_q90
 FROM means
 JOIN warehouse.series s ON s.id = means.series_id
-WHERE coalesce(s.wholesaler <> ALL (%(without)s::text[]), NOT EXISTS (SELECT FROM warehouse.reports WHERE wholesaler IS NOT NULL))
+WHERE (s.wholesaler IS NOT NULL) = EXISTS (SELECT FROM warehouse.reports WHERE wholesaler IS NOT NULL)
+  AND coalesce(s.wholesaler, '') <> ALL (%(without)s::text[])
 GROUP BY s.product;
 
 -- name: repairs

@@ -18,9 +18,9 @@ from tests.engine.test_run import assert_same
 SETTINGS, ORIGIN = ForecastSettings(horizon=6, model="theta"), date(2022, 12, 1)
 
 
-def step(name, inputs, settings, client, earlier=None):
+def step(name, inputs, settings, client, earlier=()):
     (done,) = Forecasting(Source.of(inputs), settings, client).take([name], lambda part: earlier)
-    return done.frames[name]
+    return done.frames
 
 
 detect, impute = partial(step, "detect"), partial(step, "impute")

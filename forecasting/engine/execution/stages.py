@@ -108,7 +108,7 @@ def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Pa
     # The sample's local members are tasks of their own, so that they run while the global ones are still training.
     local = [workers.submit(run_local_members, batches[index], ensemble, priority=SAMPLE_PRIORITY) for index in sampled]
     tasks = {name: futures() for name, futures in under_way.items()}
-    trained = {name: (own[0], own[-1]) for name, own in tasks.items()}
+    trained = {name: (own[-1], own[0]) for name, own in tasks.items()}
 
     chains = [Chain(batch).then(run_local_members, ensemble).then(add_global_members, trained) for batch in batches]
     sample = [workers.submit(add_global_members, members, trained, priority=SAMPLE_PRIORITY) for members in local]
@@ -120,7 +120,10 @@ def _train_ensemble(ensemble: Ensemble, series: SeriesSet, training: Sequence[Pa
 def _start_global_member(
     name: str, ensemble: Ensemble, training: Sequence[Panel], workers: Workers
 ) -> Callable[[], list[Future]]:
-    calls = [(name, panel, ensemble) for panel in training]
+    rough = replace(ensemble, options=replace(ensemble.options, for_backtests=True))
+    calls = [
+        (name, panel, ensemble if panel is training[-1] else rough) for panel in reversed(training)
+    ]  # longest first
     if MODELS[name].gpu:
         return workers.start_training(_train_on_device, calls, TRAINING_PRIORITY)
     futures = [workers.submit(_train_on_device, *call, "cpu", priority=TRAINING_PRIORITY) for call in calls]

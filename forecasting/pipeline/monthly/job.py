@@ -13,11 +13,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from forecasting.engine.execution.compute import Compute, open_compute
+from forecasting.engine.result import STEPS
 from forecasting.errors import RxError
 from forecasting.ingest.messages.wording import counted
 from forecasting.pipeline.monthly import load, sales_months
 from forecasting.pipeline.monthly.scoring import score_month
-from forecasting.pipeline.monthly.stages import STAGES, TRAIN, Stages
+from forecasting.pipeline.monthly.stages import TRAIN, Stages
 from forecasting.pipeline.supply import plan_month
 from forecasting.runtime.progress import Progress, silent
 from forecasting.settings import Settings
@@ -56,7 +57,7 @@ def run_month(
 
 
 def store_stage(job: Job, month: date, stage: str, *, replay: bool = False, as_known: bool = False) -> None:
-    """Store the result of one of `STAGES`, and of any before it that is not stored for these inputs."""
+    """Store the result of one of `STEPS`, and of any before it that is not stored for these inputs."""
     with _locked(job, month, replay=replay, as_known=as_known) as (job, snapshot, request):
         if job.warehouse.attempt(lambda db: _reuse(db, job, request), write=True):
             return
@@ -87,7 +88,7 @@ def publish_month(
         with _failure_recorded(job.warehouse, lambda db: started), _stages(job, snapshot, request) as stages:
             from forecasting.pipeline.monthly.publish import publish
 
-            return publish(stages, STAGES if force else stages.to_do(TRAIN), started, job.settings.gate)
+            return publish(stages, STEPS if force else stages.to_do(TRAIN), started, job.settings.gate)
 
 
 @contextmanager

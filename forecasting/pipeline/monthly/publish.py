@@ -32,8 +32,8 @@ def publish(stages: Stages, to_do: list[str], number: int, settings: GateSetting
 
     def trained() -> Generator[_Trained]:
         with closing(stages.compute(to_do)) as parts:
-            for sales, frames in parts:
-                yield _Trained(frames[TRAIN], run_rows.number_series(warehouse, frames[TRAIN]["series"]), sales)
+            for sales, frames, _ in parts:
+                yield _Trained(frames, run_rows.number_series(warehouse, frames["series"]), sales)
 
     def write(db: Database, parts: Iterable[_Trained]) -> Run:
         run = runs.get(db, number)

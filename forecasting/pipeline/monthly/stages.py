@@ -11,19 +11,20 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from forecasting.engine.result import STEPS
 from forecasting.pipeline.monthly.tally import Tally
 from forecasting.warehouse import Database, Warehouse, stage_results
 from forecasting.warehouse.runs import RunRequest
 
 if TYPE_CHECKING:
     from forecasting.engine.handover import Frames
-    from forecasting.engine.run import Done, Forecasting
+    from forecasting.engine.run import Forecasting
+    from forecasting.engine.steps import Done
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-STAGES = ["detect", "impute", "train"]
-TRAIN = STAGES[-1]
+TRAIN = STEPS[-1]
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Stages:
 
     def to_do(self, last: str) -> list[str]:
         """The stages up to `last` that follow the furthest one stored for these very inputs."""
-        names, request = STAGES[: STAGES.index(last) + 1], self.request
+        names, request = STEPS[: STEPS.index(last) + 1], self.request
         stored = self.warehouse.attempt(lambda db: stage_results.stages(db, request.month, request.fingerprint))
         done = max((number for number, name in enumerate(names, 1) if name in stored), default=0)
         if done:
@@ -50,7 +51,7 @@ class Stages:
         def write(db: Database, parts: Iterable[Done]) -> None:
             if stage not in stage_results.stages(db, key.month, key.fingerprint):  # or only a commit's answer was lost
                 for number, done in enumerate(parts):
-                    stage_results.store(db, key, number, done.frames[stage])
+                    stage_results.store(db, key, number, done.frames)
             self.warehouse.take_turn(db)
 
         self.warehouse.attempt(lambda db: stage_results.make_room(db, key), write=True)
@@ -58,16 +59,16 @@ class Stages:
 
     def compute(self, stages: list[str]) -> Generator[Done]:
         """With no stage left to do, each part has the stored frames of the last, and no worker is started."""
-        from forecasting.engine.run import Done
+        from forecasting.engine.steps import Done
 
         forecasting = self.forecasting
         if not stages:
             for number, series in enumerate(forecasting.parts):
-                yield Done(forecasting.source.read(series), {TRAIN: self._stored(TRAIN, number)})
+                yield Done(forecasting.source.read(series), self._stored(TRAIN, number), {})
             return
-        tally, before = Tally(self.request.origin, self.request.settings), STAGES[: STAGES.index(stages[0])]
+        tally, before = Tally(self.request.settings), STEPS[: STEPS.index(stages[0])]
         for done in forecasting.take(stages, lambda part: self._stored(before[-1], part) if before else {}):
-            tally.add(done.frames)
+            tally.add(done.frames, done.counts)
             yield done
         for sentence in tally.sentences(stages):
             log.info("%s", sentence)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
 from typing import Any
 
 import polars as pl
@@ -14,23 +13,21 @@ from forecasting.ingest.messages.wording import counted
 from forecasting.settings.forecast import ForecastSettings
 
 FALLBACKS_LOGGED = 20  # the commonest; `runs show` has them all
-COUNTED = [("detect", "flags", "reason"), ("detect", "episodes", "kind"), ("impute", "repairs", "reason")]
 
 
 class Tally:
-    def __init__(self, origin: date, settings: ForecastSettings) -> None:
-        self._origin, self._settings = origin, settings
+    def __init__(self, settings: ForecastSettings) -> None:
+        self._settings = settings
         self._counts: defaultdict[str, Counter[Any]] = defaultdict(Counter)
 
-    def add(self, by_stage: Mapping[str, Mapping[str, pl.DataFrame]]) -> None:
-        for stage, name, column in COUNTED:
-            if stage in by_stage:
-                self._counts[name].update(by_stage[stage][name].filter(origin=self._origin)[column])
-        if trained := by_stage.get("train"):
-            self._counts["series"].update(all=len(trained["series"]))
-            self._counts["weights"].update(dict(trained["members"].group_by("model").agg(pl.sum("weight")).rows()))
-            self._counts["fallbacks"].update(trained["fallbacks"].select("model", "answered_by", "cause").rows())
-            for name, values in trained[FACTS].row(0, named=True).items():
+    def add(self, frames: Mapping[str, pl.DataFrame], counts: Mapping[str, Counter[str]]) -> None:
+        for name, by_kind in counts.items():
+            self._counts[name].update(by_kind)
+        if FACTS in frames:
+            self._counts["series"].update(all=len(frames["series"]))
+            self._counts["weights"].update(dict(frames["members"].group_by("model").agg(pl.sum("weight")).rows()))
+            self._counts["fallbacks"].update(frames["fallbacks"].select("model", "answered_by", "cause").rows())
+            for name, values in frames[FACTS].row(0, named=True).items():
                 self._counts[name].update(values)
 
     def sentences(self, stages: Sequence[str]) -> Iterator[str]:

@@ -47,7 +47,7 @@ def test_the_written_out_gradients_are_those_of_torch():
 
 def test_fine_tuning_on_tensors_as_on_a_gpu_agrees_with_numpy():
     panel = Panel.of(synthetic.seasonal(45)[0])
-    arrays, tensors = (descent.fine_tune(panel, 3, device)[0] for device in ("cpu", "cpu:0"))
+    arrays, tensors = (descent.fine_tune(panel, 3, Options(device=device))[0] for device in ("cpu", "cpu:0"))
     for name, layer in arrays.items():
         moved = abs(layer - layers.pretrained_weights()[0][name]).mean()
         assert abs(layer - tensors[name]).mean() < 0.02 * moved

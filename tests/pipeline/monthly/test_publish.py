@@ -4,10 +4,9 @@ import polars as pl
 import pytest
 
 from forecasting.engine import parts
-from forecasting.engine.result import OUTPUT_COLUMNS
+from forecasting.engine.result import OUTPUT_COLUMNS, STEPS
 from forecasting.engine.run import run_forecast
 from forecasting.inputs import Inputs
-from forecasting.pipeline.monthly import stages
 from forecasting.pipeline.monthly.job import publish_month, run_month, store_stage
 from forecasting.warehouse import run_rows, runs
 from forecasting.warehouse.desk import current
@@ -47,7 +46,7 @@ def assert_published_from_the_sales(warehouse, job):
     assert select(warehouse, "SELECT count(*) FROM planner.stock_cover") == [(16,)]
 
 
-@pytest.mark.parametrize("stored", [[], ["detect"], stages.STAGES])
+@pytest.mark.parametrize("stored", [[], ["detect"], STEPS])
 def test_the_parts_add_up_to_the_forecast_from_a_file_whichever_stages_were_stored(warehouse, job, stored):
     for stage in stored:
         store_stage(job, month(LAST), stage)

@@ -8,9 +8,10 @@ import polars as pl
 import pytest
 
 from forecasting.cli import main
-from forecasting.engine.steps import STEPS
+from forecasting.engine.result import STEPS
+from forecasting.engine.steps import Part
 from forecasting.models.statistical import theta
-from forecasting.pipeline.monthly import load, stages
+from forecasting.pipeline.monthly import load
 from forecasting.pipeline.monthly.job import publish_month, run_month, store_stage
 from forecasting.settings import load_settings
 from forecasting.warehouse import connect, run_rows, runs, stage_results
@@ -31,10 +32,10 @@ def computed(monkeypatch):
     calls = []
 
     def watch(name, step):
-        monkeypatch.setitem(STEPS, name, lambda *given, **named: calls.append(name) or step(*given, **named))
+        monkeypatch.setattr(Part, name, lambda *given, **named: calls.append(name) or step(*given, **named))
 
-    for name in stages.STAGES:
-        watch(name, STEPS[name])
+    for name in STEPS:
+        watch(name, getattr(Part, name))
     return calls
 
 
@@ -51,7 +52,7 @@ def test_stage_by_stage_each_is_computed_once_and_the_numbers_are_those_of_one_p
 ):
     caplog.set_level(logging.INFO, "forecasting")
     deliver(warehouse, SALES)
-    for stage in stages.STAGES:
+    for stage in STEPS:
         store_stage(job, MONTH, stage)
         store_stage(job, MONTH, stage)  # a retry
     assert (stored(warehouse), change(warehouse, runs.listing)) == (["detect", "impute", "train"], [])
@@ -92,7 +93,7 @@ def test_a_stored_result_serves_no_other_inputs(warehouse, job, computed, monkey
 def test_two_runs_of_one_month_that_take_turns_each_publish_their_own_numbers(warehouse, job):
     deliver(warehouse, SALES)
     other = with_settings(job, forecast={"model": "seasonal_naive", "horizon": 2})
-    for stage in stages.STAGES:
+    for stage in STEPS:
         store_stage(job, MONTH, stage)
         store_stage(other, MONTH, stage)
     current = "SELECT DISTINCT model, max(horizon) OVER () FROM planner.current_forecast WHERE wholesaler = 'North'"
@@ -105,7 +106,7 @@ def test_two_runs_of_one_month_that_take_turns_each_publish_their_own_numbers(wa
 def test_a_failed_stage_is_on_record_and_its_retry_resumes(warehouse, job, computed, monkeypatch):
     deliver(warehouse, SALES)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setitem(STEPS, "train", lambda *given, **named: 1 / 0)
+        patch.setattr(Part, "train", lambda *given, **named: 1 / 0)
         store_stage(job, MONTH, "train")
     [failed] = change(warehouse, runs.listing)
     assert (failed.status, failed.causes) == ("failed", ["ZeroDivisionError: division by zero"])

@@ -38,7 +38,7 @@ pretrained = Network()
 
 
 def train(panel: Panel, horizon: int, options: Options) -> Forecaster:
-    return Network(descent.fine_tune(panel, horizon, options.device))
+    return Network(descent.fine_tune(panel, horizon, options))
 
 
 def _at_origin(panel: Panel, horizon: int) -> tuple[Windows, list[HeadInputs]]:

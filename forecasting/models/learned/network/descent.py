@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from forecasting.models.interface import Options
 from forecasting.models.learned.network.features import windows_at
 from forecasting.models.learned.network.features.context import TURNOVERS_AT
 from forecasting.models.learned.network.layers import (
@@ -25,6 +26,9 @@ from forecasting.models.learned.network.sampling import Examples, chances_in_bat
 from forecasting.panel import LEVELS, Array, Panel, stable_hash
 
 NAMES_IN_SEED = 50
+# They bound the time of training. The backtests only weigh and calibrate, for which a rougher fit does as well.
+MOST_WINDOWS, MOST_WINDOWS_FOR_BACKTESTS = 45_000, 10_000
+FEWEST_WINDOWS = 2_000  # from fewer, the rate below is so low that the forecast hardly moves
 BATCH = 256
 EPOCHS = 2
 FEWEST_UPDATES, MOST_UPDATES = 30, 200  # a small panel still gets past the warm-up; a large one costs no more
@@ -38,10 +42,14 @@ ENCODED_AT_ONCE = 1024  # windows; their layers stay in the processor's cache
 MOMENTUM_RATE, VARIANCE_RATE, EPSILON = 0.1, 0.01, 1e-3  # Adam's 1 - beta1, 1 - beta2 and epsilon
 
 
-def fine_tune(panel: Panel, horizon: int, device: str) -> tuple[dict[str, Array], ...]:
-    """Each network's head, from its own draw of windows; no layers if the panel has nothing to learn from."""
+def fine_tune(panel: Panel, horizon: int, options: Options) -> tuple[dict[str, Array], ...]:
+    """Each network's head, from its own draw of windows; no layers if the panel has too little to learn from."""
+    if panel.lengths.sum() < FEWEST_WINDOWS:
+        return ({},) * NETWORKS
     random = np.random.default_rng([stable_hash(*panel.products[:NAMES_IN_SEED]), panel.periods])
-    origins = draw_origins(panel, horizon, random)
+    origins = draw_origins(
+        panel, horizon, MOST_WINDOWS_FOR_BACKTESTS if options.for_backtests else MOST_WINDOWS, random
+    )
     windows = windows_at(panel, origins)
     count = len(varying(windows))
     if not count:
@@ -50,7 +58,7 @@ def fine_tune(panel: Panel, horizon: int, device: str) -> tuple[dict[str, Array]
     updates = int(np.clip(EPOCHS * count / BATCH, FEWEST_UPDATES, MOST_UPDATES))
     peak_rate = PEAK_RATE * min(count / AMPLE_WINDOWS, 1.0) ** SMALL_PANEL_POWER
     return tuple(
-        _descend(weights, examples, random.choice(count, (updates, BATCH), p=chances), peak_rate, device)
+        _descend(weights, examples, random.choice(count, (updates, BATCH), p=chances), peak_rate, options.device)
         for weights in pretrained_weights()
     )
 

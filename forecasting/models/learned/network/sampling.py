@@ -9,7 +9,6 @@ import numpy as np
 from forecasting.models.learned.network.features import Origins, Windows
 from forecasting.panel import TINY, Array, Panel
 
-MOST_WINDOWS = 45_000  # bounds the time and memory of training
 PERIODS_ASKED = 4  # of each window: one from each equal part of the horizon
 HALF_LIFE_YEARS = 5  # after which a window is drawn half as often
 LOG_TWO = 0.7  # roughly
@@ -53,14 +52,14 @@ def spread_over(room: Array, random: np.random.Generator) -> Array:
     return (places * room[:, None]).astype(np.int64)
 
 
-def draw_origins(panel: Panel, horizon: int, random: np.random.Generator) -> Origins:
+def draw_origins(panel: Panel, horizon: int, most: int, random: np.random.Generator) -> Origins:
     """Ordered so that a product's windows at one origin are adjacent."""
     ends, rows = np.nonzero(np.arange(panel.periods)[:, None] >= panel.launch + 1)
-    if len(rows) > MOST_WINDOWS:
+    if len(rows) > most:
         # A weighted sample without replacement: the smallest of exponential draws, each divided by its weight.
         log_weight = LOG_TWO * ends / (HALF_LIFE_YEARS * panel.freq.per_year)
         priority = np.log(random.exponential(size=len(rows))) - log_weight
-        kept = np.sort(np.argpartition(priority, MOST_WINDOWS)[:MOST_WINDOWS])
+        kept = np.sort(np.argpartition(priority, most)[:most])
         rows, ends = rows[kept], ends[kept]
     return Origins(rows, ends, spread_over(np.minimum(panel.periods - ends, horizon), random))
 
