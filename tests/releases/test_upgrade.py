@@ -66,15 +66,16 @@ def assert_same(found, expected):
 def test_an_upgrade_keeps_every_row_of_every_table_and_view(released):
     columns = select(released, COLUMNS)
     before = contents(released, columns)
-    assert all(before[f"planner.{view}"] for view in ("overrides", "marks", "exceptions", "accuracy", "expiry_risk"))
+    assert all(before[f"planner.{view}"] for view in ("overrides", "marks", "exceptions", "accuracy"))
+    assert before["planner.expiry_risk"] or before["planner.batch_expiry"]  # later demos count their stock in batches
     assert ("held",) in select(released, "SELECT status FROM warehouse.deliveries")
     assert_same(contents(connect(released.url), columns), before)
 
 
 def test_this_versions_planning_rules_find_what_the_release_stored(released):
     columns = select(released, COLUMNS)
-    # Shortages come from a run's episodes, which the first release did not store.
-    administer(released.url, "DELETE FROM warehouse.exceptions WHERE kind = 'suspected shortage'")
+    if "warehouse.episodes" not in dict(columns):  # shortages come from these, which the first release did not store
+        administer(released.url, "DELETE FROM warehouse.exceptions WHERE kind = 'suspected shortage'")
     before = contents(released, columns)
     upgraded = connect(released.url)
     with upgraded.transaction(write=True) as db:
@@ -100,7 +101,8 @@ def test_a_released_backup_restores_whole(backup, released, postgres):
         assert_same(contents(restore(url, backup), columns), contents(released, columns))
 
 
-def test_a_warehouse_in_latin1_upgrades_and_moves_to_a_database_for_any_name(backup, postgres, blank_url, tmp_path):
+def test_a_warehouse_in_latin1_upgrades_and_moves_to_a_database_for_any_name(postgres, blank_url, tmp_path):
+    backup = BACKUPS[0]  # later releases make a warehouse only in UTF8
     polish = cells((1, "Łódź", "a", 1))
     with database(postgres, encoding="LATIN1") as url:
         with pytest.raises(InputError, match="encoding LATIN1"):
