@@ -44,7 +44,7 @@ _TABLE = (
     Command(
         "deliveries", Group.MONTHLY, "manage_deliveries", "list deliveries; withdraw a wrong one, release a held one"
     ),
-    Command("runs", Group.MONTHLY, "manage_runs", "list runs; withdraw a wrong one, release a held one"),
+    Command("runs", Group.MONTHLY, "manage_runs", "list runs; withdraw, release or archive them"),
     Command("serve", Group.PLAN, "serve", "serve the planner's pages"),
     Command("override", Group.PLAN, "override", "correct a forecast or its history, with a reason"),
     Command("approve", Group.PLAN, "approve", "freeze the month's plan, to compare and score it"),

@@ -68,6 +68,7 @@ class Run:
     finished_at: datetime | None
     devices: list[str]  # what computed it: cpu, cuda
     notices: list[str]  # of fall-backs from a GPU
+    archived_in: str | None = None  # the folder that its results were moved to
     new: bool = False  # false when it was there before the call that returns it
 
 
@@ -171,6 +172,11 @@ def score(db: Database, run: Run, first: date) -> list[dict[str, Any]]:
 def release(db: Database, number: int, reason: str | None = None) -> Run:
     """Publish a stored run that the gate held back, or that was superseded or withdrawn."""
     run = get(db, number)
+    if run.archived_in:
+        raise InputError(
+            f"Run {number} is archived in {run.archived_in}. "
+            f"Bring it back with `rxforecast runs restore {number}`, then release it."
+        )
     if run.status == "published":
         return run
     if run.status in ("running", "failed"):

@@ -8,6 +8,7 @@ import polars as pl
 
 from forecasting.periods import LONGEST_SILENCE, Freq
 from forecasting.warehouse import desk
+from forecasting.warehouse.archive.choice import refuse_if_needed
 from forecasting.warehouse.desk import exception_notes
 from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
@@ -19,6 +20,7 @@ def rescore(db: Database, first: date, last: date, *, origin: date | None = None
     """Call once, last in any transaction that changes these periods' sales, or their forecasts from `origin`."""
     exception_notes.lapse(db)
     moved = db.rows(SQL["refresh_record"])
+    refuse_if_needed(db)
     origins = sorted({run["origin"] for run in moved} | ({origin} if origin else set()))
     # Whether a later total is complete depends on who reported these periods.
     through = last if origin else Freq.MONTH.shift(last, LONGEST_SILENCE + 1)

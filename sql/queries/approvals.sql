@@ -25,12 +25,16 @@ WITH counted AS MATERIALIZED (
     JOIN warehouse.runs r ON r.id = a.run_id
     JOIN (SELECT DISTINCT period FROM warehouse.reports WHERE period >= %(since)s) p ON p.period >= a.scored_from
     ORDER BY r.origin, p.period, a.id DESC
+), planned AS (
+    SELECT c.id, c.origin, period, series_id, horizon, forecast, actual
+    FROM counted c JOIN warehouse.forecasts USING (run_id, period) JOIN warehouse.actuals USING (series_id, period)
+    UNION ALL
+    SELECT c.id, c.origin, period, series_id, horizon, forecast, actual
+    FROM counted c JOIN warehouse.archived_forecasts USING (run_id, period) JOIN warehouse.actuals USING (series_id, period)
 )
-SELECT c.period, c.origin, f.horizon, s.wholesaler IS NULL, count(*), sum(abs(actual)), sum(abs(forecast - actual)),
+SELECT f.period, f.origin, f.horizon, s.wholesaler IS NULL, count(*), sum(abs(actual)), sum(abs(forecast - actual)),
        sum(abs(coalesce(final, forecast) - actual)), sum(coalesce(final, forecast) - actual)
-FROM counted c
-JOIN warehouse.forecasts f USING (run_id, period)
-JOIN warehouse.actuals x USING (series_id, period)
+FROM planned f
 JOIN warehouse.series s ON s.id = f.series_id
-LEFT JOIN warehouse.approved_finals o ON o.approval_id = c.id AND o.series_id = f.series_id AND o.period = c.period
+LEFT JOIN warehouse.approved_finals o ON o.approval_id = f.id AND o.series_id = f.series_id AND o.period = f.period
 GROUP BY 1, 2, 3, 4;

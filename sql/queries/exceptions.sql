@@ -89,9 +89,13 @@ WHERE wholesaler IS NULL AND period <= %(quarter_end)s;
 -- name: first_months
 SELECT s.product, x.origin, x.period, x.forecast, x.actual
 FROM (SELECT id FROM warehouse.recorded_runs WHERE origin < %(origin)s ORDER BY origin DESC LIMIT %(earlier_runs)s) r
-JOIN warehouse.scored x ON x.run_id = r.id
+CROSS JOIN LATERAL (
+    SELECT * FROM warehouse.scored
+    WHERE run_id = r.id AND period <= %(origin)s AND horizon <= %(periods_per_month)s
+    OFFSET 0
+) x
 JOIN warehouse.series s ON s.id = x.series_id
-WHERE s.wholesaler IS NULL AND x.period <= %(origin)s AND x.horizon <= %(periods_per_month)s;
+WHERE s.wholesaler IS NULL;
 
 -- name: estimates
 -- Of the periods that were not reported when the run was made, and have not been since.

@@ -16,7 +16,7 @@ FROM unnest(%(run_id)s::integer[], %(product)s::text[], %(period)s::date[]) want
 JOIN warehouse.series s USING (product)
 CROSS JOIN LATERAL (
     -- "+ 0" keeps PostgreSQL off the index of periods: the primary key finds one series far sooner.
-    SELECT horizon, forecast, naive FROM warehouse.forecasts
+    SELECT horizon, forecast, naive FROM warehouse.all_forecasts
     WHERE run_id = wanted.run_id AND series_id = s.id AND period + 0 = wanted.period
     LIMIT 1
 ) f

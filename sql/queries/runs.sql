@@ -1,6 +1,7 @@
 -- name: list
 SELECT id, month, origin, freq, status, replay, known_by, version, missing, causes, horizon, series, products,
-       started_at, finished_at, devices, notices
+       started_at, finished_at, devices, notices,
+       (SELECT folder FROM warehouse.archived_runs a WHERE a.id = runs.id) AS archived_in
 FROM warehouse.runs
 WHERE %(id)s IS NULL OR id = %(id)s
 ORDER BY origin, id;

@@ -1,12 +1,18 @@
 CREATE OR REPLACE VIEW planner.accuracy AS
+-- Each half meets the names by itself, so that a condition on a product reaches its index.
 SELECT x.origin, x.period, x.horizon, s.wholesaler, s.product, x.forecast, x.actual, x.error,
        x.ape, x.scaled_error, x.covered, x.q10, x.q90, x.naive, x.model, x.backfill
-FROM warehouse.scored x
+FROM warehouse.scored_unarchived x
+JOIN warehouse.series s ON s.id = x.series_id
+UNION ALL
+SELECT x.origin, x.period, x.horizon, s.wholesaler, s.product, x.forecast, x.actual, x.error,
+       x.ape, x.scaled_error, x.covered, x.q10, x.q90, x.naive, x.model, x.backfill
+FROM warehouse.scored_archived x
 JOIN warehouse.series s ON s.id = x.series_id;
 
 COMMENT ON VIEW planner.accuracy IS
-    'Each row of forecast_history against the sales as last reported. A period that was not reported has no row, and '
-    'neither has a total that lacks one of its wholesalers.';
+    'Each forecast of record, archived or not, against the sales as last reported. A period that was not reported has '
+    'no row, and neither has a total that lacks one of its wholesalers.';
 COMMENT ON COLUMN planner.accuracy.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.accuracy.period IS 'The first day of the month, week or day that is forecast.';
 COMMENT ON COLUMN planner.accuracy.horizon IS 'How many periods after the origin.';

@@ -8,7 +8,8 @@ JOIN warehouse.series s ON s.id = f.series_id
 LEFT JOIN warehouse.finals o ON o.run_id = f.run_id AND o.series_id = f.series_id AND o.period = f.period;
 
 COMMENT ON VIEW planner.forecast_history IS
-    'One forecast for every origin: the one that planners had, or a backfill where they had none.';
+    'One forecast for every origin: the one that planners had, or a backfill where they had none. Archived runs '
+    'are left out.';
 COMMENT ON COLUMN planner.forecast_history.origin IS 'The last period of sales that the forecast saw.';
 COMMENT ON COLUMN planner.forecast_history.period IS 'The first day of the month, week or day that is forecast.';
 COMMENT ON COLUMN planner.forecast_history.wholesaler IS 'NULL for the product''s total.';

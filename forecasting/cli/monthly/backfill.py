@@ -56,7 +56,7 @@ def _show(sales_month: date, outcome: Run | NoSales) -> None:
     if isinstance(outcome, Exception):
         say(label, f"passed over. {outcome}")
     elif not outcome.new:
-        say(label, f"run {outcome.id} is up to date")
+        say(label, f"run {outcome.id} is up to date{', and archived' if outcome.archived_in else ''}")
     else:
         missing = f", imputing {', '.join(outcome.missing)}" if outcome.missing else ""
         series = count(outcome.series, "series")

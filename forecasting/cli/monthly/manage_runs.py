@@ -1,10 +1,11 @@
-"""`rxforecast runs`: list them, look into one, release a held one, withdraw a wrong one."""
+"""`rxforecast runs`: list them, look into one, release a held one, withdraw a wrong one, archive old ones."""
 
 from __future__ import annotations
 
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from forecasting.cli.monthly import archive_runs
 from forecasting.cli.monthly.status_actions import add_actions, show_changes, utc_time
 from forecasting.cli.shared.console import say, show_table
 from forecasting.settings import load_settings
@@ -14,12 +15,13 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_actions(
+    actions = add_actions(
         parser,
         show="its settings, deliveries, repairs, fallbacks, devices and scores, and why it was held",
         withdraw="take a published run from the planners, or dismiss a held one",
         release="publish a held, superseded or withdrawn run",
     )
+    archive_runs.add_actions(actions)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -27,6 +29,10 @@ def run(args: argparse.Namespace) -> None:
     from forecasting.warehouse.desk import supply
 
     with open_warehouse(load_settings()) as warehouse:
+        if args.action in ("archive", "restore"):
+            move = archive_runs.archive if args.action == "archive" else archive_runs.restore
+            move(warehouse, args)
+            return
         if args.action in ("withdraw", "release"):
             change = runs.withdraw if args.action == "withdraw" else runs.release
             with warehouse.transaction(write=True) as db:
@@ -56,6 +62,8 @@ def _note(run: Run, current: Run | None = None) -> str:
     notes = []
     if run == current:
         notes.append("current")
+    if run.archived_in:
+        notes.append("archived")
     if run.replay:
         notes.append("backfill")
     if run.known_by:

@@ -10,7 +10,9 @@ from forecasting.cli.shared import flags
 from forecasting.cli.shared.console import say
 
 
-def add_actions(parser: argparse.ArgumentParser, *, show: str, withdraw: str, release: str) -> None:
+def add_actions(
+    parser: argparse.ArgumentParser, *, show: str, withdraw: str, release: str
+) -> argparse._SubParsersAction:
     actions = parser.add_subparsers(dest="action", metavar="ACTION")
     actions.add_parser("list", help="list them all (the default)")
     for name, summary in {"show": show, "withdraw": withdraw, "release": release}.items():
@@ -18,6 +20,7 @@ def add_actions(parser: argparse.ArgumentParser, *, show: str, withdraw: str, re
         action.add_argument("id", type=int, metavar="ID", help="its number in the list")
         if name != "show":
             action.add_argument("--reason", metavar="TEXT", help="why, for the record")
+    return actions
 
 
 def show_changes(changes: list[dict[str, Any]]) -> None:

@@ -39,6 +39,9 @@ def show_run(warehouse: Warehouse, settings: Settings, run: Run) -> None:
         say("Unchanged", f"run {run.id} had the same sales and settings (--force runs it again){note}")
     show_accuracy(warehouse, settings)
     show_plan(warehouse)
+    if run.archived_in:
+        say("Next", f"`rxforecast runs restore {run.id}` brings its forecasts back")
+        return
     view = "forecast_history" if note else "current_forecast"
     say("Next", f'rxforecast sql "SELECT * FROM planner.{view}", or rxforecast serve')
 
@@ -56,7 +59,10 @@ def show_work(run: Run, details: dict[str, list[dict[str, Any]]]) -> None:
     """What the run imputed, repaired and forecast, and which models fell back."""
     if run.missing:
         say("Missing", f"no report of {run.origin} from {', '.join(run.missing)}: imputed, not read as zero")
-    say_repaired((row["reason"], row["points"]) for row in details["repairs"])
+    if run.archived_in:
+        say("Archived", f"its forecasts, repairs and fallbacks are in {run.archived_in}")
+    else:
+        say_repaired((row["reason"], row["points"]) for row in details["repairs"])
     what = f"{count(run.series, 'series')} of {count(run.products, 'product')}"
     model = details["record"][0]["settings"]["model"]
     say("Forecast", f"{what}, {count(run.horizon, run.freq)} after {run.origin}, by {model}")

@@ -47,7 +47,7 @@ ORDER BY f.horizon;
 -- name: product_earlier
 SELECT r.origin, f.period, f.forecast, a.actual
 FROM (SELECT id, origin FROM warehouse.recorded_runs ORDER BY origin DESC LIMIT 13) r
-CROSS JOIN LATERAL (SELECT * FROM warehouse.forecasts WHERE run_id = r.id AND series_id = %(series)s OFFSET 0) f
+CROSS JOIN LATERAL (SELECT * FROM warehouse.all_forecasts WHERE run_id = r.id AND series_id = %(series)s OFFSET 0) f
 LEFT JOIN warehouse.actuals a ON a.series_id = %(series)s AND a.period = f.period
 WHERE f.period <= (SELECT max(period) FROM warehouse.reports)
 ORDER BY r.origin, f.period;

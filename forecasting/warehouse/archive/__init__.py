@@ -1,0 +1,1 @@
+"""Moves runs' results to files and back. `choice` says which may go, and `moving` is where to start."""
