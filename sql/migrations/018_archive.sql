@@ -94,15 +94,16 @@ FROM warehouse.published_runs b
 JOIN warehouse.recorded_runs r ON r.origin = b.origin AND r.id <> b.id;
 COMMENT ON VIEW warehouse.second_runs IS 'Each backfill that stands beside a live run of the same origin.';
 
-CREATE OR REPLACE VIEW warehouse.second_forecasts AS
+CREATE VIEW warehouse.second_forecasts_unarchived AS
 SELECT b.origin, f.period, f.horizon, f.series_id, f.forecast, p.forecast AS published_forecast, a.actual
 FROM warehouse.second_runs b
 JOIN warehouse.forecasts f ON f.run_id = b.id
 LEFT JOIN warehouse.forecasts p ON p.run_id = b.live_id AND p.series_id = f.series_id AND p.horizon = f.horizon
 LEFT JOIN warehouse.actuals a ON a.period = f.period AND a.series_id = f.series_id
-WHERE NOT b.either_is_archived
-UNION ALL
-SELECT b.origin, f.period, f.horizon, f.series_id, f.forecast, p.forecast, a.actual
+WHERE NOT b.either_is_archived;
+
+CREATE VIEW warehouse.second_forecasts_archived AS
+SELECT b.origin, f.period, f.horizon, f.series_id, f.forecast, p.forecast AS published_forecast, a.actual
 FROM warehouse.second_runs b
 CROSS JOIN LATERAL (
     SELECT series_id, horizon, period, forecast FROM warehouse.forecasts WHERE run_id = b.id
@@ -116,3 +117,6 @@ LEFT JOIN LATERAL (
 ) p ON true
 LEFT JOIN warehouse.actuals a ON a.period = f.period AND a.series_id = f.series_id
 WHERE b.either_is_archived;
+
+CREATE OR REPLACE VIEW warehouse.second_forecasts AS
+SELECT * FROM warehouse.second_forecasts_unarchived UNION ALL SELECT * FROM warehouse.second_forecasts_archived;

@@ -16,8 +16,11 @@ INSERT INTO warehouse.approved_finals (approval_id, series_id, period, final, ov
 SELECT a.id, series_id, period, final, override, reason FROM warehouse.latest_approval a JOIN warehouse.finals USING (run_id);
 ANALYZE warehouse.approvals, warehouse.approved_finals (approval_id, series_id, period);
 
--- name: refresh_scores
+-- name: clear_scores
 DELETE FROM warehouse.approval_scores WHERE period >= %(since)s;
+
+-- name: add_scores
+-- Of the approved runs that are in {forecasts}.
 INSERT INTO warehouse.approval_scores (period, origin, horizon, total, points, actual, statistical, approved, error)
 WITH counted AS MATERIALIZED (
     SELECT DISTINCT ON (r.origin, p.period) a.id, a.run_id, r.origin, p.period
@@ -25,16 +28,12 @@ WITH counted AS MATERIALIZED (
     JOIN warehouse.runs r ON r.id = a.run_id
     JOIN (SELECT DISTINCT period FROM warehouse.reports WHERE period >= %(since)s) p ON p.period >= a.scored_from
     ORDER BY r.origin, p.period, a.id DESC
-), planned AS (
-    SELECT c.id, c.origin, period, series_id, horizon, forecast, actual
-    FROM counted c JOIN warehouse.forecasts USING (run_id, period) JOIN warehouse.actuals USING (series_id, period)
-    UNION ALL
-    SELECT c.id, c.origin, period, series_id, horizon, forecast, actual
-    FROM counted c JOIN warehouse.archived_forecasts USING (run_id, period) JOIN warehouse.actuals USING (series_id, period)
 )
-SELECT f.period, f.origin, f.horizon, s.wholesaler IS NULL, count(*), sum(abs(actual)), sum(abs(forecast - actual)),
+SELECT c.period, c.origin, f.horizon, s.wholesaler IS NULL, count(*), sum(abs(actual)), sum(abs(forecast - actual)),
        sum(abs(coalesce(final, forecast) - actual)), sum(coalesce(final, forecast) - actual)
-FROM planned f
+FROM counted c
+JOIN {forecasts} f USING (run_id, period)
+JOIN warehouse.actuals x USING (series_id, period)
 JOIN warehouse.series s ON s.id = f.series_id
-LEFT JOIN warehouse.approved_finals o ON o.approval_id = f.id AND o.series_id = f.series_id AND o.period = f.period
+LEFT JOIN warehouse.approved_finals o ON o.approval_id = c.id AND o.series_id = f.series_id AND o.period = c.period
 GROUP BY 1, 2, 3, 4;

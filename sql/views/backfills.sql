@@ -1,6 +1,11 @@
 CREATE OR REPLACE VIEW planner.backfills AS
+-- Each half meets the names by itself, so that a condition on a product reaches its index.
 SELECT x.origin, x.period, x.horizon, s.wholesaler, s.product, x.forecast, x.published_forecast, x.actual
-FROM warehouse.second_forecasts x
+FROM warehouse.second_forecasts_unarchived x
+JOIN warehouse.series s ON s.id = x.series_id
+UNION ALL
+SELECT x.origin, x.period, x.horizon, s.wholesaler, s.product, x.forecast, x.published_forecast, x.actual
+FROM warehouse.second_forecasts_archived x
 JOIN warehouse.series s ON s.id = x.series_id;
 
 COMMENT ON VIEW planner.backfills IS

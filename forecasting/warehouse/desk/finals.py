@@ -11,6 +11,7 @@ from forecasting.warehouse.postgres.connection import Database
 from forecasting.warehouse.postgres.statements import queries
 
 SQL = queries("finals")
+APPROVALS = queries("approvals")
 
 
 def refresh(db: Database, since: date) -> None:
@@ -26,7 +27,9 @@ def refresh(db: Database, since: date) -> None:
 
 def refresh_scores(db: Database, since: date) -> None:
     db.execute(SQL["refresh_scores"], since=since)
-    db.execute(queries("approvals")["refresh_scores"], since=since)
+    db.execute(APPROVALS["clear_scores"], since=since)
+    for forecasts in ("warehouse.forecasts", "warehouse.archived_forecasts"):  # their union is joined far more slowly
+        db.execute(APPROVALS["add_scores"].format(forecasts=forecasts), since=since)
 
 
 def _standing(db: Database, since: date) -> pl.DataFrame:
