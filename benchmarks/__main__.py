@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+import time
 
 PARTS = {
     "accuracy": ["accuracy", "monthly"],
@@ -17,12 +18,11 @@ PARTS = {
     "planning": ["planning"],
     "cleaning": ["cleaning", "faults"],
     "fills": ["cleaning", "fills"],
+    "release": ["speed", "release"],
     "peer": ["speed", "peer"],
     "kernels": ["speed", "kernels"],
     "backfill": ["speed", "backfill"],
-    "scale": ["scale", "time"],
-    "memory": ["scale", "memory"],
-    "stages": ["scale", "stages"],
+    "scale": ["scale"],
 }
 
 if __name__ == "__main__":
@@ -34,4 +34,6 @@ if __name__ == "__main__":
     for part in parts:
         module, *arguments = PARTS[part]
         print(f"\n== {part}", flush=True)
+        start = time.perf_counter()
         subprocess.run([sys.executable, "-m", f"benchmarks.{module}", *arguments], check=True)
+        print(f"({time.perf_counter() - start:.0f} s)")

@@ -6,14 +6,13 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from distributed import Client
 
 from benchmarks.panels import as_inputs, quantile_loss
 from benchmarks.reference import RXFORECAST, scorer
 from forecasting.engine.ensemble import combine
 from forecasting.engine.ensemble.finish import reconcile
 from forecasting.engine.ensemble.members import PRIORS
-from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.execution.compute import Compute, open_compute
 from forecasting.engine.run import run_forecast
 from forecasting.periods import Freq
 from forecasting.settings import Settings
@@ -31,11 +30,11 @@ def through_the_command(tasks: list[str]) -> None:
 
 
 def members(tasks: list[str]) -> None:
-    """Each member alone, on one cluster, to spare a start-up for every window."""
-    with open_cluster(Settings()) as client:
+    """Each member alone, in one process, to spare a start-up for every window."""
+    with open_compute(Settings()) as compute:
 
         def run(model, task, history, future):
-            return _forecast(client, history, ForecastSettings(horizon=task.horizon, model=model)), 0.0
+            return _forecast(compute, history, ForecastSettings(horizon=task.horizon, model=model)), 0.0
 
         with patch.object(scorer(), "run", run):
             for model in PRIORS[Freq.MONTH]:
@@ -45,12 +44,12 @@ def members(tasks: list[str]) -> None:
 
 def totals(tasks: list[str]) -> None:
     """Products' totals with and without reconciliation, and the mean's bias on intermittent series."""
-    with open_cluster(Settings(workers=1)) as client:  # in this process, where the patch reaches it
+    with open_compute(Settings()) as compute:  # small enough for this process, where the patch reaches it
         for name in tasks:
-            _totals_of(name, client)
+            _totals_of(name, compute)
 
 
-def _totals_of(name: str, client: Client) -> None:
+def _totals_of(name: str, compute: Compute) -> None:
     task = scorer().TASKS[name]
     sales, settings = task.load(), ForecastSettings(horizon=task.horizon)
     periods = np.sort(sales.period.unique())
@@ -58,10 +57,10 @@ def _totals_of(name: str, client: Client) -> None:
     for back in range(task.windows, 0, -1):
         cut = -back * task.horizon
         history, later = sales[sales.period < periods[cut]], sales[sales.period >= periods[cut]]
-        forecast = _forecast(client, history, settings)
+        forecast = _forecast(compute, history, settings)
         reconciled.append(_totals_with_sales(forecast, later))
         with patch.object(combine, "make_coherent", _as_it_is), patch.object(reconcile, "make_coherent", _as_it_is):
-            alone.append(_totals_with_sales(_forecast(client, history, settings), later))
+            alone.append(_totals_with_sales(_forecast(compute, history, settings), later))
         recent = history[history.period >= periods[cut - RECENT_MONTHS]]
         intermittent.append(forecast.merge(_intermittent_series(recent)).merge(later, how="left"))
     for kind, frames in {"reconciled": reconciled, "alone": alone}.items():
@@ -91,8 +90,8 @@ def _wape_and_wql(rows: pd.DataFrame) -> tuple[float, float]:
     return (rows.forecast - rows.quantity).abs().sum() / sold, pinball.sum() / sold
 
 
-def _forecast(client: Client, history: pd.DataFrame, settings: ForecastSettings) -> pd.DataFrame:
-    forecasts = run_forecast(as_inputs(history), settings, client).forecasts
+def _forecast(compute: Compute, history: pd.DataFrame, settings: ForecastSettings) -> pd.DataFrame:
+    forecasts = run_forecast(as_inputs(history), settings, compute).forecasts
     return forecasts.to_pandas().astype({"period": "datetime64[ns]"})
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 import polars as pl
 
 from benchmarks.reference import scorer
-from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.execution.compute import open_compute
 from forecasting.engine.prepare.assemble import build_panel
 from forecasting.engine.run import run_forecast
 from forecasting.inputs import Inputs
@@ -28,7 +28,7 @@ DECILES = slice(9)  # of LEVELS: q10 to q90, on which the scorer judges
 def add_flags(parser: argparse.ArgumentParser, *, windows: int) -> None:
     parser.add_argument("--model", default="auto")
     parser.add_argument("--last", type=int, default=windows, help="how many origins, counted back from the end")
-    parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--workers", type=int, help="default: one a core")
 
 
 def load(name: str) -> Panel:
@@ -57,7 +57,7 @@ def windows(name: str, panel: Panel, last: int, step: int | None = None) -> Iter
 
 @dataclass(frozen=True)
 class Engine:
-    client: Any
+    compute: Any
     model: str
 
     def forecast(self, history: Panel, horizon: int, **settings: Any) -> Forecast:
@@ -66,14 +66,14 @@ class Engine:
     def forecasts(self, history: Panel, horizon: int, **settings: Any) -> tuple[Forecast, Forecast]:
         """Of each period, and summed from the first. Through the whole engine, in the order of the panel's rows."""
         chosen = ForecastSettings(freq=history.freq, horizon=horizon, model=self.model, **settings)
-        result = run_forecast(Inputs(_rows(history)), chosen, self.client)
+        result = run_forecast(Inputs(_rows(history)), chosen, self.compute)
         return _in_order(result.forecasts, history), _in_order(result.cumulative, history)
 
 
 @contextmanager
 def open_engine(args: argparse.Namespace) -> Iterator[Engine]:
-    with open_cluster(Settings(dask="local", workers=args.workers)) as client:
-        yield Engine(client, args.model)
+    with open_compute(Settings(workers=args.workers)) as compute:
+        yield Engine(compute, args.model)
 
 
 def losses(history: Panel, actual: Array, forecast: Forecast) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.scale import write_sales
-from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.execution.compute import open_compute
 from forecasting.engine.result import Result
 from forecasting.engine.run import run_forecast
 from forecasting.ingest import LotTable, read_products, read_sales
@@ -42,12 +42,12 @@ def plan_seconds(result: Result, settings: Settings, **terms: float) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=10_000)
-    settings = Settings(dask="local", workers=2)
+    settings = Settings(workers=2)
     with tempfile.TemporaryDirectory() as folder:
         sales = read_sales(write_sales(Path(folder) / "sales.csv", parser.parse_args().series), settings).rows
     start = time.perf_counter()
-    with open_cluster(settings) as client:
-        result = run_forecast(Inputs(sales), settings.forecast, client)
+    with open_compute(settings) as compute:
+        result = run_forecast(Inputs(sales), settings.forecast, compute)
     forecasting = time.perf_counter() - start
     print(f"Forecasting {len(result.series):,} series on two workers: {forecasting:.1f} s")
     shares = []

@@ -1,22 +1,33 @@
-"""Time and memory of `rxforecast run`, with its warehouse, on 1,000 and 10,000 synthetic series of 60 months."""
+"""Time and memory of `rxforecast run FILE` into a new warehouse, on synthetic series of 60 months."""
 
 import argparse
+import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
 import psutil
 
-from benchmarks.reference import RXFORECAST
-
 MONTHS, WHOLESALERS = 60, 10
+WATCH_SECONDS = 1.0  # between two readings of memory, each of which takes some CPU from the run
+STREAMED = "stream the other products"
+# The progress report with which each stage begins: its name, and whether it is the last of that name.
+STAGES = {
+    ("Screening", False): "the core: clean, train, forecast",
+    ("Forecasting", True): STREAMED,
+    ("Publishing", False): "gate, publish, score, stock cover, exceptions",
+    ("Publishing", True): "plan, summarise, stop",
+}
 
 
 def write_sales(path: Path, series: int) -> Path:
@@ -38,78 +49,106 @@ def write_sales(path: Path, series: int) -> Path:
     return path
 
 
-def measure(file: Path, workers: int, *, watch_memory: bool = False) -> float:
-    """Memory is the peak sum over the command, its workers and PostgreSQL, with shared pages counted once.
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    peak: float  # bytes, over the command, its workers and PostgreSQL
 
-    Watching it takes CPU from the workers, so it gets a run of its own.
-    """
-    with tempfile.TemporaryDirectory() as home:
-        environment = {**os.environ, "RXFORECAST_HOME": home, "RXFORECAST_WORKERS": str(workers)}
-        start, peak = time.perf_counter(), 0
-        command = subprocess.Popen([*RXFORECAST, "run", file], cwd=home, env=environment, stdout=subprocess.DEVNULL)
-        while watch_memory and command.poll() is None:
-            peak = max(peak, _memory(command.pid, Path(home)))
-            time.sleep(0.25)
-        if command.wait():
+
+def measure(file: Path, workers: int) -> Measured:
+    """Prints the whole, then each stage with its peak and the CPU time of the command, PostgreSQL and the workers."""
+    with tempfile.TemporaryDirectory() as folder:
+        home = Path(folder)
+        environment = {**os.environ, "RXFORECAST_HOME": folder, "RXFORECAST_WORKERS": str(workers)}
+        call = [sys.executable, "-c", f"from benchmarks.scale import run_with_marks as run; run({str(file)!r})"]
+        start, readings = time.time(), []
+        command = subprocess.Popen(call, env=environment, stdout=subprocess.DEVNULL)
+        while command.poll() is None:
+            readings.append((time.time(), memory(command.pid, home)))
+            with suppress(subprocess.TimeoutExpired):
+                command.wait(WATCH_SECONDS)
+        if command.returncode:
             raise SystemExit(f"run failed on {file.name}")
-        seconds = time.perf_counter() - start
-    print(f"{file.stem} series, {workers} workers:", f"{peak / 1e9:.2f} GB" if peak else f"{seconds:.1f} s", flush=True)
-    return seconds
+        measured = Measured(time.time() - start, max(size for _, size in readings))
+        marks = json.loads((home / "marks.json").read_text())
+        on_disk = sum(path.stat().st_size for path in (home / "postgres" / "data" / "base").rglob("*"))
+    figures = f"{measured.seconds:.1f} s, {measured.peak / 1e9:.2f} GB, warehouse {on_disk / 1e9:.2f} GB"
+    print(f"{file.stem} series, {workers} workers: {figures}")
+    for (stage, began, before), (_, ended, after) in pairwise(marks):
+        peak = max((size for when, size in readings if began <= when <= ended), default=0)
+        own, server, others = np.subtract(after, before).clip(0)
+        print(f"  {stage}: {ended - began:.1f} s, {peak / 1e9:.2f} GB; CPU {own:.0f}, {server:.0f}, {others:.0f} s")
+        if stage == STREAMED and workers > 1:
+            print(f"    the command and its session keep up with {others / (own + server):.1f} workers")
+    sys.stdout.flush()
+    return measured
 
 
-def _memory(command: int, home: Path) -> int:
-    """Bytes, as proportional set size. PostgreSQL is no child of the command, so it is found by its pid file."""
-    roots, found = [command], set()
-    with suppress(OSError, IndexError):
-        roots.append(int((home / "postgres" / "data" / "postmaster.pid").read_text().split()[0]))
-    for root in roots:
-        with suppress(psutil.Error):
-            found |= {psutil.Process(root), *psutil.Process(root).children(recursive=True)}
-    total = 0
+def run_with_marks(file: str) -> None:
+    """The command itself. In place of its progress bars, the beginning of each stage is noted."""
+    from forecasting.cli import main
+
+    home, marks = Path(os.environ["RXFORECAST_HOME"]), []
+
+    def mark(stage: str) -> None:
+        marks.append((stage, time.time(), _cpu_seconds(home)))
+
+    @contextmanager
+    def marking():
+        mark("sum up the sales, start the workers")
+        yield lambda name, done, total: (key := (name, done == total)) in to_come and mark(to_come.pop(key))
+
+    to_come = dict(STAGES)
+    mark("start, read, validate, store")
+    with patch("forecasting.cli.monthly.run.progress_bars", marking):
+        status = main(["run", file])
+    mark("end")
+    (home / "marks.json").write_text(json.dumps(marks))
+    sys.exit(status)
+
+
+def _cpu_seconds(home: Path) -> list[float]:
+    """Of this process, of PostgreSQL with the sessions that have ended, and of the workers."""
+    own, server = psutil.Process(), _postgres(home)
+    totals = []
+    for group in ([own], server, [child for child in own.children(recursive=True) if child not in server]):
+        totals.append(0.0)
+        for process in group:
+            with suppress(psutil.Error):
+                totals[-1] += sum(process.cpu_times()[: 2 if process == own else 4])
+    return totals
+
+
+def _postgres(home: Path) -> list[psutil.Process]:
+    """It need not be a child of the command, so it is found by its pid file."""
+    with suppress(OSError, IndexError, psutil.Error):
+        root = psutil.Process(int((home / "postgres" / "data" / "postmaster.pid").read_text().split()[0]))
+        return [root, *root.children(recursive=True)]
+    return []
+
+
+def memory(command: int, home: Path) -> int:
+    """Bytes, as proportional set size, which counts shared pages once."""
+    found, total = set(_postgres(home)), 0
+    with suppress(psutil.Error):
+        found |= {psutil.Process(command), *psutil.Process(command).children(recursive=True)}
     for process in found:
         with suppress(psutil.Error):
             total += process.memory_full_info().pss
     return total
 
 
-def stages(file: Path, workers: int) -> None:
-    """Where the time goes."""
-    from forecasting.engine.execution.cluster import open_cluster
-    from forecasting.pipeline.intake.receive import ingest
-    from forecasting.pipeline.monthly.job import Job, run_month
-    from forecasting.settings import Settings
-    from forecasting.warehouse import open_warehouse
-
-    marks = [("start PostgreSQL and Dask", time.perf_counter())]
-
-    def mark(stage: str, done: int, total: int) -> None:
-        if done == 0 or done == total:
-            marks.append((stage if done == 0 else f"after {stage}", time.perf_counter()))
-
-    with tempfile.TemporaryDirectory() as home:
-        settings = Settings(home=Path(home), workers=workers)
-        with open_warehouse(settings) as warehouse, open_cluster(settings) as client:
-            mark("read, validate, store", 0, 1)
-            ingest(warehouse, settings, file)
-            mark("load the panel", 0, 1)
-            run_month(Job(warehouse, settings, client, mark))
-    for (stage, start), (_, end) in pairwise(marks):
-        print(f"  {stage}: {end - start:.1f} s")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=["time", "memory", "stages"], default="time")
-    parser.add_argument("--workers", type=int, default=2, help="for memory and stages")
+    parser.add_argument("series", nargs="?", type=int, help="one run of this size; default: 20,000 against 100,000")
+    parser.add_argument("--workers", type=int, default=2, help="for one run")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        small, large = (write_sales(Path(scratch) / f"{series}.csv", series) for series in (1_000, 10_000))
-        if args.part == "time":
-            rounds = [(measure(small, 2), measure(large, 2), measure(large, 1)) for _ in range(3)]
-            small_seconds, large_seconds, one_worker_seconds = np.median(rounds, axis=0)
-            growth, speedup = large_seconds / small_seconds, one_worker_seconds / large_seconds
-            print(f"ten times the series cost {growth:.1f} times; two workers are {speedup:.2f} times as fast")
-        elif args.part == "memory":
-            measure(large, args.workers, watch_memory=True)
+        sizes = [args.series] if args.series else [20_000, 100_000]
+        files = [write_sales(Path(scratch) / f"{size}.csv", size) for size in sizes]
+        if args.series:
+            measure(files[0], args.workers)
         else:
-            stages(large, args.workers)
+            small, large, alone = measure(files[0], 2), measure(files[1], 2), measure(files[1], 1)
+            print(f"five times the series take {large.peak / small.peak:.2f} times the memory")
+            print(f"two workers are {alone.seconds / large.seconds:.2f} times as fast as one")

@@ -1,43 +1,133 @@
-"""Whole-process time beside the StatsForecast peer, a backfill's time, and each kernel beside its library."""
+"""Whole processes side by side with the first release and the StatsForecast peer, and each kernel with its library."""
 
 import argparse
+import io
 import os
 import shlex
+import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.reference import RXFORECAST, reference, scorer
 
 HORIZON = 6
+RELEASE = "398f7d6"  # version 0.1.0
+CHECKOUT = Path(__file__).resolve().parents[1]
+ROUNDS = 5  # in turn, so that a change in the machine's speed touches all alike; the median counts
+# Prints the seconds from the start of the process to the end of the first call, and those of the second.
+TWO_CALLS = """
+import sys, time, warnings
+import pandas, forecasting
+warnings.simplefilter("ignore")
+first, second = (pandas.read_csv(name) for name in sys.argv[1:])
+forecasting.forecast(first)
+between = time.time()
+forecasting.forecast(second)
+print(between - {started}, time.time() - between)
+"""
+
+
+@contextmanager
+def _both_versions() -> Iterator[dict[str, Path]]:
+    """A copy of each, with nothing compiled."""
+    with tempfile.TemporaryDirectory() as scratch:
+        release, today = Path(scratch) / "release", Path(scratch) / "today"
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=CHECKOUT, capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(release, filter="data")
+        for name in ("forecasting", "sql"):
+            shutil.copytree(CHECKOUT / name, today / name, ignore=shutil.ignore_patterns("__pycache__"))
+        for folder in (release, today):
+            subprocess.run(
+                [sys.executable, "-m", "compileall", "-q", folder / "forecasting"], check=True
+            )  # as pip does
+        yield {"release": release, "today": today}
+
+
+def _python_in(folder: Path) -> list[str]:
+    return ["env", "-C", str(folder), f"PYTHONPATH={folder}", sys.executable]
+
+
+def _ten_series(folder: Path) -> list[Path]:
+    """Of the two antibiotics with the most rows, at ten hospitals each, so that the second call has other sales."""
+    sales, files = scorer().TASKS["antibiotics"].load(), []
+    for product in sales["product"].value_counts().sort_index().nlargest(2).index:
+        own = sales[sales["product"] == product]
+        files.append(folder / f"{product}.csv")
+        own[own.wholesaler.isin(own.wholesaler.value_counts().sort_index().nlargest(10).index)].to_csv(
+            files[-1], index=False
+        )
+    return files
+
+
+def _two_calls(folder: Path, files: list[Path]) -> list[float]:
+    call = [*_python_in(folder), "-c", TWO_CALLS.format(started=time.time()), *files]
+    return list(map(float, subprocess.run(call, capture_output=True, text=True, check=True).stdout.split()))
+
+
+def _compare(work: str, seconds: dict[str, float]) -> None:
+    (other, theirs), (_, ours) = seconds.items()
+    print(f"{work}: {ours:.2f} s, {other} {theirs:.2f} s: {theirs / ours:.2f} times as fast", flush=True)
+
+
+def against_release() -> None:
+    task = scorer().TASKS["antibiotics"]
+    with _both_versions() as versions:
+        files = _ten_series(versions["today"])
+        _compare("ten series, nothing compiled", {name: _two_calls(at, files)[0] for name, at in versions.items()})
+        for folder in versions.values():
+            subprocess.run([*_python_in(folder), "-m", "forecasting.warm_up"], check=True)
+        rounds = [[_two_calls(folder, files) for folder in versions.values()] for _ in range(ROUNDS)]
+        for call, seconds in zip(("first", "second"), np.median(rounds, axis=0).T, strict=True):
+            _compare(f"ten series, {call} call", dict(zip(versions, seconds, strict=True)))
+        commands = [shlex.join([*_python_in(at), "-m", "forecasting", "forecast"]) for at in versions.values()]
+        scores = [[scorer().score(task, command, 1) for command in commands] for _ in range(ROUNDS)]
+    seconds = np.median([[score["seconds"] for score in both] for both in scores], axis=0)
+    _compare("the last antibiotics window", dict(zip(versions, seconds, strict=True)))
+    print(*scores[0], sep="\n")
 
 
 def peer() -> None:
-    task, ours = scorer().TASKS["antibiotics"], shlex.join([*RXFORECAST, "forecast"])
+    task = scorer().TASKS["antibiotics"]
     subprocess.run([sys.executable, "-m", "forecasting.warm_up"], check=True)
-    runs = [scorer().score(task, ours, 1) for _ in range(3)]
-    print("rxforecast", *runs, sep="\n  ", flush=True)
     theirs = scorer().score(task, shlex.join([sys.executable, str(reference() / "bench" / "peer.py")]), 1)
-    print("peer", theirs, sep="\n  ")
-    print(
-        f"{theirs['seconds'] / np.median([run['seconds'] for run in runs]):.1f} times as fast, by the median of three"
-    )
+    print("peer", theirs, flush=True)
+    for flags in ([], ["--model", "pretrained"], ["--model", "pretrained", "--no-clean"]):
+        runs = [scorer().score(task, shlex.join([*RXFORECAST, "forecast", *flags]), 1) for _ in range(ROUNDS)]
+        ours = float(np.median([run["seconds"] for run in runs]))
+        _compare(" ".join(["forecast", *flags]), {"peer": theirs["seconds"], "ours": ours})
+        print(" ", runs[0])
 
 
 def backfill() -> None:
-    with tempfile.TemporaryDirectory() as home:
-        steps = [["ingest", str(reference() / "data" / "dk_antibiotics.csv.gz")]]
-        steps += [["backfill", "--from", "2020-08", "--to", "2021-07"]]
-        for step in steps:
+    """Twelve months at once in one warehouse, and each by itself in another."""
+    months = [f"{2020 + (7 + step) // 12}-{(7 + step) % 12 + 1:02}" for step in range(12)]
+    columns = "origin, wholesaler, product, period, forecast, q10, q99"
+    published = f"SELECT {columns} FROM planner.forecast_history ORDER BY {columns}"
+    seconds, numbers = [], []
+    for steps in ([["backfill", "--from", months[0], "--to", months[-1]]], [["run", "--month", one] for one in months]):
+        with tempfile.TemporaryDirectory() as home:
+            environment = {**os.environ, "RXFORECAST_HOME": home}
+            run = partial(subprocess.run, cwd=home, env=environment, check=True, capture_output=True)
+            run([*RXFORECAST, "ingest", reference() / "data" / "dk_antibiotics.csv.gz"])
             start = time.perf_counter()
-            subprocess.run([*RXFORECAST, *step], cwd=home, env={**os.environ, "RXFORECAST_HOME": home}, check=True)
-            print(f"{step[0]}: {time.perf_counter() - start:.1f} s", flush=True)
+            for step in steps:
+                run([*RXFORECAST, *step])
+            seconds.append((time.perf_counter() - start) / len(steps))
+            numbers.append(run([*RXFORECAST, "sql", published]).stdout)
+    together, single = seconds
+    print(f"backfill {together:.1f} s, a single run {single:.1f} s: {together / single:.1f} runs")
+    print(f"{len(numbers[0].splitlines()) - 1:,} forecasts,", "the same" if numbers[0] == numbers[1] else "DIFFERENT")
 
 
 def kernels() -> None:
@@ -89,7 +179,7 @@ def _milliseconds_each(fit: Callable[[np.ndarray], None], series: np.ndarray) ->
     return (time.process_time() - start) / len(series) * 1000
 
 
-PARTS = {"peer": peer, "backfill": backfill, "kernels": kernels}
+PARTS = {"release": against_release, "peer": peer, "backfill": backfill, "kernels": kernels}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -13,7 +13,7 @@ from benchmarks.papers.tables import save, show
 from benchmarks.reference import scorer
 from forecasting.analysis.evaluate import evaluate, hold_out_sales
 from forecasting.analysis.evaluate.windows import hold_out
-from forecasting.engine.execution.cluster import open_cluster
+from forecasting.engine.execution.compute import open_compute
 from forecasting.inputs import Inputs
 from forecasting.periods import Freq
 from forecasting.settings import Settings
@@ -71,13 +71,13 @@ def compare(
 ) -> pl.DataFrame:
     """A row for each model and series. The one worker is in this process, so that its CPU time can be read."""
     tables = []
-    with open_cluster(Settings(dask="local", workers=1)) as client:
+    with open_compute(Settings(workers=1)) as compute:
         for model in models:
             for sales in sources:
                 windows = hold_out(sales["period"].n_unique(), settings.freq, size)
                 started = time.process_time()
                 series = evaluate(
-                    hold_out_sales(Inputs(sales), settings.freq, windows), [model], settings, client
+                    hold_out_sales(Inputs(sales), settings.freq, windows), [model], settings, compute
                 ).series
                 tables.append(series.with_columns(cpu_seconds=time.process_time() - started))
                 save(name, pl.concat(tables))
