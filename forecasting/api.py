@@ -52,8 +52,8 @@ def forecast(  # noqa: PLR0913 (the released signature)
     `rxforecast check` recognises. The result has the columns of `rxforecast forecast`, with names as `frame` writes
     them. What is left at None comes from rxforecast.toml or the defaults: twelve months, the model `auto`, with
     cleaning. `future`, `attributes`, `products` and `wholesalers` are frames like the files of the flags of those
-    names. Any key of `[reading]` is an argument too, such as `quantity_column="Sold"`. More than one worker starts
-    processes, so a script that asks for it needs the usual `if __name__ == "__main__":` guard.
+    names. Any key of `[reading]` is an argument too, such as `quantity_column="Sold"`. With more than one worker a
+    large job starts processes, so a script that asks for it needs the usual `if __name__ == "__main__":` guard.
 
     Each notice on how the frame was read is a `UserWarning`. Raises `InputError` for a bad argument, a row that
     cannot be read, or a frame that can be read in several ways.

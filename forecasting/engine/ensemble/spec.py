@@ -14,6 +14,7 @@ from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
 
 # Each window costs a fit of every local member, so only a small panel, whose errors are noisier, gets more of them.
+# For months that made no forecast better, even of ten series.
 FEWEST_WINDOWS, MOST_WINDOWS = 3, 12
 WANTED_BACKTESTS = 400  # series times windows
 SHORTEST_DAILY_SPAN = 56  # days that the backtests reach back, so that each weekday is tested eight times
@@ -90,7 +91,8 @@ def _is_backtested(name: str) -> bool:
 
 def _cutoffs(panel: Panel, series: int, horizon: int) -> tuple[int, ...]:
     """Evenly spread over the last year or horizon; for daily sales, over the last two horizons."""
-    windows = int(np.clip(WANTED_BACKTESTS // series, FEWEST_WINDOWS, MOST_WINDOWS))
+    most = FEWEST_WINDOWS if panel.freq is Freq.MONTH else MOST_WINDOWS
+    windows = int(np.clip(WANTED_BACKTESTS // series, FEWEST_WINDOWS, most))
     span = max(2 * horizon, SHORTEST_DAILY_SPAN) if panel.freq is Freq.DAY else max(horizon, panel.freq.per_year)
     if windows == MOST_WINDOWS:
         span *= 2  # or so many windows would test the same few periods again and again

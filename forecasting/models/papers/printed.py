@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from forecasting.models.interface import Options
+from forecasting.models.papers import anfis
 from forecasting.models.papers.hw_rfr import hybrid
 from forecasting.models.statistical.sarima import fit_sarima
 from forecasting.panel import Forecast, Panel
@@ -12,8 +13,6 @@ from forecasting.panel import Forecast, Panel
 
 def sarima_anfis(panel: Panel, horizon: int, options: Options) -> Forecast:
     """Lakhal et al. 2024, equations 6 and 7: ANFIS plus SARIMA's mean absolute residual, which can only add."""
-    from forecasting.models.papers import anfis  # torch, which the other printed form does not need
-
     residuals = np.ma.masked_invalid(np.abs(panel.once(fit_sarima, horizon).residuals))
     lift = residuals.mean(axis=1).filled(np.nan)[:, None]
     fuzzy = anfis.forecast(panel, horizon, options)
