@@ -6,15 +6,13 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from numba import njit
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator, NullCache
 
 
-def kernel_decorator(
-    *folders: Path, error_model: Literal["python", "numpy"] = "python"
-) -> Callable[[Callable[..., Any]], Any]:
+def kernel_decorator(*folders: Path) -> Callable[[Callable[..., Any]], Any]:
     """A decorator that compiles a function once, and again whenever its file or one in `folders` has changed.
 
     numba checks a cached function against its own file only, so it would run old copies of the kernels that it calls
@@ -26,7 +24,8 @@ def kernel_decorator(
     def kernel(function: Callable[..., Any]) -> Any:
         checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes(), shared)
         function.__qualname__ += f"_{checksum:08x}"
-        compiled: Any = njit(nogil=True, error_model=error_model)(function)
+        # Division follows numpy, so that a degenerate series gives NaN instead of raising.
+        compiled: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
         compiled._cache = _KernelCache(function)
         return compiled
 

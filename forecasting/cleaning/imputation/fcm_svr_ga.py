@@ -11,6 +11,7 @@ import numpy as np
 
 from forecasting.panel import Array
 from forecasting.runtime.compiled import kernel_decorator
+from forecasting.runtime.subroutines import subroutine
 
 kernel = kernel_decorator()
 
@@ -63,27 +64,27 @@ def _search(complete: Array, incomplete: Array, svr_estimates: Array, seed: int)
     return estimates
 
 
-@kernel
+@subroutine
 def _founder(number: int) -> tuple[float, float]:
     """Founders are few, so each is drawn from its own cell of a grid that has two columns."""
     column, row, rows = number % 2, number // 2, POPULATION // 2
     return (column + np.random.random()) / 2, (row + np.random.random()) / rows
 
 
-@kernel
+@subroutine
 def _child(genes: Array, misfit: Array) -> tuple[float, float]:
     mother, father = _tournament(misfit), _tournament(misfit)
     return _inherit(genes[mother, 0], genes[father, 0]), _inherit(genes[mother, 1], genes[father, 1])
 
 
-@kernel
+@subroutine
 def _inherit(mothers: float, fathers: float) -> float:
     """Arithmetic crossover, then a uniform mutation."""
     blend, mutation = np.random.random(), MUTATION * (np.random.random() - 0.5)
     return min(max(blend * mothers + (1 - blend) * fathers + mutation, 0.0), LARGEST_GENE)
 
 
-@kernel
+@subroutine
 def _least_fit(misfit: Array) -> int:
     worst = 0
     for member in range(len(misfit)):
@@ -92,13 +93,13 @@ def _least_fit(misfit: Array) -> int:
     return worst
 
 
-@kernel
+@subroutine
 def _tournament(misfit: Array) -> int:
     one, other = int(np.random.random() * len(misfit)), int(np.random.random() * len(misfit))
     return one if misfit[one] < misfit[other] else other
 
 
-@kernel
+@subroutine
 def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) -> Array:
     """Bezdek's iteration. It starts from centres spread evenly over -1.5 to 1.5 in the last column, the target."""
     columns = records.shape[1]
@@ -126,7 +127,7 @@ def fcm_centres(records: Array, clusters: int, fuzzifier: float, rounds: int) ->
     return centres
 
 
-@kernel
+@subroutine
 def fcm_estimates(centres: Array, incomplete: Array, fuzzifier: float) -> Array:
     """The centres' last column, weighted by memberships that rest on the other columns."""
     estimates, squares, shares = np.zeros(len(incomplete)), np.empty(len(centres)), np.empty(len(centres))
@@ -138,7 +139,7 @@ def fcm_estimates(centres: Array, incomplete: Array, fuzzifier: float) -> Array:
     return estimates
 
 
-@kernel
+@subroutine
 def _squared_distances(records: Array, record: int, centres: Array, squares: Array) -> None:
     """Into `squares`; never quite zero, since memberships divide by them."""
     for cluster in range(len(centres)):
@@ -148,7 +149,7 @@ def _squared_distances(records: Array, record: int, centres: Array, squares: Arr
         squares[cluster] = square
 
 
-@kernel
+@subroutine
 def _memberships(squares: Array, fuzzifier: float, shares: Array) -> None:
     """Into `shares`, which sum to 1."""
     total = 0.0

@@ -9,6 +9,7 @@ import numpy as np
 
 from forecasting.panel import Array
 from forecasting.runtime.compiled import kernel_decorator
+from forecasting.runtime.subroutines import subroutine
 
 kernel = kernel_decorator()
 
@@ -42,7 +43,7 @@ def expected_sales(values: Array, positions: Array, window: int) -> tuple[Array,
     return interpolated, smoothed
 
 
-@kernel
+@subroutine
 def _trend(sales: Array, index: Array, window: int) -> Array:
     """A moving average over one season; near the first and last sales the window stops moving."""
     periods = len(sales)
@@ -60,7 +61,7 @@ def _trend(sales: Array, index: Array, window: int) -> Array:
     return trend
 
 
-@kernel
+@subroutine
 def _seasonal_index(sales: Array, trend: Array, positions: Array) -> Array:
     """Sales over trend at the same position in the other cycles, shrunk toward 1 as far as it fails to predict."""
     periods, last = len(sales), 0
@@ -88,7 +89,7 @@ def _seasonal_index(sales: Array, trend: Array, positions: Array) -> Array:
     return index
 
 
-@kernel
+@subroutine
 def _from_both_sides(sales: Array, index: Array, memory: float) -> Array:
     """The season times a level smoothed exponentially from both sides. Across a gap, the nearer counts for more."""
     periods = len(sales)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecasting.models.kernels import kernel, subroutine
+from forecasting.models.kernels import subroutine
 from forecasting.panel import Array
 
 WEEK = 7  # the season of daily sales; every longer one is a year
@@ -148,7 +148,7 @@ def half_or_whole_season(y: Array, season: int) -> int:
     return half if at_half > HALF_SEASON_CORRELATION * at_zero and at_half >= HALF_SEASON_SHARE * at_whole else season
 
 
-@kernel
+@subroutine
 def recent_deviation(errors: Array, season: int) -> float:
     """The errors' root mean square, the last two seasons or so counting most."""
     fade = 1 - 1 / max(2 * season, DEVIATION_PERIODS if season > WEEK else DEVIATION_DAYS)

@@ -14,7 +14,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.models.kernels import kernel, subroutine
+from forecasting.models.kernels import subroutine
 from forecasting.panel import Array
 
 BEST = 0
@@ -32,7 +32,7 @@ TOLERANCE = 0.01  # between the best and worst corner; losses are deviances, whe
 FAILED = 1e300  # stands for a loss that is not finite, and can still be subtracted
 
 
-@kernel
+@subroutine
 def begin(start: Array, lower: Array, upper: Array, evaluations: int) -> Array:
     size = len(start)
     search = np.zeros((size + 1 + NAMED_ROWS, max(size + 1, STATE_COLUMNS)))
@@ -46,7 +46,7 @@ def begin(start: Array, lower: Array, upper: Array, evaluations: int) -> Array:
     return search
 
 
-@kernel
+@subroutine
 def ask(search: Array, point: Array) -> bool:
     searching = search[STATE, PHASE] != DONE
     for j in range(_dimensions(search)):
@@ -54,7 +54,7 @@ def ask(search: Array, point: Array) -> bool:
     return searching
 
 
-@kernel
+@subroutine
 def tell(search: Array, loss: float) -> None:
     worst = loss_column = _dimensions(search)
     loss = loss if np.isfinite(loss) else FAILED

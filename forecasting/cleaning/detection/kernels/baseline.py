@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from forecasting.cleaning.detection.kernels import kernel
+from forecasting.cleaning.detection.kernels import kernel, subroutine
 from forecasting.cleaning.detection.kernels.robust import quantile_of_first, running_median
 from forecasting.panel import Array
 from forecasting.periods import Freq
@@ -81,7 +81,7 @@ def _fit(values: Array, positions: Array, window: int, daily: bool, baseline: Ba
                 detrended[t] = adjusted[i] - trend[i]
 
 
-@kernel
+@subroutine
 def _fill_season(season: Array, detrended: Array, positions: Array) -> None:
     """For each sale, the median of the nearest other sales at the same position in the season."""
     members, others = np.empty(len(detrended), np.int64), np.empty(2 * CYCLES)
@@ -105,7 +105,7 @@ def _fill_season(season: Array, detrended: Array, positions: Array) -> None:
             season[members[i]] = quantile_of_first(others, taken, 0.5)
 
 
-@kernel
+@subroutine
 def _residuals(logs: Array) -> Array:
     residuals = np.empty(len(logs))
     for i in range(len(logs)):
@@ -114,7 +114,7 @@ def _residuals(logs: Array) -> Array:
     return residuals
 
 
-@kernel
+@subroutine
 def levels_around(logs: Array, i: int) -> tuple[float, float]:
     """The level before sale i and the level after it. At an end, both come from the side that there is.
 

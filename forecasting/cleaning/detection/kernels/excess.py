@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.cleaning.detection.kernels import kernel
+from forecasting.cleaning.detection.kernels import kernel, subroutine
 from forecasting.cleaning.detection.kernels.baseline import Baseline, levels_around
 from forecasting.cleaning.detection.kernels.robust import sort_first
 from forecasting.panel import Array
@@ -42,7 +42,7 @@ def excesses(baseline: Baseline, explained: Array, sign: int, year: int, drift: 
     return from_before, from_after, excess
 
 
-@kernel
+@subroutine
 def _beyond_neighbours(adjusted: Array, i: int, excess: float, may_ramp: bool) -> float:
     """What is left of an excess if the adjacent sales go the same way, or one of them is lacking."""
     if i == 0:
@@ -57,7 +57,7 @@ def _beyond_neighbours(adjusted: Array, i: int, excess: float, may_ramp: bool) -
     return min(excess - ALLOWANCE * in_a_pair, max(from_previous, from_next))
 
 
-@kernel
+@subroutine
 def _precedent(detrended: Array, period: int, sign: int, year: int, drift: int) -> float:
     """How far from the trend, toward `sign`, half of the other years go within `drift` periods of the same date."""
     extremes, years = np.empty(2 * PRECEDENT_YEARS), 0

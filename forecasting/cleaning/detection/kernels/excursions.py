@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.cleaning.detection.kernels import kernel
+from forecasting.cleaning.detection.kernels import kernel, subroutine
 from forecasting.cleaning.detection.kernels.robust import NORMAL_MEDIAN, quantile_of_first
 from forecasting.panel import Array
 
@@ -58,13 +58,13 @@ def find_excursions(sales: Array, year: int, shortest: int) -> list[tuple[int, i
     return found
 
 
-@kernel
+@subroutine
 def _departure(sold: float, level: float) -> float:
     """In logarithms; NaN if either is."""
     return np.log(sold / level + NOTHING) if level > 0 else np.nan
 
 
-@kernel
+@subroutine
 def _median(sales: Array, buffer: Array) -> float:
     count = 0
     for sold in sales:
@@ -73,7 +73,7 @@ def _median(sales: Array, buffer: Array) -> float:
     return quantile_of_first(buffer, count, 0.5) if count else np.nan
 
 
-@kernel
+@subroutine
 def _milder_median(sales: Array, sign: float, buffer: Array) -> float:
     """Of two middle values the one that departs less, so that a fault beside a busy month makes no excursion."""
     _median(sales, buffer)  # which sorts them
@@ -81,7 +81,7 @@ def _milder_median(sales: Array, sign: float, buffer: Array) -> float:
     return buffer[(count - 1) // 2 if sign > 0 else count // 2]
 
 
-@kernel
+@subroutine
 def _level_before(sales: Array, start: int, month: int, buffer: Array) -> float:
     """The median of the last six months that are known; NaN without three, or among too many zeros."""
     count, zeros = 0, 0
@@ -93,7 +93,7 @@ def _level_before(sales: Array, start: int, month: int, buffer: Array) -> float:
     return quantile_of_first(buffer, count, 0.5) if count >= 3 * month and zeros <= MOST_ZEROS * count else np.nan
 
 
-@kernel
+@subroutine
 def _deviation(sales: Array, buffer: Array) -> float:
     """Of the logarithms, from the changes between adjacent periods, few of which an excursion touches."""
     count = 0
@@ -103,7 +103,7 @@ def _deviation(sales: Array, buffer: Array) -> float:
     return quantile_of_first(buffer, count, 0.5) / NORMAL_MEDIAN / 2**0.5 if count else np.inf
 
 
-@kernel
+@subroutine
 def _scatter(sales: Array, lag: int, level: float) -> float:
     """One period's standard deviation, from those `lag` apart; for whole packs, that of a Poisson count at least."""
     squares, count, whole_packs = 0.0, 0, True
@@ -114,7 +114,7 @@ def _scatter(sales: Array, lag: int, level: float) -> float:
     return max(squares / (2 * count), level * whole_packs) ** 0.5 if count >= min(lag, FEWEST_PAIRS) else np.inf
 
 
-@kernel
+@subroutine
 def _unseasonal(sales: Array, span: tuple[int, int], levels: tuple[float, float], year: int, margin: float) -> bool:
     """Whether it passes the margin beyond what most other years, or either adjacent one, do at about its dates.
 

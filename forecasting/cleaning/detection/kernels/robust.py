@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.cleaning.detection.kernels import kernel
+from forecasting.cleaning.detection.kernels import kernel, subroutine
 from forecasting.panel import Array
 
 # The median and the upper quartile of |z| for a standard normal z. They turn those quantiles into deviations.
@@ -14,7 +14,7 @@ FEWEST_ON_A_SIDE = 8  # among fewer residuals, a fault or two would set the uppe
 MEDIAN_WIDENING, QUARTILE_WIDENING = 4, 2
 
 
-@kernel
+@subroutine
 def sort_first(values: Array, count: int) -> None:
     """Shell's sort, in place: most calls have only a handful of values, and it compiles faster than numpy's."""
     gap = 1
@@ -30,7 +30,7 @@ def sort_first(values: Array, count: int) -> None:
         gap //= 3
 
 
-@kernel
+@subroutine
 def quantile_of_first(values: Array, count: int, level: float) -> float:
     """Of the first `count` values, which it sorts."""
     sort_first(values, count)
@@ -39,7 +39,7 @@ def quantile_of_first(values: Array, count: int, level: float) -> float:
     return values[below] + (rank - below) * (values[min(below + 1, count - 1)] - values[below])
 
 
-@kernel
+@subroutine
 def running_median(values: Array, window: int) -> Array:
     """Centred; near the ends the window stops moving, so that it still holds a whole season."""
     count = len(values)

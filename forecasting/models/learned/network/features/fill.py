@@ -18,7 +18,7 @@ from forecasting.models.learned.network.features.steps import Steps, fill_steps
 from forecasting.panel import Array
 from forecasting.runtime.compiled import kernel_decorator
 
-kernel = kernel_decorator(Path(kernels.__file__).parent, Path(__file__).parent, error_model="numpy")
+kernel = kernel_decorator(Path(kernels.__file__).parent, Path(__file__).parent)
 
 ROUNDING = 1e-9  # of the level: a series with less noise is constant
 # The market's calendar effects are the prior of a wholesaler's and a total's, and those two of a series' own.
