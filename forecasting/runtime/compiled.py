@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,6 +11,7 @@ from typing import Any
 
 from numba import njit
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator, NullCache
+from numba.core.runtime import rtsys
 
 
 def kernel_decorator(*folders: Path) -> Callable[[Callable[..., Any]], Any]:
@@ -32,6 +34,15 @@ def kernel_decorator(*folders: Path) -> Callable[[Callable[..., Any]], Any]:
     return kernel
 
 
+def is_compiled(kernel: Any) -> bool:
+    """Whether a cache on disk holds it, for this source and this processor. Nothing is loaded."""
+    return kernel._cache.holds(kernel.targetctx.codegen().magic_tuple())
+
+
+def can_be_saved(kernel: Any) -> bool:
+    return kernel._cache.writable is not None
+
+
 class _KernelCache(NullCache):
     """Reads what was compiled at install time, then numba's own cache, which alone is written.
 
@@ -39,22 +50,33 @@ class _KernelCache(NullCache):
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._installed = _InstalledCache(function)
-        try:
-            self._writable: Any = FunctionCache(function)
-        except RuntimeError:
-            self._writable = NullCache()
+        self.writable: Any = None
+        with suppress(RuntimeError):
+            self.writable = FunctionCache(function)
+        self._readable = [_InstalledCache(function), *filter(None, [self.writable])]
+
+    def holds(self, processor: Any) -> bool:
+        for cache in self._readable:
+            with suppress(OSError):
+                for (_, compiled_for, _), name in cache._cache_file._load_index().items():
+                    if compiled_for == processor and os.access(Path(cache.cache_path, name), os.R_OK):
+                        return True
+        return False
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        for cache in (self._installed, self._writable):
+        # numba's own `load_overload` first imports all that it could compile, and scipy.linalg: half a second.
+        # Machine code needs only the runtime that allocates arrays.
+        rtsys.initialize(target_context)
+        for cache in self._readable:
             with suppress(OSError):  # such as another user's private files
-                if (found := cache.load_overload(sig, target_context)) is not None:
+                if (found := cache._load_overload(sig, target_context)) is not None:
                     return found
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next process some time, and no more
-            self._writable.save_overload(sig, cres)
+        if self.writable is not None:
+            with suppress(OSError):  # a full disk costs the next process some time, and no more
+                self.writable.save_overload(sig, cres)
 
 
 class _InstalledLocator(InTreeCacheLocator):

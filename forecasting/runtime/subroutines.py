@@ -106,4 +106,6 @@ _REFERRING = {"getattr", "getitem", "static_getitem", "getiter", "exhaust_iter",
 def _only_refers(value: Any, typemap: dict[str, Any]) -> bool:
     if not isinstance(value, ir.Expr):
         return True
-    return value.op in _REFERRING or (value.op == "call" and isinstance(typemap[value.func.name], types.NamedTupleClass))
+    return value.op in _REFERRING or (
+        value.op == "call" and isinstance(typemap[value.func.name], types.NamedTupleClass)
+    )

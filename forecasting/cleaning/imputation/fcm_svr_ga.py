@@ -28,7 +28,7 @@ GAMMA = 0.5  # of its RBF kernel, over the number of inputs
 
 def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
     """The last column of `complete` is the one that `incomplete` lacks. Columns are standardised."""
-    return _search(complete, incomplete, svr(complete, incomplete), seed)
+    return search(complete, incomplete, svr(complete, incomplete), seed)
 
 
 def svr(complete: Array, incomplete: Array) -> Array:
@@ -42,7 +42,7 @@ def svr(complete: Array, incomplete: Array) -> Array:
 
 
 @kernel
-def _search(complete: Array, incomplete: Array, svr_estimates: Array, seed: int) -> Array:
+def search(complete: Array, incomplete: Array, svr_estimates: Array, seed: int) -> Array:
     """The estimates of the fuzzy c-means that comes nearest to the SVR's."""
     np.random.seed(seed)
     genes, misfit = np.empty((POPULATION, 2)), np.empty(POPULATION)

@@ -26,7 +26,9 @@ def impute(panel: Panel, holes: Array, positions: Array, method: str) -> Array:
         estimates[rows] = _forward_then_backward(panel.values[rows])
         return estimates
     panel = panel.take(rows)
-    interpolated, smoothed = expected_sales(panel.values, positions[rows], TREND_WINDOW[panel.freq])
+    # Another layout or type would be compiled anew.
+    values, positions = np.ascontiguousarray(panel.values), np.ascontiguousarray(positions[rows], np.int16)
+    interpolated, smoothed = expected_sales(values, positions, TREND_WINDOW[panel.freq])
     if method == "seasonal":
         estimates[rows] = interpolated
     else:

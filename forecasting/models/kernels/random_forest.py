@@ -5,6 +5,7 @@ A tree is a heap: node i has the children 2i + 1 and 2i + 2. Every node keeps it
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +25,23 @@ class Growth(NamedTuple):
 
 
 class Forest(NamedTuple):
+    """For several series, each array has one more axis in front."""
+
     feature: Array  # (trees, nodes)
     threshold: Array  # (trees, nodes): a greater value goes to the second child
     value: Array  # (trees, nodes)
     importance: Array  # (features,): squared error removed by the splits on each
     out_of_bag: Array  # (depth + 1,): mean squared error of the forest cut at each depth
+
+
+class Tables(NamedTuple):
+    """What each series learns from."""
+
+    x: Array  # (series, features, rows)
+    ascending: Array  # the same shape: the rows in the order of each feature, the unused ones last
+    y: Array  # (series, rows)
+    rows: Array  # (series,): how many are used
+    seeds: Array  # (series,)
 
 
 class Bootstrap(NamedTuple):
@@ -51,7 +64,33 @@ class Node(NamedTuple):
 
 def grow(x: Array, y: Array, growth: Growth, seed: int) -> Forest:
     """`x` is (features, rows)."""
-    return _grow(x, np.argsort(x, axis=1, kind="stable"), y, growth, seed)
+    (forests,) = grow_each(x[None], y[None], np.array([len(y)]), [growth], np.array([seed]))
+    return Forest(*(part[0] for part in forests))
+
+
+def grow_each(x: Array, y: Array, rows: Array, growths: Sequence[Growth], seeds: Array) -> list[Forest]:
+    """For each growth, the forests of many series. `x` is (series, features, rows) and `y` (series, rows).
+
+    A series learns from as many of its first rows as `rows` says.
+    """
+    series, features, most_rows = x.shape
+    x = np.ascontiguousarray(np.where(np.arange(most_rows) < rows[:, None, None], x, np.inf), float)
+    ascending = np.argsort(x, axis=2, kind="stable")
+    tables = Tables(x, ascending, np.array(y, float, order="C"), rows.astype(np.int64), seeds.astype(np.uint64))
+    grown = []
+    for growth in growths:
+        shape = (series, growth.trees, 2 ** (growth.depth + 1) - 1)
+        importance, out_of_bag = np.zeros((series, features)), np.zeros((series, growth.depth + 1))
+        forests = Forest(np.full(shape, LEAF), np.zeros(shape), np.zeros(shape), importance, out_of_bag)
+        _grow_batch(tables, growth, forests)
+        grown.append(forests)
+    return grown
+
+
+@subroutine
+def forest_of(forests: Forest, series: int) -> Forest:
+    feature, threshold, value, importance, out_of_bag = forests
+    return Forest(feature[series], threshold[series], value[series], importance[series], out_of_bag[series])
 
 
 @subroutine
@@ -69,41 +108,46 @@ def predict(forest: Forest, depth: int, point: Array) -> float:
 
 
 @kernel
-def _grow(x: Array, ascending: Array, y: Array, growth: Growth, seed: int) -> Forest:
-    features, rows = x.shape
-    levels, nodes = growth.depth + 1, 2 ** (growth.depth + 1) - 1
-    shape = (growth.trees, nodes)
-    forest = Forest(np.full(shape, LEAF), np.zeros(shape), np.zeros(shape), np.zeros(features), np.zeros(levels))
-    lists = np.zeros((features, rows + 1), np.int64)
-    sample = Bootstrap(x, y, np.zeros(rows), lists, np.zeros(nodes, np.int64), np.zeros(nodes, np.int64))
-    random, scratch = np.full(1, seed, np.uint64), np.zeros(rows + 1, np.int64)
-    sums, votes = np.zeros((levels, rows)), np.zeros(rows)
-    for tree in range(growth.trees):
-        _draw(sample, ascending, random)
-        for number in range(nodes):
-            node = _node(sample, number)
-            forest.value[tree, number] = node.mean
-            if 2 * number + 1 >= nodes or node.draws < 2 * growth.leaf_rows:
-                continue
-            feature, cut, gain = _best_split(sample, node, growth, random)
-            if feature != LEAF:
-                threshold = _between(x[feature, lists[feature, cut - 1]], x[feature, lists[feature, cut]])
-                forest.feature[tree, number], forest.threshold[tree, number] = feature, threshold
-                forest.importance[feature] += gain
-                _partition(sample, node, feature, threshold, scratch)
-                sample.start[2 * number + 1], sample.stop[2 * number + 1] = node.start, cut
-                sample.start[2 * number + 2], sample.stop[2 * number + 2] = cut, node.stop
-        _vote_out_of_bag(forest, tree, sample, sums, votes)
-    for level in range(levels):
-        for row in range(rows):
-            forest.out_of_bag[level] += (y[row] - sums[level, row] / max(votes[row], 1)) ** 2 / rows
-    return forest
+def _grow_batch(tables: Tables, growth: Growth, forests: Forest) -> None:
+    features, levels, nodes = tables.x.shape[1], growth.depth + 1, forests.value.shape[2]
+    start, stop, random = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(1, np.uint64)
+    for series in range(len(tables.rows)):
+        rows, y, forest = tables.rows[series], tables.y[series], forest_of(forests, series)
+        lists, scratch = np.empty((features, rows + 1), np.int64), np.empty(rows + 1, np.int64)
+        sample = Bootstrap(tables.x[series], y, np.empty(rows), lists, start, stop)
+        sums, votes = np.zeros((levels, rows)), np.zeros(rows)
+        random[0] = tables.seeds[series]
+        for tree in range(growth.trees):
+            _draw(sample, tables.ascending[series], random)
+            _grow_tree(forest, tree, sample, growth, random, scratch)
+            _vote_out_of_bag(forest, tree, sample, sums, votes)
+        for level in range(levels):
+            for row in range(rows):
+                forest.out_of_bag[level] += (y[row] - sums[level, row] / max(votes[row], 1)) ** 2 / rows
+
+
+@subroutine
+def _grow_tree(forest: Forest, tree: int, sample: Bootstrap, growth: Growth, random: Array, scratch: Array) -> None:
+    x, lists, nodes = sample.x, sample.lists, len(sample.start)
+    for number in range(nodes):
+        node = _node(sample, number)
+        forest.value[tree, number] = node.mean
+        if 2 * number + 1 >= nodes or node.draws < 2 * growth.leaf_rows:
+            continue
+        feature, cut, gain = _best_split(sample, node, growth, random)
+        if feature != LEAF:
+            threshold = _between(x[feature, lists[feature, cut - 1]], x[feature, lists[feature, cut]])
+            forest.feature[tree, number], forest.threshold[tree, number] = feature, threshold
+            forest.importance[feature] += gain
+            _partition(sample, node, feature, threshold, scratch)
+            sample.start[2 * number + 1], sample.stop[2 * number + 1] = node.start, cut
+            sample.start[2 * number + 2], sample.stop[2 * number + 2] = cut, node.stop
 
 
 @subroutine
 def _draw(sample: Bootstrap, ascending: Array, random: Array) -> None:
     """Draw as many rows as there are, with replacement, and give them all to the root."""
-    features, rows = ascending.shape
+    features, rows = len(ascending), len(sample.draws)
     for row in range(rows):
         sample.draws[row] = 0
     for node in range(len(sample.start)):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forecasting.models.distribution import LinearFit
+from forecasting.models.kernels.batch import Batch
 from forecasting.panel import Array, Forecast, Panel
 from forecasting.periods import Freq
 
@@ -32,10 +33,6 @@ class ScaledSeries:
     def write(self, answer: SeriesForecast, forecast: Forecast) -> None:
         """Put the answer in this series' row, in the units of the sales."""
         forecast.mean[self.row], forecast.quantiles[self.row] = answer.mean * self.peak, answer.quantiles * self.peak
-
-
-# (history, season, horizon) -> centre, spread, and the residuals of the last periods
-LinearKernel = Callable[[Array, int, int], tuple[Array, Array, Array]]
 
 
 def fit_each(
@@ -67,7 +64,7 @@ def continue_constants(
     return forecast, varying
 
 
-def run_linear_kernel(panel: Panel, horizon: int, fit: LinearKernel, shortest: int) -> LinearFit:
+def run_linear_kernel(panel: Panel, horizon: int, fit: Callable[[Batch], None], shortest: int) -> LinearFit:
     """Series shorter than `shortest` stay NaN, and constant or dormant ones go on as they are.
 
     A kernel sees a series in units of its mean, in which its bounds are stated.
@@ -77,12 +74,19 @@ def run_linear_kernel(panel: Panel, horizon: int, fit: LinearKernel, shortest: i
     recent = panel.values[:, -LONGEST_HISTORY:]
     constant = np.nanmin(recent, axis=1) == np.nanmax(recent, axis=1)
     dormant = ~np.any(recent[:, -DORMANT_AFTER[panel.freq] :] > 0, axis=1)
-    units, season = np.nanmean(np.abs(recent), axis=1), panel.freq.season
-    for row in np.flatnonzero(panel.lengths >= shortest):
-        history, unit = panel.history(row)[-LONGEST_HISTORY:], units[row]
-        if constant[row] or dormant[row]:
-            centre[row], spread[row], residuals[row, -len(history) :] = history[-1], 0, 0
-            continue
-        path, deviation, errors = fit(history / unit, season, horizon)
-        centre[row], spread[row], residuals[row, -len(errors) :] = path * unit, deviation * unit, errors * unit
+    long_enough, periods = panel.lengths >= shortest, recent.shape[1]
+    starts = np.maximum(periods - panel.lengths, 0).astype(np.int64)
+
+    rows = np.flatnonzero(long_enough & (constant | dormant))
+    centre[rows], spread[rows] = recent[rows, -1:], 0
+    residuals[rows, -periods:] = np.where(np.arange(periods) >= starts[rows, None], 0, np.nan)
+
+    rows = np.flatnonzero(long_enough & ~constant & ~dormant)
+    units = np.nanmean(np.abs(recent), axis=1, keepdims=True)[rows]
+    scaled = np.ascontiguousarray(recent[rows] / units)
+    blanks = centre[rows], spread[rows], np.full(scaled.shape, np.nan)
+    batch = Batch(scaled, starts[rows], panel.freq.season, int(horizon), *blanks)
+    fit(batch)
+    centre[rows], spread[rows] = batch.centre * units, batch.spread * units
+    residuals[rows, -periods:] = batch.residuals * units
     return LinearFit(centre, spread, residuals)

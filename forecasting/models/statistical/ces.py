@@ -6,6 +6,7 @@ import numpy as np
 
 from forecasting.models.interface import Options
 from forecasting.models.kernels import EXACT_FIT, kernel, subroutine
+from forecasting.models.kernels.batch import Batch, history, record
 from forecasting.models.kernels.season import adjust, recent_deviation
 from forecasting.models.kernels.simplex import ask, begin, tell
 from forecasting.models.shared.per_series import run_linear_kernel
@@ -22,7 +23,7 @@ MOST_MONTHLY_GROWTH, MOST_OTHER_GROWTH = 0.03, 0.003
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    return run_linear_kernel(panel, horizon, _fit, SHORTEST).forecast()
+    return run_linear_kernel(panel, horizon, _fit_batch, SHORTEST).forecast()
 
 
 @subroutine
@@ -41,6 +42,12 @@ def expect(y: Array, first_level: float, real: float, imaginary: float, expected
 
 
 @kernel
+def _fit_batch(batch: Batch) -> None:
+    for row in range(len(batch.starts)):
+        record(batch, row, _fit(history(batch, row), batch.season, batch.horizon))
+
+
+@subroutine
 def _fit(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
     adjusted, factor, offset = adjust(y, season, horizon)
     n = len(y)

@@ -10,6 +10,7 @@ import numpy as np
 from forecasting.models.distribution import LinearFit
 from forecasting.models.interface import Options
 from forecasting.models.kernels import EXACT_FIT, kernel, subroutine
+from forecasting.models.kernels.batch import Batch, history, record
 from forecasting.models.kernels.season import (
     FULL_MEMORY,
     half_or_whole_season,
@@ -60,7 +61,7 @@ class FormFit(NamedTuple):
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    return run_linear_kernel(panel, horizon, _average_of_forms, SHORTEST).forecast()
+    return run_linear_kernel(panel, horizon, _ets_batch, SHORTEST).forecast()
 
 
 def holt_winters(panel: Panel, horizon: int, options: Options) -> Forecast:
@@ -68,10 +69,16 @@ def holt_winters(panel: Panel, horizon: int, options: Options) -> Forecast:
 
 
 def fit_holt_winters(panel: Panel, horizon: int) -> LinearFit:
-    return run_linear_kernel(panel, horizon, _holt_winters, shortest=2 * panel.freq.season)
+    return run_linear_kernel(panel, horizon, _holt_winters_batch, shortest=2 * panel.freq.season)
 
 
 @kernel
+def _ets_batch(batch: Batch) -> None:
+    for row in range(len(batch.starts)):
+        record(batch, row, _average_of_forms(history(batch, row), batch.season, batch.horizon))
+
+
+@subroutine
 def _average_of_forms(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
     """Additive and multiplicative, with and without season and damped trend, weighted by AICc (Kolassa 2011)."""
     centre, spread, residuals = np.zeros(horizon), np.zeros(horizon), np.zeros(len(y))
@@ -101,6 +108,12 @@ def _move_toward(values: Array, target: Array, share: float) -> None:
 
 
 @kernel
+def _holt_winters_batch(batch: Batch) -> None:
+    for row in range(len(batch.starts)):
+        record(batch, row, _holt_winters(history(batch, row), batch.season, batch.horizon))
+
+
+@subroutine
 def _holt_winters(y: Array, calendar_season: int, horizon: int) -> tuple[Array, Array, Array]:
     """Trend and season always; the season is additive or multiplicative, whole or half, as fits best."""
     season = half_or_whole_season(y, calendar_season)
@@ -118,7 +131,8 @@ def _fit_form(y: Array, form: Form, horizon: int, calendar_season: int) -> FormF
     first = _first_state(y, form)
     state, errors, point = first.copy(), np.zeros(n), START.copy()
     searched = 1 + (PHI if form.trended else GAMMA_SHARE if seasonal else ALPHA)  # up to the last that the form has
-    search = begin(START[:searched], LOWER[:searched], UPPER[:searched], EVALUATIONS_A_PARAMETER * searched)
+    # Constants are read-only, and `begin` would be compiled again for that type.
+    search = begin(point[:searched], LOWER.copy(), UPPER.copy(), EVALUATIONS_A_PARAMETER * searched)
     while True:
         searching = ask(search, point)
         beta = point[ALPHA] * point[BETA_SHARE] if form.trended else 0.0

@@ -22,21 +22,33 @@ LOSS_FADE = 0.98  # a period's weight against the one after it, so that recent e
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
     result = Forecast.blank(len(panel), horizon)
-    for row in np.flatnonzero(panel.lengths >= SHORTEST):
-        history = panel.history(row)[-LONGEST_HISTORY:].copy()
-        result.mean[row], result.quantiles[row] = _fit(history, np.argsort(history), LEVELS)
+    rows = np.flatnonzero(panel.lengths >= SHORTEST)
+    recent = np.ascontiguousarray(panel.values[rows, -LONGEST_HISTORY:])
+    starts = np.maximum(recent.shape[1] - panel.lengths[rows], 0).astype(np.int64)
+    means, quantiles = _fit_batch(recent, starts, np.argsort(recent, axis=1), LEVELS)
+    result.mean[rows], result.quantiles[rows] = means[:, None], quantiles[:, None]
     return result
 
 
 @kernel
-def _fit(y: Array, ascending: Array, levels: Array) -> tuple[float, Array]:
+def _fit_batch(values: Array, starts: Array, ascending: Array, levels: Array) -> tuple[Array, Array]:
+    means, quantiles = np.zeros(len(values)), np.zeros((len(values), len(levels)))
+    for row in range(len(values)):
+        chance, size, size_rate = _best_smoothing(values[row, starts[row] :])
+        means[row] = chance * size
+        _fill_quantiles(values[row], ascending[row], levels, (chance, size_rate), quantiles[row])
+    return means, quantiles
+
+
+@subroutine
+def _best_smoothing(y: Array) -> tuple[float, float, float]:
     least, best_chance, best_size, best_size_rate = np.inf, 0.0, 0.0, 0.0
     for chance_rate in CHANCE_RATES:
         for size_rate in SIZE_RATES:
             chance, size, loss = _smooth(y, chance_rate, size_rate)
             if loss < least:
                 least, best_chance, best_size, best_size_rate = loss, chance, size, size_rate
-    return best_chance * best_size, _quantiles(y, ascending, levels, best_chance, best_size_rate)
+    return best_chance, best_size, best_size_rate
 
 
 @subroutine
@@ -55,15 +67,15 @@ def _smooth(y: Array, chance_rate: float, size_rate: float) -> tuple[float, floa
 
 
 @subroutine
-def _quantiles(y: Array, ascending: Array, levels: Array, chance: float, size_rate: float) -> Array:
-    """Each past sale has the weight that smoothing gave it."""
+def _fill_quantiles(y: Array, ascending: Array, levels: Array, fit: tuple[float, float], quantiles: Array) -> None:
+    """Each past sale has the weight that smoothing gave it. `quantiles` start at zero."""
+    chance, size_rate = fit
     weights, weight, total = np.zeros(len(y)), 1.0, 0.0
     for t in range(len(y) - 1, -1, -1):
         if y[t] > 0:
             weights[t] = weight
             total += weight
             weight *= 1 - size_rate
-    quantiles = np.zeros(len(levels))
     level, reached = 0, 1 - chance
     while level < len(levels) and levels[level] <= reached:
         level += 1
@@ -73,4 +85,3 @@ def _quantiles(y: Array, ascending: Array, levels: Array, chance: float, size_ra
             while level < len(levels) and levels[level] <= reached:
                 quantiles[level] = y[t]
                 level += 1
-    return quantiles

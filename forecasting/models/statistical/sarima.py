@@ -8,6 +8,7 @@ from forecasting.models.distribution import LinearFit
 from forecasting.models.interface import Options
 from forecasting.models.kernels import kernel, subroutine
 from forecasting.models.kernels.arma import Arma, conditional_deviance, from_partials, impulse_response, predict_exactly
+from forecasting.models.kernels.batch import Batch, history, record
 from forecasting.models.kernels.season import (
     FULL_MEMORY,
     half_or_whole_season,
@@ -35,12 +36,18 @@ def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
 
 
 def fit_sarima(panel: Panel, horizon: int) -> LinearFit:
-    return run_linear_kernel(panel, horizon, _fit, SHORTEST)
+    return run_linear_kernel(panel, horizon, _fit_batch, SHORTEST)
 
 
 @kernel
-def _fit(history: Array, calendar_season: int, horizon: int) -> tuple[Array, Array, Array]:
-    y = history[-max(LONGEST, 3 * calendar_season) :].copy()
+def _fit_batch(batch: Batch) -> None:
+    for row in range(len(batch.starts)):
+        record(batch, row, _fit(history(batch, row), batch.season, batch.horizon))
+
+
+@subroutine
+def _fit(sales: Array, calendar_season: int, horizon: int) -> tuple[Array, Array, Array]:
+    y = sales[-max(LONGEST, 3 * calendar_season) :]
     season = half_or_whole_season(y, calendar_season)
     seasonal = has_two_seasons(len(y), season)
     seasonally_differenced = _strongly_seasonal(y, season)
@@ -152,8 +159,8 @@ def _difference(y: Array, lag: int) -> Array:
 
 
 @subroutine
-def _integrate(centre: Array, response: Array, history: Array, lag: int) -> None:
+def _integrate(centre: Array, response: Array, past: Array, lag: int) -> None:
     """Undo `_difference` in the forecast and in the impulse response."""
     for h in range(len(centre)):
-        centre[h] += centre[h - lag] if h >= lag else history[len(history) + h - lag]
+        centre[h] += centre[h - lag] if h >= lag else past[len(past) + h - lag]
         response[h] += response[h - lag] if h >= lag else 0.0

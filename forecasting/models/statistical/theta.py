@@ -6,6 +6,7 @@ import numpy as np
 
 from forecasting.models.interface import Options
 from forecasting.models.kernels import EXACT_FIT, kernel, subroutine
+from forecasting.models.kernels.batch import Batch, history, record
 from forecasting.models.kernels.season import adjust, recent_deviation
 from forecasting.models.kernels.simplex import ask, begin, tell
 from forecasting.models.shared.per_series import run_linear_kernel
@@ -22,7 +23,7 @@ UNSCORED = 3  # first periods whose errors do not count: a line through fewer po
 
 
 def forecast(panel: Panel, horizon: int, options: Options) -> Forecast:
-    return run_linear_kernel(panel, horizon, _fit, SHORTEST).forecast()
+    return run_linear_kernel(panel, horizon, _fit_batch, SHORTEST).forecast()
 
 
 @subroutine
@@ -47,6 +48,12 @@ def expect(y: Array, level: float, alpha: float, drift: float, expected: Array) 
 
 
 @kernel
+def _fit_batch(batch: Batch) -> None:
+    for row in range(len(batch.starts)):
+        record(batch, row, _fit(history(batch, row), batch.season, batch.horizon))
+
+
+@subroutine
 def _fit(y: Array, season: int, horizon: int) -> tuple[Array, Array, Array]:
     adjusted, factor, offset = adjust(y, season, horizon)
     n = len(y)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from forecasting.models.kernels import kernel
 from forecasting.models.kernels.season import adjust
 from forecasting.panel import Array
 from forecasting.periods import Freq
@@ -18,10 +17,7 @@ def seasonal_factors(history: Array, freq: Freq, periods: int) -> Array:
     sales = history[np.isfinite(history)][-YEARS_SEEN * freq.per_year :]
     if len(sales) < 2 * freq.season or not sales.any():
         return np.ones(periods)
-    factors = _next_season(sales + LIFT * sales.mean(), freq.season)
+    # Few products need this, so it runs as Python: a millisecond each, against seconds of compiling.
+    _, with_next_season, _ = adjust(sales + LIFT * sales.mean(), freq.season, freq.season)
+    factors = with_next_season[len(sales) :]
     return factors[(np.arange(periods) - len(history)) % freq.season]
-
-
-@kernel
-def _next_season(sales: Array, season: int) -> Array:
-    return adjust(sales, season, season)[1][len(sales) :]
