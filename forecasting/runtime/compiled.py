@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +11,8 @@ from typing import Any
 from numba import njit
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator, NullCache
 from numba.core.runtime import rtsys
+
+from forecasting.runtime.subroutines import KernelCompiler
 
 
 def kernel_decorator(*folders: Path) -> Callable[[Callable[..., Any]], Any]:
@@ -27,7 +28,9 @@ def kernel_decorator(*folders: Path) -> Callable[[Callable[..., Any]], Any]:
         checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes(), shared)
         function.__qualname__ += f"_{checksum:08x}"
         # Division follows numpy, so that a degenerate series gives NaN instead of raising.
-        compiled: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        compiled: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
+            function
+        )
         compiled._cache = _KernelCache(function)
         return compiled
 
@@ -59,7 +62,8 @@ class _KernelCache(NullCache):
         for cache in self._readable:
             with suppress(OSError):
                 for (_, compiled_for, _), name in cache._cache_file._load_index().items():
-                    if compiled_for == processor and os.access(Path(cache.cache_path, name), os.R_OK):
+                    if compiled_for == processor:
+                        Path(cache.cache_path, name).open("rb").close()  # an index is written before its data
                         return True
         return False
 

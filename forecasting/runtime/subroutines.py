@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
+from llvmlite.binding import Linkage
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, compile_extra
@@ -22,6 +23,10 @@ from numba.core.typed_passes import IRLegalization
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+ENVIRONMENT_PREFIX = "_ZN08NumbaEnv"  # of the global through which a function could reach Python objects
+# In numba's intermediate form, what can give an array without making one.
+REFERRING_OPERATIONS = {"getattr", "static_getitem", "getiter", "exhaust_iter", "build_tuple", "cast", "null"}
 
 
 def subroutine(function: Function) -> Function:
@@ -50,6 +55,28 @@ def _translated(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
     typing, target, options = cpu_target.typing_context, cpu_target.target_context, ConfigStack().top().copy()
     library = _Unoptimised(target.codegen(), function.__qualname__)
     return compile_extra(typing, target, function, args, None, options, {}, library, _SubroutineCompiler)
+
+
+class KernelCompiler(Compiler):
+    """numba's own, but for how it optimises the subroutines that it links in."""
+
+    def define_pipelines(self) -> list[Any]:
+        self.state.library = _WholeKernel(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+class _WholeKernel(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        """Tell LLVM that nothing else uses the steps, so that it may drop the arguments and globals they ignore."""
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        # Loading a kernel imports the module of each environment that is left, and numba's are slow to import.
+        for variable in self._final_module.global_variables:
+            if variable.name.startswith(ENVIRONMENT_PREFIX):
+                variable.linkage = Linkage.linkonce_odr
+        super()._optimize_final_module()
 
 
 class _Unoptimised(JITCodeLibrary):
@@ -88,24 +115,19 @@ class _BorrowArrays(AnalysisPass):
         def is_counted(kind: Any) -> bool:
             return state.targetctx.data_model_manager[kind].contains_nrt_meminfo()
 
+        def only_refers(value: ir.Expr) -> bool:
+            if value.op == "call":
+                return isinstance(state.typemap[value.func.name], types.NamedTupleClass)
+            if value.op == "getitem":
+                return not is_counted(state.typemap[value.index.name])  # an array as the index makes a copy
+            return value.op in REFERRING_OPERATIONS
+
         made = [
             state.typemap[assignment.target.name]
             for block in state.func_ir.blocks.values()
             for assignment in block.find_insts(ir.Assign)
-            if not _only_refers(assignment.value, state.typemap)
+            if isinstance(assignment.value, ir.Expr) and not only_refers(assignment.value)
         ]
         if not any(map(is_counted, [state.return_type, *made])):
             state.targetctx = state.targetctx.subtarget(enable_nrt=False)
         return False
-
-
-# Indexing by an array does make one, and then numba refuses to compile the subroutine.
-_REFERRING = {"getattr", "getitem", "static_getitem", "getiter", "exhaust_iter", "build_tuple", "cast", "null"}
-
-
-def _only_refers(value: Any, typemap: dict[str, Any]) -> bool:
-    if not isinstance(value, ir.Expr):
-        return True
-    return value.op in _REFERRING or (
-        value.op == "call" and isinstance(typemap[value.func.name], types.NamedTupleClass)
-    )

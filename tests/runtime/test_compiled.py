@@ -16,12 +16,14 @@ from tests import synthetic
 READ = "+dac_read_search"
 AS_NOBODY = f"setpriv --reuid=65534 --regid=65534 --clear-groups --inh-caps={READ} --ambient-caps={READ}"
 KERNEL = """
-from forecasting.runtime.compiled import kernel_decorator
+from forecasting.runtime.compiled import can_be_saved, is_compiled, kernel_decorator
 
 @kernel_decorator()
 def double(value):
     return 2 * value
 """
+STATE = "from example import *; print(is_compiled(double), can_be_saved(double))"
+LOADED_COMPILER = "import sys; print('numba.np.linalg' in sys.modules)"
 CALL = "from example import double; print(double(21), 'read' if double.stats.cache_hits else 'compiled')"
 
 
@@ -46,12 +48,12 @@ def test_a_kernel_compiled_at_install_time_is_read_and_any_other_is_compiled(ins
     installation.mkdir()
     source = installation / "example.py"
     source.write_text(KERNEL)
-    assert python(installation, "-c", CALL) == "42 compiled\n"
+    assert python(installation, "-c", f"{STATE}; {CALL}") == "False False\n42 compiled\n"
     assert list(installation.iterdir()) == [source]
 
     assert python(installation, "-c", CALL, read_only=False) == "42 compiled\n"
     os.utime(source, (0, 0))  # an image's layers do not keep file times exactly
-    assert python(installation, "-c", CALL) == "42 read\n"
+    assert python(installation, "-c", f"{STATE}; {CALL}; {LOADED_COMPILER}") == "True False\n42 read\nFalse\n"
 
 
 @pytest.mark.slow

@@ -84,7 +84,7 @@ def _output_of(shares: Sequence[Sequence[str]]) -> Generator[str, None, None]:
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}  # the same copy of this package
     reading, writing = os.pipe()
     with ExitStack() as stack:
-        output = stack.enter_context(open(reading, encoding="utf-8", errors="replace"))
+        output = stack.enter_context(os.fdopen(reading, encoding="utf-8", errors="replace"))
         try:
             for share in shares:
                 process = subprocess.Popen(

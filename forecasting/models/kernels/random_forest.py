@@ -14,6 +14,7 @@ from forecasting.models.kernels import kernel, subroutine
 from forecasting.panel import Array
 
 LEAF = -1  # the feature of a node that does not split
+ROW = np.uint64  # as an index, it needs no check for counting from the end
 LEAST_GAIN = 1e-12  # a split that removes less squared error removes only rounding
 
 
@@ -53,6 +54,7 @@ class Bootstrap(NamedTuple):
     lists: Array  # (features, rows + 1): the drawn rows, ascending in that feature within each node
     start: Array  # (nodes,)
     stop: Array  # (nodes,)
+    scratch: Array  # (rows + 1,)
 
 
 class Node(NamedTuple):
@@ -75,7 +77,7 @@ def grow_each(x: Array, y: Array, rows: Array, growths: Sequence[Growth], seeds:
     """
     series, features, most_rows = x.shape
     x = np.ascontiguousarray(np.where(np.arange(most_rows) < rows[:, None, None], x, np.inf), float)
-    ascending = np.argsort(x, axis=2, kind="stable")
+    ascending = np.argsort(x, axis=2, kind="stable").astype(ROW)
     tables = Tables(x, ascending, np.array(y, float, order="C"), rows.astype(np.int64), seeds.astype(np.uint64))
     grown = []
     for growth in growths:
@@ -113,13 +115,13 @@ def _grow_batch(tables: Tables, growth: Growth, forests: Forest) -> None:
     start, stop, random = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(1, np.uint64)
     for series in range(len(tables.rows)):
         rows, y, forest = tables.rows[series], tables.y[series], forest_of(forests, series)
-        lists, scratch = np.empty((features, rows + 1), np.int64), np.empty(rows + 1, np.int64)
-        sample = Bootstrap(tables.x[series], y, np.empty(rows), lists, start, stop)
+        lists, scratch = np.empty((features, rows + 1), ROW), np.empty(rows + 1, ROW)
+        sample = Bootstrap(tables.x[series], y, np.empty(rows), lists, start, stop, scratch)
         sums, votes = np.zeros((levels, rows)), np.zeros(rows)
         random[0] = tables.seeds[series]
         for tree in range(growth.trees):
             _draw(sample, tables.ascending[series], random)
-            _grow_tree(forest, tree, sample, growth, random, scratch)
+            _grow_tree(forest, tree, sample, growth, random)
             _vote_out_of_bag(forest, tree, sample, sums, votes)
         for level in range(levels):
             for row in range(rows):
@@ -127,7 +129,7 @@ def _grow_batch(tables: Tables, growth: Growth, forests: Forest) -> None:
 
 
 @subroutine
-def _grow_tree(forest: Forest, tree: int, sample: Bootstrap, growth: Growth, random: Array, scratch: Array) -> None:
+def _grow_tree(forest: Forest, tree: int, sample: Bootstrap, growth: Growth, random: Array) -> None:
     x, lists, nodes = sample.x, sample.lists, len(sample.start)
     for number in range(nodes):
         node = _node(sample, number)
@@ -139,7 +141,11 @@ def _grow_tree(forest: Forest, tree: int, sample: Bootstrap, growth: Growth, ran
             threshold = _between(x[feature, lists[feature, cut - 1]], x[feature, lists[feature, cut]])
             forest.feature[tree, number], forest.threshold[tree, number] = feature, threshold
             forest.importance[feature] += gain
-            _partition(sample, node, feature, threshold, scratch)
+            # A leaf reads only the first list, for its mean, and the list that was cut is in order already.
+            children_are_leaves = 4 * number + 3 >= nodes or node.draws < 3 * growth.leaf_rows
+            for other in range(1 if children_are_leaves else len(lists)):
+                if other != feature:
+                    _partition(lists[other, node.start : node.stop], x[feature], threshold, sample.scratch)
             sample.start[2 * number + 1], sample.stop[2 * number + 1] = node.start, cut
             sample.start[2 * number + 2], sample.stop[2 * number + 2] = cut, node.stop
 
@@ -158,7 +164,7 @@ def _draw(sample: Bootstrap, ascending: Array, random: Array) -> None:
         kept = 0
         for i in range(rows):
             # Every row is written, and the next overwrites it unless it was drawn: a branch would be mispredicted.
-            sample.lists[feature, kept] = row = ascending[feature, i]
+            sample.lists[feature, ROW(kept)] = row = ascending[feature, i]
             kept += sample.draws[row] > 0
         sample.stop[0] = kept
 
@@ -166,8 +172,7 @@ def _draw(sample: Bootstrap, ascending: Array, random: Array) -> None:
 @subroutine
 def _node(sample: Bootstrap, number: int) -> Node:
     start, stop, draws, total = sample.start[number], sample.stop[number], 0.0, 0.0
-    for i in range(start, stop):
-        row = sample.lists[0, i]
+    for row in sample.lists[0, start:stop]:
         draws += sample.draws[row]
         total += sample.draws[row] * sample.y[row]
     return Node(start, stop, draws, total / max(draws, 1))
@@ -180,17 +185,18 @@ def _best_split(sample: Bootstrap, node: Node, growth: Growth, random: Array) ->
     for feature in range(len(sample.x)):
         if _uniform(random) >= growth.feature_chance:
             continue
+        rows, values = sample.lists[feature, node.start : node.stop], sample.x[feature]
         left, excess = 0.0, 0.0  # the first child's draws, and the sum of their departures from the node's mean
-        for i in range(node.start, node.stop - 1):
-            row, following = sample.lists[feature, i], sample.lists[feature, i + 1]
+        for i in range(len(rows) - 1):
+            row, following = rows[i], rows[i + 1]
             left += sample.draws[row]
             excess += sample.draws[row] * (sample.y[row] - node.mean)
             right = node.draws - left
             large_enough = (left >= growth.leaf_rows) & (right >= growth.leaf_rows)
-            allowed = large_enough & (sample.x[feature, row] < sample.x[feature, following])
+            allowed = large_enough & (values[row] < values[following])
             gain = allowed * excess * excess * node.draws / (left * right)
             if gain > best:
-                chosen, cut, best = feature, i + 1, gain
+                chosen, cut, best = feature, node.start + i + 1, gain
     return chosen, cut, best
 
 
@@ -202,17 +208,15 @@ def _between(low: float, high: float) -> float:
 
 
 @subroutine
-def _partition(sample: Bootstrap, node: Node, split_feature: int, threshold: float, scratch: Array) -> None:
-    """In each feature's list, move the first child's rows ahead of the second's. Both keep their order."""
-    for feature in range(len(sample.x)):
-        left, right = node.start, 0
-        for i in range(node.start, node.stop):
-            row = sample.lists[feature, i]
-            sample.lists[feature, left] = scratch[right] = row  # written to both and kept by one, as in `_draw`
-            goes_right = sample.x[split_feature, row] > threshold
-            left, right = left + (not goes_right), right + goes_right
-        for i in range(right):
-            sample.lists[feature, left + i] = scratch[i]
+def _partition(rows: Array, values: Array, threshold: float, scratch: Array) -> None:
+    """Move the first child's rows ahead of the second's. Both keep their order."""
+    left, right = 0, 0
+    for row in rows:
+        rows[ROW(left)] = scratch[ROW(right)] = row  # written to both and kept by one, as in `_draw`
+        goes_right = values[row] > threshold
+        left, right = left + (not goes_right), right + goes_right
+    for i in range(right):
+        rows[left + i] = scratch[i]
 
 
 @subroutine

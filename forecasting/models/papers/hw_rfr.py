@@ -38,7 +38,7 @@ def hybrid(panel: Panel, horizon: int, options: Options, *, time_only: bool) -> 
         paths, known, units = _scaled_paths(linear.residuals[rows], horizon)
         x = _features(paths, panel.freq.season)[:, :features]
         forests, depths = _best_forests(grow_each(x, paths, known, grid, seeds[rows]))
-        _extend(paths, known, horizon, panel.freq.season, forests, depths)
+        _extend(paths, known, panel.freq.season, forests, depths)
         correction[rows] = np.take_along_axis(paths, known[:, None] + np.arange(horizon), axis=1) * units
     return linear.forecast(correction)
 
@@ -73,13 +73,14 @@ def _features(paths: Array, season: int) -> Array:
 
 
 @kernel
-def _extend(paths: Array, known: Array, horizon: int, season: int, forests: Forest, depths: Array) -> None:
+def _extend(paths: Array, known: Array, season: int, forests: Forest, depths: Array) -> None:
     """Fill each path after its `known` residuals, each prediction feeding the next."""
-    point = np.empty(FEATURES)
+    point, horizon = np.empty(FEATURES), paths.shape[1] - known.max()
     for series in range(len(paths)):
+        forest = forest_of(forests, series)
         for t in range(known[series], known[series] + horizon):
             _describe(paths[series], t, season, point)
-            paths[series, t] = predict(forest_of(forests, series), depths[series], point)
+            paths[series, t] = predict(forest, depths[series], point)
 
 
 @subroutine

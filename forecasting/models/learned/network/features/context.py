@@ -96,13 +96,7 @@ def fill_context(history: History, demand: Array, out: Array) -> None:
     own = history.own
     y, smoothed, factors = own.plain, own.smoothed, own.season.factors
     n, level, noise = len(y), smoothed.level, smoothed.noise
-    ordered, seen = np.empty(LAGS), min(LAGS, n)
-    for lag in range(seen):
-        adjusted = y[-1 - lag] / factors[(-1 - lag) % len(factors)]
-        out[ADJUSTED_AT + lag] = squash((adjusted - level) / noise)
-        insert_sorted(ordered, lag, adjusted)
-    for k in range(len(SPREAD_LEVELS)):
-        out[SPREAD_AT + k] = squash((ordered[int(SPREAD_LEVELS[k] * (seen - 1) + 0.5)] - level) / noise)
+    _fill_lags(y, factors, level, noise, out)
     for lag in range(min(SHORT_LAGS, n)):
         out[RELATIVE_AT + lag] = squash(2 * (y[-1 - lag] - level) / (level + noise))
         out[ZEROS_AT + lag] = y[-1 - lag] == 0
@@ -120,6 +114,18 @@ def fill_context(history: History, demand: Array, out: Array) -> None:
         out[PROFILE_AT + k] = profile[k]
     for k in range(len(history.references)):
         _fill_reference(own, history.references[k], out[REFERENCES_AT + k * REFERENCE_WIDTH :])
+
+
+@subroutine
+def _fill_lags(y: Array, factors: Array, level: float, noise: float, out: Array) -> None:
+    """The last periods without their season, one by one and as quantiles."""
+    ordered, seen = np.empty(LAGS), min(LAGS, len(y))
+    for lag in range(seen):
+        adjusted = y[-1 - lag] / factors[(-1 - lag) % len(factors)]
+        out[ADJUSTED_AT + lag] = squash((adjusted - level) / noise)
+        insert_sorted(ordered, lag, adjusted)
+    for k in range(len(SPREAD_LEVELS)):
+        out[SPREAD_AT + k] = squash((ordered[int(SPREAD_LEVELS[k] * (seen - 1) + 0.5)] - level) / noise)
 
 
 @subroutine

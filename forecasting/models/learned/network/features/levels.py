@@ -47,22 +47,25 @@ class Slopes(NamedTuple):
 def smooth_levels(y: Array, factors: Array) -> Smoothed:
     """Levels are ratios of smoothed sales to smoothed factors, so that a low season says little about them."""
     n, rates = len(y), len(RATES)
-    sales, exposure, levels, losses = np.zeros(rates), np.zeros(rates), np.zeros(rates), np.zeros(rates)
-    recent_errors, long_run_errors, adjusted = np.zeros(rates), np.zeros(rates), np.empty(n)
+    # One allocation for what is only worked on: most histories are so short that allocating takes much of the time.
+    work, levels, losses, adjusted = np.zeros((4, rates)), np.zeros(rates), np.zeros(rates), np.empty(n)
+    sales, exposure, recent_errors, long_run_errors = work[0], work[1], work[2], work[3]
     recent_exposure, long_run_exposure = 1e-9, 1e-9
+    position = -n % len(factors)
     for t in range(n):
-        factor = factors[(t - n) % len(factors)]
-        adjusted[t] = y[t] / factor
+        sold, factor = y[t], factors[position]
+        position = position + 1 if position + 1 < len(factors) else 0
+        adjusted[t] = sold / factor
         if t > 0:
             recent_exposure = RECENT_FADE * recent_exposure + factor
             long_run_exposure = LONG_RUN_FADE * long_run_exposure + factor
         for k in range(rates):
             if t > 0:
-                error = abs(y[t] - levels[k] * factor)
+                error = abs(sold - levels[k] * factor)
                 recent_errors[k] = RECENT_FADE * recent_errors[k] + error
                 long_run_errors[k] = LONG_RUN_FADE * long_run_errors[k] + error
                 losses[k] = LOSS_FADE * losses[k] + error * error
-            sales[k], exposure[k] = (1 - RATES[k]) * sales[k] + y[t], (1 - RATES[k]) * exposure[k] + factor
+            sales[k], exposure[k] = (1 - RATES[k]) * sales[k] + sold, (1 - RATES[k]) * exposure[k] + factor
             levels[k] = sales[k] / exposure[k]
 
     least = losses.min() + TINY

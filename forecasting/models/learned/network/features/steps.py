@@ -98,7 +98,8 @@ def fill_steps(history: History, coming: Dates, ahead: Array, out: Steps) -> Non
     if n >= season + RECENT_PERIODS:
         recent_growth = (y[-RECENT_PERIODS:].sum() + noise) / (y[-season - RECENT_PERIODS : -season].sum() + noise)
     recent_median, year_median = median_of(smoothed.adjusted[-year // 4 :]), median_of(smoothed.adjusted[-year:])
-    for i, h in enumerate(ahead):
+    for i in range(len(ahead)):
+        h = ahead[i]
         j, days = h % season, calendar_factor(coming.regressors[h], own.calendar)
         factor = own.season.factors[j] * days
         base = level * factor
@@ -135,7 +136,8 @@ def fill_steps(history: History, coming: Dates, ahead: Array, out: Steps) -> Non
         features = out.features[i]
         for k in range(OWN_ADJUSTMENTS):
             features[k] = _in_units(adjustments[k], unit)
-        for r, reference in enumerate(history.references):
+        for r in range(len(history.references)):
+            reference = history.references[r]
             its_factor = reference.parts.season.factors[j] * days
             its_forecast = reference.parts.smoothed.level * its_factor
             borrowed = Borrowed(
