@@ -28,9 +28,7 @@ def kernel_decorator(*folders: Path) -> Callable[[Callable[..., Any]], Any]:
         checksum = zlib.crc32(Path(function.__code__.co_filename).read_bytes(), shared)
         function.__qualname__ += f"_{checksum:08x}"
         # Division follows numpy, so that a degenerate series gives NaN instead of raising.
-        compiled: Any = njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)(
-            function
-        )
+        compiled: Any = njit(nogil=True, error_model="numpy", pipeline_class=KernelCompiler)(function)
         compiled._cache = _KernelCache(function)
         return compiled
 

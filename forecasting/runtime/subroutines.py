@@ -61,6 +61,7 @@ class KernelCompiler(Compiler):
     """numba's own, but for how it optimises the subroutines that it links in."""
 
     def define_pipelines(self) -> list[Any]:
+        self.state.flags.no_cfunc_wrapper = True  # only Python calls a kernel
         self.state.library = _WholeKernel(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
         return super().define_pipelines()
@@ -91,7 +92,7 @@ class _SubroutineCompiler(Compiler):
     def define_pipelines(self) -> list[Any]:
         # Set this late, numpy's functions still see the kernel's options, and are not compiled anew for other ones.
         flags = self.state.flags
-        flags.no_compile = flags.no_cpython_wrapper = True
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         (pipeline,) = super().define_pipelines()
         pipeline.add_pass_after(_BorrowArrays, IRLegalization)
         pipeline.finalize()

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numba import njit
 
 from forecasting.cleaning.imputation import fcm_svr_ga as imputation
 
@@ -20,11 +21,16 @@ def test_a_round_of_fuzzy_c_means_follows_bezdeks_equations(fuzzifier):
     assert imputation.fcm_centres(points, 4, fuzzifier, 3) == pytest.approx(expected)
 
 
+@njit
+def estimates_with(complete, unknown, clusters, fuzzifier):
+    return imputation.fcm_estimates(imputation.fcm_centres(complete, clusters, fuzzifier, 8), unknown, fuzzifier)
+
+
 def misfits(complete, unknown, seed):
     """The squared distance from the SVR: of the genetic search's estimates, and of each point of a grid search."""
     wanted = imputation.svr(complete, unknown)
     grid = [
-        imputation.fcm_estimates(imputation.fcm_centres(complete, clusters, fuzzifier, 8), unknown, fuzzifier)
+        estimates_with(complete, unknown, clusters, fuzzifier)
         for clusters in range(2, 7)
         for fuzzifier in np.linspace(*imputation.FUZZIFIER, 12)
     ]

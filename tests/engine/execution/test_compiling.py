@@ -14,6 +14,7 @@ from forecasting.engine.execution import compiling
 from forecasting.engine.execution.kernel_groups import GROUPS, groups_for
 from forecasting.models.catalogue import MODELS
 from forecasting.periods import Freq
+from forecasting.runtime.bundled import bundled
 
 PACKAGE = Path(forecasting.__file__).parent
 # As a script without a `__main__` guard. Prints the kernels that the forecasts still had to compile.
@@ -121,6 +122,7 @@ def test_nothing_is_started_when_all_is_compiled_or_nothing_can_be_saved(cold, c
 def test_after_it_a_forecast_of_months_weeks_or_days_compiles_nothing(tmp_path):
     without_cache = tmp_path / "site"
     shutil.copytree(PACKAGE, without_cache / "forecasting", ignore=shutil.ignore_patterns("*.nb?"))
+    (without_cache / "sql").symlink_to(bundled("sql"))
     (without_cache / "first.py").write_text(FIRST_FORECASTS)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     done = subprocess.run(
