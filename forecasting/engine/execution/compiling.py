@@ -22,7 +22,7 @@ from forecasting.runtime.progress import Progress
 
 STAGE = "Compiling"
 # Warnings, since Python shows those even to a caller who has not set up logging.
-COMPILING = "Compiling the numerical code that this needs. It is kept, so later runs start at once."
+COMPILING = "Compiling the numerical code that this needs. It is kept for later runs."
 NOWHERE_TO_SAVE = (
     "Compiled code cannot be saved, so every run compiles it anew. Set NUMBA_CACHE_DIR to a writable folder."
 )

@@ -103,8 +103,8 @@ GROUPS = {
 }
 
 if __name__ == "__main__":
-    gc.disable()  # numba makes millions of objects, and looking through them takes a tenth of the time
+    gc.disable()  # numba makes millions of objects, and this process ends too soon to gain by collecting them
     for wanted in sys.argv[1:]:
         GROUPS[wanted].exercise(Panel.of(np.random.default_rng(0).normal(100, 5, (SERIES, PERIODS))))
         print(wanted, flush=True)
-    os._exit(0)  # all is saved, and freeing those objects would take another second
+    os._exit(0)  # all is saved, and the caller need not wait while those objects are freed

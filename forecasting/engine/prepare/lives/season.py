@@ -17,7 +17,7 @@ def seasonal_factors(history: Array, freq: Freq, periods: int) -> Array:
     sales = history[np.isfinite(history)][-YEARS_SEEN * freq.per_year :]
     if len(sales) < 2 * freq.season or not sales.any():
         return np.ones(periods)
-    # Few products need this, so it runs as Python: a millisecond each, against seconds of compiling.
+    # Few products need this, so it runs as Python: milliseconds each, against seconds of compiling.
     _, with_next_season, _ = adjust(sales + LIFT * sales.mean(), freq.season, freq.season)
     factors = with_next_season[len(sales) :]
     return factors[(np.arange(periods) - len(history)) % freq.season]
