@@ -16,8 +16,9 @@ import numpy as np
 import polars as pl
 
 from forecasting.engine.ensemble.lost import lost_members
-from forecasting.engine.ensemble.spec import check_models
-from forecasting.engine.execution.compute import Compute, open_workers
+from forecasting.engine.ensemble.spec import check_models, members_of
+from forecasting.engine.execution.compiling import compile_missing
+from forecasting.engine.execution.compute import Compute, is_on_this_machine, open_workers
 from forecasting.engine.execution.threads import open_threads
 from forecasting.engine.execution.workers import Workers
 from forecasting.engine.frames import history_frame, in_product_order
@@ -46,7 +47,7 @@ class Forecasting:
     def take(self, steps: Sequence[str], earlier: Callable[[int], Frames] = lambda part: {}) -> Iterator[Done]:
         """Each part in turn, as it is finished. `earlier` gives a part's frames from the step before these."""
         core, *others = self.parts
-        with self._workers() as workers:
+        with self._workers(steps) as workers:
             lessons = Lessons(self.settings, Reports.of(self.source, self.settings.freq))
             yield Part(self.source.inputs(core), lessons, workers).take(steps, earlier(0))
             calls = ((inputs_of(self.source, part), steps, earlier(number)) for number, part in enumerate(others, 1))
@@ -57,14 +58,17 @@ class Forecasting:
     def cleaned(self) -> pl.DataFrame:
         """Every cell from its series' launch on: period, wholesaler, product, quantity, cleaned, reason."""
         lessons, frames = Lessons(self.settings, Reports.of(self.source, self.settings.freq), cutoffs=()), []
-        with self._workers() as workers:
+        with self._workers(STEPS[:-1]) as workers:
             for series in self.parts:
                 part = Part(self.source.inputs(series), lessons, workers)
                 (history,) = part.histories(part.impute(part.detect()))
                 frames.append({"cells": history_frame(history, np.isfinite(history.cleaned.values))})
         return in_product_order(frames)["cells"]
 
-    def _workers(self) -> AbstractContextManager[Workers]:
+    def _workers(self, steps: Sequence[str]) -> AbstractContextManager[Workers]:
+        settings = self.settings
+        models = members_of(settings) if "train" in steps and is_on_this_machine(self.compute) else ()
+        compile_missing(models, clean=settings.clean, fill=settings.fill, progress=self.progress)
         cells = len(self.source.series) * periods_of(self.source, self.settings)
         return open_workers(self.compute, math.inf if has_slow_model(self.settings) else cells, self.progress)
 

@@ -56,7 +56,7 @@ def test_parts_are_cleaned_and_forecast_as_the_whole_would_be(troubled, dask_cli
 
 def test_the_blend_does_not_depend_on_the_size_of_the_parts(troubled, dask_client, monkeypatch):
     results = []
-    for size in (4, 100):  # the first has parts with nothing but new products
+    for size in (6, 100):  # the first has parts with nothing but new products
         cut(monkeypatch, part=size)
         results.append(run_forecast(troubled, ForecastSettings(horizon=2), dask_client))
     for name in ("forecasts", "cumulative", "members"):

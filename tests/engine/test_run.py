@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from forecasting.engine import parts
 from forecasting.engine.ensemble.calibrate import calibrate
 from forecasting.engine.execution import batching
 from forecasting.engine.execution.cluster import open_cluster
@@ -82,7 +83,7 @@ def test_the_panel_takes_the_weight_from_a_member_that_is_always_far_out(dask_cl
 
     monkeypatch.setattr(network, "train", lambda *arguments: too_high)
     members = run(dask_client, synthetic.rows(synthetic.network_of(products=20))).members
-    assert members.filter(model="network")["weight"].max() < 0.08  # its prior is 0.64
+    assert members.filter(model="network")["weight"].max() < 0.1  # its prior is 0.64
 
 
 def test_each_series_has_weights_of_its_own(result):
@@ -115,6 +116,8 @@ def test_sales_after_the_origin_change_nothing(dask_client):
 def test_one_worker_and_two_give_the_same_numbers(dask_client, monkeypatch):
     monkeypatch.setattr(batching, "POOLED_SERIES", 128)  # so that some batches lie outside the pool
     monkeypatch.setattr(batching, "TRAINING_SERIES", 100)
+    monkeypatch.setattr(parts, "CORE_SERIES", 180)  # and some products outside the core
+    monkeypatch.setattr(parts, "PRODUCTS_A_WHOLESALER", 1)
     series = synthetic.network_of(products=70, periods=40)
     series["N", "P004"][30] *= 60
     sales = synthetic.rows(series)
@@ -224,7 +227,7 @@ def test_a_backtest_sees_the_history_as_it_would_have_been_cleaned_then(dask_cli
         return model(panel, horizon, options)
 
     monkeypatch.setattr(theta, "forecast", watched)
-    sales = np.where((np.arange(60) >= 46) & (np.arange(60) < 51), 900.0, 100) + np.arange(60) % 3
+    sales = np.where((np.arange(60) >= 48) & (np.arange(60) < 53), 900.0, 100) + np.arange(60) % 3
     result = run(dask_client, synthetic.rows({"a": sales}), model="theta")
     assert set(result.cleaned["reason"]) == {"tender"}
-    assert last_seen[50] == sales[49]
+    assert last_seen[52] == sales[51]

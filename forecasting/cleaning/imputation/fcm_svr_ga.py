@@ -36,9 +36,12 @@ def svr(complete: Array, incomplete: Array) -> Array:
     from sklearn import config_context
     from sklearn.svm import SVR
 
-    with config_context(assume_finite=True, skip_parameter_validation=True):  # the checks would take half of the time
-        model = SVR(C=COST, epsilon=TUBE, gamma=GAMMA / incomplete.shape[1])
-        return model.fit(complete[:, :-1], complete[:, -1]).predict(incomplete)
+    # Its checks of the input take longer than so small a fit, so they are cut short, and `predict` is written out.
+    gamma = GAMMA / incomplete.shape[1]
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        model = SVR(C=COST, epsilon=TUBE, gamma=gamma).fit(complete[:, :-1], complete[:, -1])
+    squares = ((incomplete[:, None] - model.support_vectors_) ** 2).sum(axis=-1)
+    return np.asarray(np.exp(-gamma * squares) @ model.dual_coef_[0] + model.intercept_[0])
 
 
 @kernel

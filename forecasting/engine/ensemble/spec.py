@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.engine.ensemble.members import priors
+from forecasting.engine.ensemble.members import PRIORS, priors
 from forecasting.models.catalogue import AUTO, MODELS, check_name
 from forecasting.models.interface import Options
 from forecasting.panel import TOTAL, Array, Panel
@@ -55,6 +55,12 @@ def check_models(settings: ForecastSettings) -> None:
     """Refuse an unknown model, or one whose extra is missing: that is the user's to mend, not a reason to fall back."""
     for name in {check_name(name) for name in (settings.model, *settings.models.values())} - {AUTO}:
         MODELS[name].load()
+
+
+def members_of(settings: ForecastSettings) -> set[str]:
+    """The models that the settings will call for, whatever the sales."""
+    chosen = {settings.model, *settings.models.values()}
+    return chosen - {AUTO} | (set(PRIORS[settings.freq]) if AUTO in chosen else set())
 
 
 def rows_by_model(panel: Panel, settings: ForecastSettings) -> dict[str, Array]:

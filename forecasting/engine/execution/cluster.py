@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from forecasting.engine.execution.resources import CPU, GPU, START_NOTICES, WORKER_SECONDS
 from forecasting.errors import InputError, RxError
 from forecasting.models.catalogue import AUTO
-from forecasting.runtime.devices import gpu_count
+from forecasting.runtime.devices import core_count, gpu_count
 from forecasting.settings import Settings
 
 if TYPE_CHECKING:
@@ -111,10 +111,9 @@ async def _load_libraries() -> None:
 
 
 def _cpu_cluster(workers: int | None, scratch: str) -> Any:
-    from dask.system import CPU_COUNT
     from distributed import LocalCluster
 
-    workers = workers or CPU_COUNT
+    workers = workers or core_count()
     # A single worker needs no process of its own.
     return LocalCluster(
         n_workers=workers,

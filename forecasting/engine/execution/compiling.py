@@ -16,8 +16,8 @@ from itertools import combinations, pairwise
 
 from forecasting.engine.execution import kernel_groups
 from forecasting.engine.execution.kernel_groups import GROUPS, groups_for
-from forecasting.periods import Freq
 from forecasting.runtime.compiled import can_be_saved, is_compiled
+from forecasting.runtime.devices import core_count
 from forecasting.runtime.progress import Progress
 
 STAGE = "Compiling"
@@ -32,8 +32,8 @@ _attempted: set[str] = set()  # groups; one that has failed would fail again
 _one_thread = threading.Lock()
 
 
-def compile_missing(models: Collection[str], freq: Freq, *, clean: bool, fill: str, progress: Progress) -> None:
-    """`models` are names in the catalogue. The same kernels serve every `freq`."""
+def compile_missing(models: Collection[str], *, clean: bool, fill: str, progress: Progress) -> None:
+    """`models` are names in the catalogue."""
     with _one_thread:
         if names := [name for name in groups_for(models, clean=clean, fill=fill) if name not in _attempted]:
             compile_groups(names, progress)
@@ -50,12 +50,10 @@ def compile_groups(names: Collection[str], progress: Progress) -> None:
     if not all(can_be_saved(kernel) for name in names for kernel in GROUPS[name].kernels()):
         log.warning(NOWHERE_TO_SAVE)
         return
-    from dask.system import CPU_COUNT  # it knows a container's quota
-
     log.warning(COMPILING)
     done = 0
     progress(STAGE, done, len(names))
-    with closing(_output_of(share_out(names, CPU_COUNT))) as lines:
+    with closing(_output_of(share_out(names, core_count()))) as lines:
         for line in lines:
             if line in names:
                 done += 1

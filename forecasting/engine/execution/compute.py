@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, TypeAlias
 
-from forecasting.engine.execution.cluster import finds_gpus, open_cluster
+from forecasting.engine.execution.cluster import LOCAL, finds_gpus, open_cluster
 from forecasting.runtime.devices import core_count
 from forecasting.runtime.progress import Progress
 from forecasting.settings import Settings
@@ -28,6 +28,7 @@ class OnDemand:
         self._settings, self._stack = settings, stack
         self._client: Client | None = None
         self.cores = settings.workers or core_count()
+        self.is_local = settings.dask in (None, "", *LOCAL)
 
     def client_for(self, cells: float) -> Client | None:
         """None if this process is to do the job itself."""
@@ -44,6 +45,10 @@ Compute: TypeAlias = "OnDemand | Client"
 def open_compute(settings: Settings) -> Iterator[OnDemand]:
     with ExitStack() as stack:
         yield OnDemand(settings, stack)
+
+
+def is_on_this_machine(compute: Compute) -> bool:
+    return isinstance(compute, OnDemand) and compute.is_local
 
 
 def open_workers(compute: Compute, cells: float, progress: Progress) -> AbstractContextManager[Workers]:

@@ -46,9 +46,10 @@ def _forecast(model: str, panel: Panel) -> None:
 
 
 def _grow_forest(panel: Panel) -> None:
-    from forecasting.models.kernels.random_forest import Growth, grow
+    from forecasting.models.kernels.random_forest import Growth, grow_each
 
-    grow(panel.values[1:], panel.values[0], Growth(trees=1, depth=1, leaf_rows=1, feature_chance=1.0), seed=0)
+    stump = Growth(trees=1, depth=1, leaf_rows=1, feature_chance=1.0)
+    grow_each(panel.values[:, None], panel.values, panel.lengths, [stump], panel.seeds())
 
 
 def _describe_windows(panel: Panel) -> None:

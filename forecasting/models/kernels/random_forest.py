@@ -64,12 +64,6 @@ class Node(NamedTuple):
     mean: float
 
 
-def grow(x: Array, y: Array, growth: Growth, seed: int) -> Forest:
-    """`x` is (features, rows)."""
-    (forests,) = grow_each(x[None], y[None], np.array([len(y)]), [growth], np.array([seed]))
-    return Forest(*(part[0] for part in forests))
-
-
 def grow_each(x: Array, y: Array, rows: Array, growths: Sequence[Growth], seeds: Array) -> list[Forest]:
     """For each growth, the forests of many series. `x` is (series, features, rows) and `y` (series, rows).
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from forecasting.models.distribution import LinearFit
 from forecasting.models.interface import Options
-from forecasting.models.kernels.random_forest import Growth, grow
+from forecasting.models.kernels.random_forest import Growth, grow_each
 from forecasting.models.papers import fuzzy
 from forecasting.panel import Array, Forecast, Panel
 from forecasting.periods import Freq
@@ -43,7 +43,7 @@ def extend(panel: Panel, horizon: int, learning: fuzzy.Learning, latest: int) ->
     standard = np.nan_to_num(standard)
     y = standard[:, season:]
     lagged = np.stack([standard[:, season - lag : -lag] for lag in candidates], axis=1).clip(-MOST_INPUT, MOST_INPUT)
-    inputs = np.array([_most_important(*series) for series in zip(lagged, y, used, panel.seeds()[chosen], strict=True)])
+    inputs = _most_important(lagged, y, used, panel.seeds()[chosen])
     checking = np.arange(latest) >= latest - np.ceil(CHECKING_SHARE * used.sum(axis=1, keepdims=True))
 
     x = np.take_along_axis(lagged, inputs[:, :, None], axis=1)
@@ -55,9 +55,12 @@ def extend(panel: Panel, horizon: int, learning: fuzzy.Learning, latest: int) ->
     return LinearFit(centre, spread, residuals)
 
 
-def _most_important(lagged: Array, y: Array, used: Array, seed: int) -> Array:
-    forest = grow(np.ascontiguousarray(lagged[:, used]), y[used], RANKING_FOREST, seed)
-    return np.argsort(-forest.importance, kind="stable")[:INPUTS]
+def _most_important(lagged: Array, y: Array, used: Array, seeds: Array) -> Array:
+    """(series, INPUTS): places among the candidate lags."""
+    used_first = np.argsort(~used, axis=1, kind="stable")
+    x, y = np.take_along_axis(lagged, used_first[:, None], axis=2), np.take_along_axis(y, used_first, axis=1)
+    (forests,) = grow_each(x, y, used.sum(axis=1), [RANKING_FOREST], seeds)
+    return np.argsort(-forests.importance, axis=1, kind="stable")[:, :INPUTS]
 
 
 def _recurse(system: fuzzy.Anfis, last_season: Array, lags: Array, horizon: int) -> Array:

@@ -13,7 +13,6 @@ import forecasting
 from forecasting.engine.execution import compiling
 from forecasting.engine.execution.kernel_groups import GROUPS, groups_for
 from forecasting.models.catalogue import MODELS
-from forecasting.periods import Freq
 from forecasting.runtime.bundled import bundled
 
 PACKAGE = Path(forecasting.__file__).parent
@@ -30,7 +29,7 @@ from forecasting.periods import Freq
 from forecasting.runtime.progress import silent
 
 for freq, periods in ((Freq.MONTH, 50), (Freq.WEEK, 120), (Freq.DAY, 90)):
-    compile_missing(PRIORS[freq], freq, clean=True, fill="fcm-svr-ga", progress=silent)
+    compile_missing(PRIORS[freq], clean=True, fill="fcm-svr-ga", progress=silent)
     random = np.random.default_rng(0)
     rows = [
         (freq.shift(date(2018, 1, 1), t), wholesaler, product, random.poisson(rate) * (40 if t == 41 else 1))
@@ -56,7 +55,7 @@ def cold(monkeypatch, tmp_path):
 
     def compile_theta():
         options = {"clean": False, "fill": "seasonal", "progress": lambda *step: steps.append(step[1:])}
-        compiling.compile_missing(["theta", "naive"], Freq.MONTH, **options)
+        compiling.compile_missing(["theta", "naive"], **options)
 
     monkeypatch.setattr(compiling, "_attempted", set())
     monkeypatch.setattr(compiling, "is_compiled", lambda kernel: False)

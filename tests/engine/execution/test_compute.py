@@ -23,7 +23,10 @@ print([name for name in ("distributed", "dask", "torch") if name in sys.modules]
 
 
 def test_threads_give_the_numbers_of_dask(dask_client):
-    inputs, settings = Inputs(synthetic.rows(synthetic.network_of(products=40))), ForecastSettings(horizon=2)
+    inputs, settings = (
+        Inputs(synthetic.rows(synthetic.network_of(products=36, periods=24))),
+        ForecastSettings(horizon=2),
+    )
     filters = list(warnings.filters)
     with open_compute(Settings(workers=2)) as here:
         assert_same(run_forecast(inputs, settings, here), run_forecast(inputs, settings, dask_client))

@@ -27,6 +27,7 @@ OUT_OF_MEMORY = torch.OutOfMemoryError("CUDA out of memory.\nTried to allocate 2
 @pytest.fixture(autouse=True)
 def _brief(monkeypatch):
     monkeypatch.setattr(resources, "WATCH_SECONDS", 0.05)
+    monkeypatch.setattr(descent, "FEWEST_WINDOWS", 0)
     monkeypatch.setattr(descent, "FEWEST_UPDATES", 2)
     monkeypatch.setattr(training, "MOST_EPOCHS", 1)
     monkeypatch.setattr("forecasting.models.papers.mstl_ceemdan.MOST_ORIGINS", 8)
@@ -62,7 +63,7 @@ def stand_in_for_gpu(monkeypatch, first=lambda: None):
 
         return redirected
 
-    monkeypatch.setattr(descent, "fine_tune", on_cpu(descent.fine_tune))
+    monkeypatch.setattr(descent, "_descend", on_cpu(descent._descend))
     monkeypatch.setattr(training, "Learner", on_cpu(training.Learner))
     return asked
 

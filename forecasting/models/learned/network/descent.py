@@ -27,7 +27,7 @@ from forecasting.panel import LEVELS, Array, Panel, stable_hash
 
 NAMES_IN_SEED = 50
 # They bound the time of training. The backtests only weigh and calibrate, for which a rougher fit does as well.
-MOST_WINDOWS, MOST_WINDOWS_FOR_BACKTESTS = 45_000, 10_000
+MOST_WINDOWS, MOST_WINDOWS_FOR_BACKTESTS = 24_000, 10_000
 FEWEST_WINDOWS = 2_000  # from fewer, the rate below is so low that the forecast hardly moves
 BATCH = 256
 EPOCHS = 2
