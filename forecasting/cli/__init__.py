@@ -19,6 +19,9 @@ from forecasting import __version__
 from forecasting.cli.commands import COMMANDS, commands_by_group
 from forecasting.errors import InputError, RxError
 
+# Python's 700 would have it search the libraries' objects again and again while they load: a fifth of that time.
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 2 for a mistake in the input, 1 for any other failure."""
@@ -28,6 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if "run" not in args:
         parser.print_help()
         return 2
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # spares the interpreter most of a second of collecting on its way out
     return _run(args)
 

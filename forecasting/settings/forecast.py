@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from forecasting.periods import Freq
 from forecasting.settings.section import Section
+
+# `pretrained` is for an answer at once. Loading scikit-learn to fit a detector and a fill would double its time.
+WITHOUT_FITTING = {"detector": "margin", "fill": "seasonal"}
 
 
 class ForecastSettings(Section):
@@ -16,7 +19,7 @@ class ForecastSettings(Section):
     model: str = "auto"
     models: dict[str, str] = Field(default_factory=dict)  # product -> the model to use for it instead
     clean: bool = True
-    detector: Literal["lscp", "iforest", "lof", "knn"] = "lscp"
+    detector: Literal["lscp", "iforest", "lof", "knn", "margin"] = "lscp"
     fill: Literal["fcm-svr-ga", "seasonal", "forward"] = "fcm-svr-ga"
     scaling: Literal["none", "log", "minmax", "log-minmax"] = "none"
     search_budget: int | None = Field(None, ge=1, le=10_000)
@@ -25,6 +28,11 @@ class ForecastSettings(Section):
     @property
     def periods_ahead(self) -> int:
         return self.horizon or self.freq.default_horizon
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_of_the_model(cls, given: Any) -> Any:
+        return WITHOUT_FITTING | given if isinstance(given, dict) and given.get("model") == "pretrained" else given
 
     @model_validator(mode="after")
     def _horizon_within_limit(self) -> Self:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from forecasting.cleaning.detection.candidates import NEAREST_FEATURE, training_points
+from forecasting.cleaning.detection.candidates import DEVIATION_WEIGHT, NEAREST_FEATURE, training_points
 from forecasting.panel import Array
 from forecasting.periods import Freq
 
@@ -23,6 +23,7 @@ GRID_STEP, GRID_EDGE = 0.1, 6.0
 FIRST_NODE, LAST_NODE = round(NEAREST_FEATURE / GRID_STEP), round(GRID_EDGE / GRID_STEP)
 JITTER = GRID_STEP / 2  # series that are alike give equal points, on which LOF divides by zero
 FEWEST_ORDINARY = 40  # points, or twenty series; fewer would hardly count beside the synthetic ones
+MARGINS = (2.3, 3.1)  # deviations up and down, for no fit at all: about where LSCP draws the line in synthetic sales
 SHORTEST_SYNTHETIC = 8  # periods; fewer have no point that stands out
 
 
@@ -38,6 +39,8 @@ class Detector:
 
 def fit_detector(ordinary: Array, freq: Freq, periods: int, name: str) -> Detector:
     """`ordinary` points are from so many `periods`."""
+    if name == "margin":
+        return Detector(abs(_grid()[..., 0]) > DEVIATION_WEIGHT * np.reshape(MARGINS, (2, 1, 1)))
     if len(ordinary) < FEWEST_ORDINARY:
         return _fit_to_synthetic(freq, max(2 ** round(np.log2(periods)), SHORTEST_SYNTHETIC), name)
     return _fit(training_points(ordinary, freq, periods), name)
@@ -51,10 +54,15 @@ def _fit_to_synthetic(freq: Freq, periods: int, name: str) -> Detector:
 
 def _fit(points: Array, name: str) -> Detector:
     fitted = _detector(name).fit(points + np.random.default_rng(0).normal(0, JITTER, points.shape))
+    grid = _grid()
+    return Detector(np.asarray(fitted.predict(grid.reshape(-1, 2)), bool).reshape(grid.shape[:-1]))
+
+
+def _grid() -> Array:
+    """(high and low, nodes, nodes, features)"""
     axis = np.arange(FIRST_NODE, LAST_NODE + 1) * GRID_STEP
     highs = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1)
-    grid = np.stack([highs, -highs])
-    return Detector(np.asarray(fitted.predict(grid.reshape(-1, 2)), bool).reshape(grid.shape[:-1]))
+    return np.stack([highs, -highs])
 
 
 def _detector(name: str) -> Any:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numba import njit
+from sklearn.svm import SVR
 
 from forecasting.cleaning.imputation import fcm_svr_ga as imputation
 
@@ -49,3 +50,10 @@ def test_the_genetic_search_brings_fcm_closer_to_the_svr_and_the_truth():
 def test_the_generations_come_as_near_to_the_svr_as_a_grid_search_does():
     searches = [misfits(records(48, seed), records(10, seed + 100)[:, :3].copy(), seed) for seed in range(20)]
     assert np.mean([found / grid.min() for found, grid in searches]) < 1.1  # the founders alone reach 1.3
+
+
+def test_the_regression_predicts_as_scikit_learn_does():
+    records = np.random.default_rng(0).normal(size=(45, 4))
+    model = SVR(C=imputation.COST, epsilon=imputation.TUBE, gamma=imputation.GAMMA / 3)
+    expected = model.fit(records[5:, :-1], records[5:, -1]).predict(records[:5, :-1])
+    assert imputation.svr(records[5:], records[:5, :-1]) == pytest.approx(expected)

@@ -17,8 +17,11 @@ from tests.engine.test_run import assert_same
 SMALL_FORECAST = """
 import sys, datetime, polars, forecasting
 months = polars.date_range(datetime.date(2020, 1, 1), datetime.date(2023, 12, 1), "1mo", eager=True)
-forecasting.forecast(polars.DataFrame({"month": months, "product": "a", "sold": range(100, 148)}), workers=2)
-print([name for name in ("distributed", "dask", "torch") if name in sys.modules])
+sold = [9000 if month == 20 else 100 + month % 5 for month in range(48)]
+sales = polars.DataFrame({"month": months, "product": "a", "sold": sold})
+for model in ("pretrained", "auto"):
+    ahead = forecasting.forecast(sales, model=model, workers=2)
+    print(ahead["q90"].max() < 120, *(name for name in ("distributed", "torch", "sklearn") if name in sys.modules))
 """
 
 
@@ -33,9 +36,9 @@ def test_threads_give_the_numbers_of_dask(dask_client):
     assert warnings.filters == filters
 
 
-def test_a_small_forecast_loads_neither_dask_nor_torch():
+def test_a_small_forecast_loads_neither_dask_nor_torch_and_pretrained_fits_nothing():
     done = subprocess.run([sys.executable, "-c", SMALL_FORECAST], capture_output=True, text=True, check=True)
-    assert done.stdout == "[]\n"
+    assert done.stdout == "True\nTrue sklearn\n"
 
 
 @pytest.mark.parametrize(
