@@ -1,7 +1,7 @@
 """`rxforecast check` on synthetic invoice lines, against a plain polars read and group-by of the same file.
 
 python -m benchmarks.reading [--lines 5000000] [--repeats 3]
-python -m benchmarks.reading --limits       refusals past the limits, under a 2 GB memory cap
+python -m benchmarks.reading --limits       refusals past the limits of reading whole, under a 2 GB memory cap
 """
 
 from __future__ import annotations

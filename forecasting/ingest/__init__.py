@@ -9,7 +9,8 @@
     calendar/   the days that each date stands for, and how its figure falls into our periods
     delivery/   the records of all tables -> one row for each period, wholesaler and product
 
-`tables/` reads the tables beside the sales with the same stages. `vocabulary/` and `messages/` serve them all.
+`tables/` reads the tables beside the sales with the same stages, and `parts/` deliveries too large for memory.
+`vocabulary/` and `messages/` serve them all.
 """
 
 from forecasting.ingest.delivery.form import differences

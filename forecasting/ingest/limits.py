@@ -19,10 +19,19 @@ SPAN_YEARS = 100
 QUANTITY = 1e15
 WORKBOOK_MEMORY = 3 * 2**29
 
+# A delivery that is read in parts takes room on disk instead.
+BYTES_IN_PARTS = 2**35
+ROWS_IN_PARTS = CELLS
+DOUBTFUL_ROWS = 2_000_000  # of one such file: bad rows and possible totals, which are judged together in memory
+
+
+class TooLarge(InputError):
+    """A delivery is past a limit."""
+
 
 def require(source: str, found: int, limit: int, what: str) -> None:
     if found > limit:
-        raise InputError(
+        raise TooLarge(
             f"{source} has {found:,} {what}; the limit is {limit:,}. Split it, or leave out what is not sales."
         )
 
@@ -35,4 +44,4 @@ def require_shape(source: str, rows: int, columns: int) -> None:
 
 def require_size(source: str, size: int, state: str = "") -> None:
     if size > BYTES:
-        raise InputError(f"{source} is over the limit of {BYTES / 2**30:g} GiB{state}. Split it, such as by year.")
+        raise TooLarge(f"{source} is over the limit of {BYTES / 2**30:g} GiB{state}. Split it, such as by year.")

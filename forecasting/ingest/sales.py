@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import polars as pl
@@ -17,11 +18,12 @@ from forecasting.ingest.calendar.spacing import Dating
 from forecasting.ingest.checks.doubtful_sums import notice_doubtful_sums
 from forecasting.ingest.checks.duplicates import drop_duplicates
 from forecasting.ingest.checks.row_kinds import keep_sales
-from forecasting.ingest.checks.running_totals import refuse_running_totals
+from forecasting.ingest.checks.running_totals import refuse_running_totals, tried_places
 from forecasting.ingest.checks.span import check_span
 from forecasting.ingest.delivery.code_mapping import map_codes
 from forecasting.ingest.delivery.form import Form, remember_layout
-from forecasting.ingest.delivery.merging import drop_partial_periods, merge_tables, sorted_with_names
+from forecasting.ingest.delivery.merging import choose_spellings, in_whole_periods, merge_tables, with_daily_files
+from forecasting.ingest.delivery.rows import Rows, RowsInMemory
 from forecasting.ingest.delivery.sender_settings import (
     mapping_files,
     options_for,
@@ -42,9 +44,14 @@ from forecasting.ingest.layout.table import Table
 from forecasting.ingest.messages.log import Decision, Log
 from forecasting.ingest.messages.question import OpenQuestion
 from forecasting.ingest.messages.wording import placed, printable
-from forecasting.ingest.records.aggregation import aggregate, without_impossible_days
+from forecasting.ingest.records.aggregation import (
+    aggregate,
+    notice_impossible_days,
+    with_impossible_days,
+    without_impossible_days,
+)
 from forecasting.ingest.records.covariate_columns import covariate_columns
-from forecasting.ingest.records.parse import parse_records, parse_wholesalers
+from forecasting.ingest.records.parse import parse_records, parse_wholesalers, wholesaler_column
 from forecasting.ingest.records.table_sales import TableSales, is_itemised, to_frame
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.dates import Dates
@@ -52,6 +59,7 @@ from forecasting.ingest.values.names import refuse_rounded_codes
 from forecasting.ingest.vocabulary.headers import marked_end
 from forecasting.ingest.vocabulary.spelling import tidy
 from forecasting.ingest.vocabulary.terms import MONTH, QUARTER, terms
+from forecasting.panel import Array
 from forecasting.settings import Settings
 
 FAULTS_SHOWN = 3
@@ -61,7 +69,7 @@ FAULTS_SHOWN = 3
 class Reading:
     """What reading a delivery gives. Its counts are of rows of the input."""
 
-    rows: pl.DataFrame  # one for each period, wholesaler and product, with its quantity and any covariates
+    parts: Rows  # one row for each period, wholesaler and product, with its quantity and any covariates
     quarantined: pl.DataFrame  # ledger.QUARANTINE; a row with periods or products across is there for each bad cell
     notices: list[str]
     decisions: list[Decision]
@@ -71,6 +79,11 @@ class Reading:
     sha256: str
     form: Form  # how it was read
     as_written: dict[str, dict[str, str]]  # wholesaler or product -> name -> the input's text, where that is untidy
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        """All in memory."""
+        return pl.concat(self.parts.by_period())
 
     @property
     def rows_skipped(self) -> int:
@@ -88,6 +101,20 @@ class Found:
     table: Table
     request: Request
     log: Log
+
+
+@dataclass
+class Covers:
+    """The cover sheets and covering letters of a delivery."""
+
+    passed_over: list[NoTable] = field(default_factory=list)
+    beside_tables: bool = False
+
+    def explain(self, log: Log) -> None:
+        if self.passed_over and not self.beside_tables:
+            raise next((error for error in self.passed_over if not error.is_prose), self.passed_over[0])
+        for unread in self.passed_over:
+            log.pass_over(unread, "Not read: {}")
 
 
 def read_sales(  # noqa: PLR0913 (the released signature)
@@ -129,37 +156,34 @@ def read_frame(
 
 
 def _read_files(files: Iterable[File], asked: Request, delivery: DeliveryState, log: Log) -> list[TableSales]:
-    """Bytes -> cells: each file gives a grid, or one for each sheet."""
-    tables: list[TableSales] = []
-    passed_over: list[NoTable] = []
-    has_tables = False
-    for file in files:
-        file_log, found = log.about(file.source), []
-        of_file = request_for_file(asked, file.path, delivery.settings, file_log)
-        for grid in read_grids(file, of_file.options, file_log):
-            grid_log, request = log.about(grid.source), of_file
-            if not asked.wholesaler:
-                request = request_for_sheet(of_file, grid.sheet, delivery.settings, grid_log)
-            try:
-                found += _find_tables(grid, request, delivery, grid_log)
-            except NoTable as error:
-                if not _is_cover(file, grid, error):
-                    raise
-                passed_over.append(error)
-                delivery.ledger.skip({"outside the sales": len(grid)})
-        if found:
-            has_tables = True
-            tables += _read_tables(found, delivery, file_log)
-    if passed_over and not has_tables:
-        raise next((error for error in passed_over if not error.is_prose), passed_over[0])
-    for unread in passed_over:
-        log.pass_over(unread, "Not read: {}")
+    covers = Covers()
+    tables = [sales for file in files for sales in read_file(file, asked, delivery, covers, log)]
+    covers.explain(log)
     return tables
+
+
+def read_file(file: File, asked: Request, delivery: DeliveryState, covers: Covers, log: Log) -> list[TableSales]:
+    """Bytes -> cells: a file gives a grid, or one for each sheet."""
+    file_log, found = log.about(file.source), []
+    of_file = request_for_file(asked, file.path, delivery.settings, file_log)
+    for grid in read_grids(file, of_file.options, file_log):
+        grid_log, request = log.about(grid.source), of_file
+        if not asked.wholesaler:
+            request = request_for_sheet(of_file, grid.sheet, delivery.settings, grid_log)
+        try:
+            found += _find_tables(grid, request, delivery, grid_log)
+        except NoTable as error:
+            if not _is_cover(file, grid, error):
+                raise
+            covers.passed_over.append(error)
+            delivery.ledger.skip({"outside the sales": len(grid)})
+    covers.beside_tables |= bool(found)
+    return _read_tables(found, delivery, file_log) if found else []
 
 
 def _find_tables(grid: Grid, request: Request, delivery: DeliveryState, log: Log) -> list[Found]:
     """Cells -> layout: a grid holds one table, or several under one another."""
-    with _asking(request.wholesaler):
+    with asking(request.wholesaler):
         tables, other_rows = find_tables(grid, request, log)
     delivery.ledger.skip(other_rows)
     logs = [log, *(log.about(f"{log.source}, table {number}") for number in range(2, len(tables) + 1))]
@@ -168,7 +192,7 @@ def _find_tables(grid: Grid, request: Request, delivery: DeliveryState, log: Log
 
 def _read_tables(found: list[Found], delivery: DeliveryState, log: Log) -> list[TableSales]:
     """The tables of one file. Some of them, or some of their rows, may hold money or stock."""
-    with _asking(found[0].request.wholesaler):
+    with asking(found[0].request.wholesaler):
         tables = of_one_measure([each.table for each in found], found[0].request, log)
     read = []
     for table, each in zip(tables, found, strict=True):
@@ -176,13 +200,13 @@ def _read_tables(found: list[Found], delivery: DeliveryState, log: Log) -> list[
         explain_layout(table, each.log)
         if len(table.body):
             remember_layout(table.layout, each.log)
-            with _asking(each.request.wholesaler):
+            with asking(each.request.wholesaler):
                 read.append(_read_table(table, each.request, delivery, each.log))
     return [sales for sales in read if sales]
 
 
 @contextmanager
-def _asking(sender: str | None) -> Iterator[None]:
+def asking(sender: str | None) -> Iterator[None]:
     """A question names the sender, whose settings can keep its answer."""
     try:
         yield
@@ -192,7 +216,7 @@ def _asking(sender: str | None) -> Iterator[None]:
 
 def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Log) -> TableSales | None:
     """Layout -> values -> the checks of one table. None if no sale is left."""
-    wholesalers = parse_wholesalers(table, request.wholesaler, log)
+    wholesalers = parse_wholesalers(wholesaler_column(table), request.wholesaler, log)
     request = request_for_table(request, wholesalers.values, delivery.settings, log)
     parsed = parse_records(table, wholesalers, request, log)
 
@@ -204,16 +228,16 @@ def _read_table(table: Table, request: Request, delivery: DeliveryState, log: Lo
 
     records = to_frame(table, parsed, delivery.wholesalers, delivery.products)
     records = records.hstack(covariate_columns(table, parsed.rows, request, log))
-    grain, dating = _dating(table, parsed.dates, request)
+    grain, dating = dating_of(table, parsed.dates, request)
     sales = TableSales(log.source, records, is_itemised(table), grain, dating, request.options, request.wholesaler)
     sales = drop_duplicates(sales, table, request.options.repeats, ledger, log)
-    refuse_running_totals(sales, table, log)
+    refuse_running_totals(sales, sales.records[tried_places(len(sales.records))], table, log)
     notice_doubtful_sums(sales, table, request, log)
     records = map_codes(sales.records, table.layout, delivery, ledger, log)
     return replace(sales, records=records.with_columns(pl.col("row") + ledger.first_row)) if len(records) else None
 
 
-def _dating(table: Table, dates: Dates, request: Request) -> tuple[str, Dating]:
+def dating_of(table: Table, dates: Dates, request: Request) -> tuple[str, Dating]:
     """A table's grain, and what else it says of its dates."""
     layout, days = table.layout, dates.distinct_days()
     header = layout.names[layout.roles["period"]] if "period" in layout.roles else ""
@@ -233,14 +257,22 @@ def _combine(
     """The checks across tables -> one row for each period, wholesaler and product."""
     ledger, freq = delivery.ledger, delivery.settings.forecast.freq
     if not tables:
-        raise _nothing_left(ledger.quarantined(), log)
-    records = merge_tables(tables, delivery, log)
-    records = drop_partial_periods(records, delivery, restates, log)
-    rows = without_impossible_days(sorted_with_names(aggregate(records, freq), delivery, log), freq, log)
-    check_span(rows, freq, log)
-    counts = ledger.close(stored=records["row"].to_numpy())
+        raise nothing_left(ledger.quarantined(), log)
+    tables = with_daily_files(tables)
+    records = in_whole_periods(merge_tables(tables, delivery, log), tables, delivery, restates, log)
+    rows = choose_spellings(delivery, log).sorted_and_named(aggregate(records, freq))
+    notice_impossible_days(with_impossible_days(rows, freq), freq, log)
+    rows = without_impossible_days(rows, freq)
+    return conclude(RowsInMemory(rows), records["row"].to_numpy(), delivery, sha256, log)
+
+
+def conclude(rows: Rows, stored: Array, delivery: DeliveryState, sha256: str, log: Log) -> Reading:
+    """`stored` says which rows of the ledger have gone into `rows`."""
+    ledger = delivery.ledger
+    check_span(rows, delivery.settings.forecast.freq, log)
+    counts = ledger.close(stored)
     return Reading(
-        rows=rows,
+        parts=rows,
         quarantined=ledger.quarantined(),
         notices=log.notices,
         decisions=log.decisions,
@@ -259,7 +291,7 @@ def _is_cover(file: File, grid: Grid, error: NoTable) -> bool:
     return is_one_of_several_sheets or (file.path.suffix.lower() == ".txt" and error.is_prose)
 
 
-def _nothing_left(quarantined: pl.DataFrame, log: Log) -> InputError:
+def nothing_left(quarantined: pl.DataFrame, log: Log) -> InputError:
     if quarantined.is_empty():
         return log.refusal("it has no rows of sales, only headers, titles or totals. Ask for it again.")
     faults = "".join(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from forecasting.ingest import Reading
     from forecasting.ingest.messages.log import Decision
 
+TIDY = ["period", "wholesaler", "product", "quantity"]
+WHOLE_BYTES = 2**28  # somebody is waiting, so up to a gigabyte or two of memory is spent on speed
 FIRST_ROWS = 6
 SOURCES_SHOWN = 10
 QUARANTINED_SHOWN = 20
@@ -34,27 +37,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from forecasting.ingest import read_sales
+    from forecasting.ingest.parts.reading import read_any_size
 
     settings = flags.settings_from(args)
     check_outputs(args, "out", "quarantine")
-    reading = read_asking(partial(read_sales, args.file, wholesaler=args.wholesaler), settings)
+    reading = read_asking(
+        partial(read_any_size, args.file, wholesaler=args.wholesaler, whole_up_to=WHOLE_BYTES), settings
+    )
     if args.out:
-        _write(reading.rows.select("period", "wholesaler", "product", "quantity"), args.out)
+        _write((rows.select(TIDY) for rows in reading.parts.by_period()), args.out)
     if args.quarantine:
-        _write(reading.quarantined, args.quarantine)
+        _write([reading.quarantined], args.quarantine)
     _show_decisions(reading)
     _show_rows(reading)
     show_reading(reading, quarantined=QUARANTINED_SHOWN, notices=None)
     _show_account(reading)
-    for path, frame in ((args.out, reading.rows), (args.quarantine, reading.quarantined)):
+    for path, rows in ((args.out, reading.parts), (args.quarantine, reading.quarantined)):
         if path:
-            say("Wrote", f"{path} ({count(len(frame), 'row')})")
+            say("Wrote", f"{path} ({count(len(rows), 'row')})")
 
 
-def _write(frame: pl.DataFrame, path: Path) -> None:
+def _write(frames: Iterable[pl.DataFrame], path: Path) -> None:
     with path.open("wb") as file:
-        frame.write_csv(file, float_scientific=False)
+        for index, frame in enumerate(frames):
+            frame.write_csv(file, include_header=index == 0, float_scientific=False)
 
 
 def _show_decisions(reading: Reading) -> None:
@@ -77,9 +83,9 @@ def _show_decisions(reading: Reading) -> None:
 def _show_rows(reading: Reading) -> None:
     from forecasting.ingest.messages.wording import amount
 
-    rows = reading.rows.head(FIRST_ROWS).rows()
+    first = next(reading.parts.by_period()).head(FIRST_ROWS)
     show_table(
-        reading.rows.columns, [[amount(cell) if isinstance(cell, float) else cell for cell in row] for row in rows]
+        first.columns, [[amount(cell) if isinstance(cell, float) else cell for cell in row] for row in first.rows()]
     )
     print()
 
@@ -92,4 +98,5 @@ def _show_account(reading: Reading) -> None:
         f"{reading.rows_stored:,} stored, {reading.rows_quarantined:,} quarantined, {reading.rows_skipped:,} skipped"
     )
     say("Rows", outcomes + (f" ({reasons})" if reasons else ""))
-    say("Total", f"{amount(float(reading.rows['quantity'].sum()))} units, to hold against the sender's total")
+    total = sum(float(rows["quantity"].sum()) for rows in reading.parts.by_product())
+    say("Total", f"{amount(total)} units, to hold against the sender's total")

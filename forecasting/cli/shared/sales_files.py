@@ -40,9 +40,8 @@ def show_reading(
     """What was read, with at most so many quarantined rows and notices."""
     from forecasting.ingest.messages.wording import placed
 
-    rows = reading.rows
-    series = count(rows.n_unique(["wholesaler", "product"]), "series")
-    say("Read", f"{count(reading.rows_read, 'row')}: {series}, {rows['period'].min()!s} to {rows['period'].max()!s}")
+    series, periods = count(reading.parts.series_count(), "series"), reading.parts.outline()["period"]
+    say("Read", f"{count(reading.rows_read, 'row')}: {series}, {periods.min()!s} to {periods.max()!s}")
     if reading.rows_quarantined:
         say("Quarantine", count(reading.rows_quarantined, "row"))
     for row in reading.quarantined.head(quarantined).iter_rows(named=True):

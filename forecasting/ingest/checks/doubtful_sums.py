@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import polars as pl
 
-from forecasting.ingest.layout.table import Table
+from forecasting.ingest.layout.table import Layout, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import listed, quoted, setting
 from forecasting.ingest.records.aggregation import period_of_day
@@ -20,11 +20,7 @@ CREDIT = r"(?i)^\s*(credit( ?note| ?memo)?|returns?|avoir|retour|abono|devoluci.
 
 def notice_doubtful_sums(sales: TableSales, table: Table, request: Request, log: Log) -> None:
     names = table.layout.names
-    columns = [
-        column
-        for column in descriptive_columns(table.layout)
-        if column not in table.layout.ignored and _may_matter(names[column])
-    ]
+    columns = telling_columns(table.layout)
     if not columns:
         return
     records = sample_by_product(sales.records)
@@ -48,6 +44,11 @@ def notice_doubtful_sums(sales: TableSales, table: Table, request: Request, log:
             "product, pass --wholesaler-column or --product-column; if it does not matter, "
             f"{setting('ignore_columns', 'NAME')}."
         )
+
+
+def telling_columns(layout: Layout) -> list[int]:
+    described = descriptive_columns(layout)
+    return [column for column in described if column not in layout.ignored and _may_matter(layout.names[column])]
 
 
 def _may_matter(name: str) -> bool:

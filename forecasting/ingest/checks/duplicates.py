@@ -25,79 +25,98 @@ WHOLE_TABLE_SHARE = 0.9  # with so many copies, the whole table was pasted twice
 
 @dataclass(frozen=True)
 class Repeats:
-    """How the records of a table recur. Each array has an item for each record."""
+    """How the records of a table recur. Each array has an item for each record, or for each that repeats a key."""
 
-    keys: pl.Series  # a hash of its KEY and detail
-    contents: Array  # a hash of that and its quantity
+    repeats_key: Array  # an earlier record has the same KEY and detail
+    contents: Array  # a hash of those and its quantity
     is_copy: Array  # an earlier record has the same contents
     days: Array
     lines: Array
+    places: Array  # among all records
     distinct_keys: int
 
     @property
     def differing(self) -> int:
         """How many records repeat a key with a new quantity."""
-        return len(self.is_copy) - int(self.is_copy.sum()) - self.distinct_keys
-
-    def repeats_key(self) -> Array:
-        return ~self.keys.is_first_distinct().to_numpy()
+        return int(self.repeats_key.sum()) - int(self.is_copy.sum())
 
     def runs(self) -> Array:
         """(runs, 2): where each run of copies starts and stops."""
-        return np.flatnonzero(np.diff(self.is_copy, prepend=False, append=False)).reshape(-1, 2)
+        goes_on = self.is_copy[:-1] & self.is_copy[1:] & (np.diff(self.places) == 1)
+        starts, lasts = self.is_copy & ~np.append(False, goes_on), self.is_copy & ~np.append(goes_on, False)
+        return np.column_stack([np.flatnonzero(starts), np.flatnonzero(lasts) + 1])
 
     def place(self, among: Array) -> str:
         lines = self.lines[among]
-        return f"{counted(len(np.unique(lines)), 'row')}, from line {lines[0]}"
+        return rows_from(len(np.unique(lines)), lines[0])
+
+
+def rows_from(count: int, first_line: int) -> str:
+    return f"{counted(count, 'row')}, from line {first_line}"
 
 
 def drop_duplicates(sales: TableSales, table: Table, choice: str | None, ledger: TableLedger, log: Log) -> TableSales:
     """`choice` is the setting `repeats`: "sum" keeps every copy, "drop" none, and None leaves it to the evidence."""
     if choice == "sum":
         return sales
-    records = sales.records
-    if sales.itemised and choice is None and len(records) > SAMPLE_RECORDS and not table.layout.across:
+    records, across = sales.records, list(table.layout.across)
+    if sales.itemised and choice is None and len(records) > SAMPLE_RECORDS and not across:
         # Nothing will be left out, and a block pasted twice shows among the lines of a few products too.
         records = sample_by_product(records)
-    repeats = _find_repeats(records, table)
+    rows = records["row"].to_numpy()
+    # With periods or products across, only a whole row can be a copy.
+    figures = records.with_columns(quantity=hash_cells(table, across, rows)) if across else records
+    repeats = find_repeats(figures, table.body.lines[rows])
     if repeats is None:
         return sales
-    if choice == "drop":
-        dropped = repeats.is_copy
-    elif sales.itemised or repeats.differing > TRANSACTIONS_SHARE * repeats.distinct_keys:
-        _notice_repeated_transactions(repeats, sales, log)
+    if choice is None and are_transactions(sales, repeats.differing, repeats.distinct_keys):
+        notice_pasted_block(repeats, log)
+        if not sales.itemised:
+            notice_added(repeats.place(repeats.repeats_key), sales.grain, log)
         return sales
-    else:
-        dropped = _pasted_twice(repeats, sales.grain)
-        _check_repeated_totals(repeats, dropped, sales.grain, log)
+    dropped = find_duplicates(repeats, sales.grain, choice, log)
     if not dropped.any():
         return sales
-    remedy = "" if choice else f" If they are sales, pass {setting('repeats', 'sum')}."
-    log.notice(f"left out as duplicates that repeat earlier rows exactly: {repeats.place(dropped)}.{remedy}")
-    ledger.leave_out("duplicate", records["row"].to_numpy()[dropped])
+    ledger.leave_out("duplicate", rows[dropped])
     return replace(sales, records=records.filter(~dropped))
 
 
-def _find_repeats(records: pl.DataFrame, table: Table) -> Repeats | None:
-    """None if no key recurs. With periods or products across, only a whole row can be a copy."""
+def find_repeats(records: pl.DataFrame, lines: Array) -> Repeats | None:
+    """None if no key recurs."""
     keys = records.select(*KEY, "detail").hash_rows().alias("key")
     distinct_keys = keys.n_unique()
     if distinct_keys == len(records):
         return None
-    rows, across = records["row"].to_numpy(), list(table.layout.across)
-    quantities = pl.Series(hash_cells(table, across, rows)) if across else records["quantity"]
-    contents = pl.DataFrame([keys, quantities]).hash_rows()
+    contents = pl.DataFrame([keys, records["quantity"]]).hash_rows()
     return Repeats(
-        keys,
-        contents.to_numpy(),
+        repeats_key=~keys.is_first_distinct().to_numpy(),
+        contents=contents.to_numpy(),
         is_copy=~contents.is_first_distinct().to_numpy(),
         days=records["day"].to_numpy(),
-        lines=table.body.lines[rows],
+        lines=lines,
+        places=np.arange(len(records)),
         distinct_keys=distinct_keys,
     )
 
 
-def _notice_repeated_transactions(repeats: Repeats, sales: TableSales, log: Log) -> None:
+def are_transactions(sales: TableSales, differing: int, distinct_keys: int) -> bool:
+    return sales.itemised or differing > TRANSACTIONS_SHARE * distinct_keys
+
+
+def find_duplicates(repeats: Repeats, grain: str, choice: str | None, log: Log) -> Array:
+    """Which records to leave out."""
+    if choice == "drop":
+        dropped = repeats.is_copy
+    else:
+        dropped = _pasted_twice(repeats, grain)
+        _check_repeated_totals(repeats, dropped, grain, log)
+    if dropped.any():
+        remedy = "" if choice else f" If they are sales, pass {setting('repeats', 'sum')}."
+        log.notice(f"left out as duplicates that repeat earlier rows exactly: {repeats.place(dropped)}.{remedy}")
+    return dropped
+
+
+def notice_pasted_block(repeats: Repeats, log: Log) -> None:
     if len(runs := repeats.runs()):
         start, stop = runs[np.diff(runs).argmax()]  # the longest
         if _copies_a_block(repeats.contents, start, stop):
@@ -105,8 +124,6 @@ def _notice_repeated_transactions(repeats: Repeats, sales: TableSales, log: Log)
                 f"a block of lines occurs twice, again from line {repeats.lines[start]}. Equal invoice "
                 f"lines count as sales; if these were pasted twice, pass {setting('repeats', 'drop')}."
             )
-    if sales.grain != "day" and not sales.itemised:
-        _notice_added(repeats, repeats.repeats_key(), log)
 
 
 def _copies_a_block(contents: Array, start: int, stop: int) -> bool:
@@ -131,7 +148,7 @@ def _pasted_twice(repeats: Repeats, grain: str) -> Array:
 
 def _check_repeated_totals(repeats: Repeats, dropped: Array, grain: str, log: Log) -> None:
     """The records that repeat a key and are kept will be added to the first."""
-    added = repeats.repeats_key() & ~dropped
+    added = repeats.repeats_key & ~dropped
     if not added.any():
         return
     if repeats.differing and dropped.sum() >= BLOCK:
@@ -139,9 +156,10 @@ def _check_repeated_totals(repeats: Repeats, dropped: Array, grain: str, log: Lo
             f"a block of totals occurs twice ({repeats.place(dropped)}), but not every figure is the same the second "
             f"time ({repeats.place(added)}). Remove one of the blocks, or pass {setting('repeats', 'sum', 'drop')}."
         )
+    notice_added(repeats.place(added), grain, log)
+
+
+def notice_added(place: str, grain: str, log: Log) -> None:
+    """A day may well have several sales of one product."""
     if grain != "day":
-        _notice_added(repeats, added, log)
-
-
-def _notice_added(repeats: Repeats, added: Array, log: Log) -> None:
-    log.notice(f"added to an earlier row of the same period and product: {repeats.place(added)}.")
+        log.notice(f"added to an earlier row of the same period and product: {place}.")

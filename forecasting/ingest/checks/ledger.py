@@ -43,9 +43,15 @@ class Ledger:
         self._faults: list[pl.DataFrame] = []
 
     def enter(self, body: Grid) -> TableLedger:
-        entered = TableLedger(self, body, first_row=self._size)
-        self._size += len(body)
-        return entered
+        return TableLedger(self, body, self.reserve(len(body)))
+
+    def reserve(self, rows: int) -> int:
+        """The number of the first of so many further rows."""
+        self._size += rows
+        return self._size - rows
+
+    def __len__(self) -> int:
+        return self._size
 
     def skip(self, counts: dict[str, int]) -> None:
         """Rows that belong to no table's body: why -> how many."""
@@ -63,7 +69,10 @@ class Ledger:
         return faults.sort("source", "line", maintain_order=True)
 
     def close(self, stored: Array) -> RowCounts:
-        """A row's last fate below is the one that counts. A row without any was empty."""
+        """A row's last fate below is the one that counts. A row without any was empty.
+
+        `stored` has the numbers of rows, or a mark for each.
+        """
         marks = [*self._left_out, ("stored", stored), *(("quarantined", rows) for rows in self._bad_rows)]
         fates = ["empty", *dict.fromkeys(reason for reason, _ in self._left_out), "stored", "quarantined"]
         fate_of_row = np.zeros(self._size, np.uint8)
@@ -80,9 +89,13 @@ class TableLedger:
     ledger: Ledger
     body: Grid
     first_row: int  # the ledger's number for the body's first row
+    places: Array | None = None  # if `body` has only some of the table's rows: their places among all
+
+    def _numbers(self, rows: Array) -> Array:
+        return (rows if self.places is None else self.places[rows]) + self.first_row
 
     def leave_out(self, reason: str, rows: Array) -> None:
-        self.ledger.leave_out(reason, rows + self.first_row)
+        self.ledger.leave_out(reason, self._numbers(rows))
 
     def quarantine(self, faults: pl.DataFrame) -> None:
         """`faults` has row, column, value, cause and wholesaler."""
@@ -90,4 +103,4 @@ class TableLedger:
         faults = faults.with_columns(source=pl.lit(body.source), line=body.lines[rows], text=body.joined(rows))
         storable = pl.col("column", "value", "text").str.head(QUARANTINED_LENGTH).str.replace_all(f"[\\x00{EXACT}]", "")
         faults = faults.with_columns(storable).select(QUARANTINE.names()).cast(QUARANTINE)
-        self.ledger.quarantine(rows + self.first_row, faults)
+        self.ledger.quarantine(self._numbers(rows), faults)

@@ -37,7 +37,8 @@ def find_misaligned(table: Table, records: Records) -> Array:
     found = np.zeros(len(body), np.uint8)
     if fields is None or table.header_fields is None:
         return found
-    usual = int(np.bincount(fields).argmax())
+    counts = np.bincount(fields) if table.field_counts is None else table.field_counts
+    usual = int(counts.argmax())
     named = max(column for column, name in enumerate(table.layout.names) if name) + 1
     if len(long := np.flatnonzero(fields > table.header_fields)):
         beyond_header = body.filled(long, table.header_fields) > 0
@@ -46,7 +47,7 @@ def find_misaligned(table: Table, records: Records) -> Array:
         harmless = quantity_is_last & (body.filled(long, named) == 0)
         found[long[beyond_header | ((fields[long] > usual) & ~harmless)]] = Misalignment.TOO_MANY
     short = fields < min(usual, named)
-    if table.layout.shape is Shape.LONG and 0 < short.mean() < RAGGED_SHARE:
+    if table.layout.shape is Shape.LONG and 0 < counts[: min(usual, named)].sum() / counts.sum() < RAGGED_SHARE:
         found[_seem_shifted(short, records)] = Misalignment.TOO_FEW
     if len(very_short := np.flatnonzero(fields <= max(usual // 2, 1))):
         found[very_short[_hold_a_whole_row(very_short, body)]] = Misalignment.UNSPLIT

@@ -19,9 +19,9 @@ TOLERANCE = 1e-6
 MOST_NOTICES = 20
 
 
-def find_overlap(tables: list[TableSales], freq: Freq, products: Names, log: Log) -> Array:
+def find_overlap(records: pl.DataFrame, tables: list[TableSales], freq: Freq, products: Names, log: Log) -> Array:
     """Which records of the tables, laid end to end, an earlier table already holds. Refuses if they disagree."""
-    records = _with_identity(tables, freq)
+    records = _with_identity(records, tables, freq)
     sums = records.group_by("identity", "table", maintain_order=True).agg(pl.col("quantity").sum(), pl.col(KEY).first())
     shared = sums.filter(pl.col("identity").is_duplicated())
     if shared.is_empty():
@@ -48,12 +48,9 @@ def find_overlap(tables: list[TableSales], freq: Freq, products: Names, log: Log
     return records.select("identity", "table").hash_rows().is_in(copies.implode()).to_numpy()
 
 
-def _with_identity(tables: list[TableSales], freq: Freq) -> pl.DataFrame:
-    """All records, with their table's index and a hash that is equal where two tables speak of the same sale."""
-    records = pl.concat(
-        sales.records.select(*KEY, "quantity", "detail", table=pl.lit(index, pl.UInt32))
-        for index, sales in enumerate(tables)
-    )
+def _with_identity(records: pl.DataFrame, tables: list[TableSales], freq: Freq) -> pl.DataFrame:
+    """With a hash that is equal where two tables speak of the same sale."""
+    records = records.select(*KEY, "quantity", "detail", "table")
     if all(sales.itemised for sales in tables):
         identifying = records.drop("table")
     elif any(sales.grain == "month" for sales in tables):  # a monthly summary may stand beside its own invoice lines

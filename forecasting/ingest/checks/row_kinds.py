@@ -8,7 +8,7 @@ import polars as pl
 from forecasting.ingest import limits
 from forecasting.ingest.checks.ledger import TableLedger
 from forecasting.ingest.checks.misaligned_rows import CAUSES, Misalignment, find_misaligned
-from forecasting.ingest.checks.total_rows import find_totals
+from forecasting.ingest.checks.total_rows import Rest, find_totals
 from forecasting.ingest.layout.table import Shape, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.records.parse import Records
@@ -18,20 +18,29 @@ from forecasting.panel import Array
 NULL = pl.lit(None, pl.String)
 
 
-def keep_sales(table: Table, records: Records, ledger: TableLedger, log: Log) -> Records:
+def keep_sales(table: Table, records: Records, ledger: TableLedger, log: Log, rest: Rest | None = None) -> Records:
     """Totals and notes are left out, and bad rows quarantined."""
     misaligned = find_misaligned(table, records)
-    bad = misaligned[records.rows].astype(bool)
-    for field in records.fields:
-        if field.problems.is_not_null().any():
-            bad |= field.bad()
-    total = find_totals(table, records, bad, log)
+    bad = _find_bad(records, misaligned)
+    total = find_totals(table, records, bad, log, rest)
     ledger.leave_out("total", records.rows[total])
     note = _find_notes(table, records, bad) & ~total
     _account_for_other_rows(table, records.rows[~note], misaligned, ledger)
     if (faulty := bad & ~total & ~note).any():
         ledger.quarantine(_describe_faults(records.where(faulty), misaligned))
     return records.where(~bad & ~total)
+
+
+def find_bad(table: Table, records: Records) -> Array:
+    return _find_bad(records, find_misaligned(table, records))
+
+
+def _find_bad(records: Records, misaligned: Array) -> Array:
+    bad = misaligned[records.rows].astype(bool)
+    for field in records.fields:
+        if field.problems.is_not_null().any():
+            bad |= field.bad()
+    return bad
 
 
 def _find_notes(table: Table, records: Records, bad: Array) -> Array:

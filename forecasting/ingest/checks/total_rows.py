@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import polars as pl
 
-from forecasting.ingest.layout.table import Table
+from forecasting.ingest.layout.table import Layout, Table
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import amount, listed
 from forecasting.ingest.records.parse import Records
-from forecasting.ingest.values.column import Column, Parsed
-from forecasting.ingest.vocabulary.spelling import name_key, words
+from forecasting.ingest.values.column import Column
+from forecasting.ingest.values.names import key_numbers
+from forecasting.ingest.vocabulary.spelling import words
 from forecasting.ingest.vocabulary.total_labels import ROUGH_PATTERN, TOTAL_WORDS, is_total, may_be_total
 from forecasting.panel import Array
 
 # What a total may be the sum of. A block is the run of rows since the last total.
-GROUPINGS = [
+GROUPINGS: list[tuple[str, ...]] = [
     ("block", "day"),
     ("block",),
     ("day", "wholesaler"),
@@ -55,6 +58,15 @@ class Suspects:
     numbers: Array  # for each record, or NOT_SUSPECT
 
 
+@dataclass(frozen=True)
+class Rest:
+    """Where only some rows of a table are in memory: the others, which are all plain sales."""
+
+    records: Callable[[], Iterator[pl.DataFrame]]  # row, day, quantity; wholesaler and code as indices of their texts
+    quantity: float  # of them all
+    places: Array  # of the rows in memory, among all
+
+
 def total_labels(column: Column) -> tuple[Array, Array]:
     """For each distinct text, whether it is a total's label and whether it may be."""
     sure, maybe = np.zeros((2, len(column.texts)), bool)
@@ -63,15 +75,15 @@ def total_labels(column: Column) -> tuple[Array, Array]:
     return sure, maybe
 
 
-def find_totals(table: Table, records: Records, bad: Array, log: Log) -> Array:
+def find_totals(table: Table, records: Records, bad: Array, log: Log, rest: Rest | None) -> Array:
     """Which records are totals. `bad` marks those with a fault, which most totals have: they lack a date or a name."""
     total, suspects = _by_label(table, records, _lack_a_key(records, bad))
     if (suspects.numbers != NOT_SUSPECT).any():
-        confirmed = _that_add_up(suspects, records, total)
+        confirmed = _that_add_up(suspects, records, total, rest)
         total |= np.isin(suspects.numbers, confirmed)
         _notice_cleared_names(suspects, confirmed, log)
     if total.any():
-        _compare_with_rows(records, total, log)
+        _compare_with_rows(records, total, rest.quantity if rest else 0, log)
     return total
 
 
@@ -107,12 +119,17 @@ def _by_label(table: Table, records: Records, lacks_key: Array) -> tuple[Array, 
     return total, Suspects(labels, numbers)
 
 
+def label_columns(layout: Layout) -> list[int]:
+    """Those in which a total may be labelled, besides its date, wholesaler and product."""
+    invoice = [layout.roles["invoice"]] if "invoice" in layout.roles else []
+    return [*layout.unused_columns, *invoice][:LABEL_COLUMNS]
+
+
 def _other_label_columns(table: Table, records: Records, lacks_key: Array) -> list[Column]:
     """The other columns, such as the invoice or the region, in which a total is labelled; blank but for that."""
     invoice = table.layout.roles.get("invoice")
-    indices = table.layout.unused_columns + ([] if invoice is None else [invoice])
     found = []
-    for index in indices[:LABEL_COLUMNS]:
+    for index in label_columns(table.layout):
         cells = table.body.column(index)
         # Among millions of invoice lines, only those that lack a key are worth the search.
         searched = cells.unique() if invoice is None else cells.gather(records.rows[lacks_key])
@@ -133,19 +150,20 @@ def _suspect_labels(texts: pl.Series, are_names: bool, names: list[Column]) -> l
     return [SuspectLabel(text, are_names, not are_names or is_total_of_known_name(text)) for text in texts]
 
 
-def _that_add_up(suspects: Suspects, records: Records, total: Array) -> Array:
+def _that_add_up(suspects: Suspects, records: Records, total: Array, rest: Rest | None) -> Array:
     """The numbers of the suspects of which most quantities are sums of other records."""
     is_plain = ~total & (suspects.numbers == NOT_SUSPECT)
-    frame = _with_groups(records, is_plain).with_columns(suspect=suspects.numbers)
+    ends_block = np.bincount(records.rows, is_plain) == 0  # for each row: it has no plain record
+    frame = _with_groups(records, ends_block).with_columns(suspect=suspects.numbers)
     suspect, quantity = pl.col("suspect"), pl.col("quantity")
-    plain = frame.filter(is_plain).lazy()
-    tested = frame.filter(suspect != NOT_SUSPECT, quantity != 0).lazy().with_columns(adds_up=False)
+    doubtful = frame.filter(suspect != NOT_SUSPECT, quantity != 0)
+    plain = chain([frame.filter(is_plain)], _rest_with_groups(rest, records, ends_block) if rest else [])
+    tested = doubtful.lazy().with_columns(adds_up=False)
     one_row_will_do = [number for number, label in enumerate(suspects.labels) if label.may_sum_one_row]
     enough_rows = pl.col("rows") >= pl.when(suspect.is_in(one_row_will_do)).then(1).otherwise(2)
     is_sum = quantity.is_close(pl.col("sum"), rel_tol=RELATIVE_TOLERANCE, abs_tol=SUBTOTAL_TOLERANCE) & enough_rows
-    for keys in GROUPINGS:
-        sums = plain.group_by(keys).agg(sum=quantity.sum(), rows=pl.len())
-        tested = tested.join(sums, on=keys, how="left")
+    for keys, sums in _sums(plain, doubtful).items():
+        tested = tested.join(sums.lazy(), on=keys, how="left")
         # A nameless row with a date of its own may be a line like any other, so it must sum up that date.
         may_apply = pl.lit("day" in keys) | (suspect < len(suspects.labels)) | (pl.col("day") == NO_DAY)
         tested = tested.with_columns(pl.col("adds_up") | (is_sum & may_apply).fill_null(False)).drop("sum", "rows")
@@ -153,24 +171,42 @@ def _that_add_up(suspects: Suspects, records: Records, total: Array) -> Array:
     return shares.filter(pl.col("share") > 0.5).collect()["suspect"].to_numpy()
 
 
-def _with_groups(records: Records, is_plain: Array) -> pl.DataFrame:
+def _sums(plain: Iterator[pl.DataFrame], doubtful: pl.DataFrame) -> dict[tuple[str, ...], pl.DataFrame]:
+    """For each grouping, the sum and the number of the plain records in each group that has a doubtful one."""
+    sums: dict[tuple[str, ...], pl.DataFrame] = {}
+    for records in plain:
+        for keys in GROUPINGS:
+            theirs = records.lazy().join(doubtful.lazy(), on=keys, how="semi")
+            found = theirs.group_by(keys).agg(sum=pl.sum("quantity"), rows=pl.len()).collect()
+            sums[keys] = pl.concat([sums[keys], found]).group_by(keys).sum() if keys in sums else found
+    return sums
+
+
+def _with_groups(records: Records, ends_block: Array) -> pl.DataFrame:
     """Each record's quantity, and its group under each key of GROUPINGS."""
-
-    def numbered(names: Parsed) -> Array:
-        _, numbers = np.unique([name_key(name) for name in names.values], return_inverse=True)
-        return names.column.spread(numbers.astype(np.int32))
-
-    ends_block = np.bincount(records.rows, is_plain) == 0  # for each row: it has no plain record
     return pl.DataFrame(
         {
             "block": (np.cumsum(ends_block) - ends_block)[records.rows].astype(np.int32),
             "day": np.where(records.dates.bad(), NO_DAY, records.dates.per_row()),
-            "wholesaler": numbered(records.wholesalers),
-            "product": numbered(records.products),
-            "all": np.zeros(len(is_plain), np.int8),
+            "wholesaler": records.wholesalers.column.spread(key_numbers(records.wholesalers)),
+            "product": records.products.column.spread(key_numbers(records.products)),
+            "all": np.zeros(len(records.rows), np.int8),
             "quantity": np.nan_to_num(records.quantities.per_row()),
         }
     )
+
+
+def _rest_with_groups(rest: Rest, records: Records, ends_block: Array) -> Iterator[pl.DataFrame]:
+    wholesalers, products = pl.Series(key_numbers(records.wholesalers)), pl.Series(key_numbers(records.products))
+    for part in rest.records():
+        yield part.select(
+            "day",
+            "quantity",
+            block=np.searchsorted(rest.places[ends_block], part["row"].to_numpy()).astype(np.int32),
+            wholesaler=wholesalers.gather(part["wholesaler"]),
+            product=products.gather(part["code"]),
+            all=pl.lit(0, pl.Int8),
+        )
 
 
 def _notice_cleared_names(suspects: Suspects, confirmed: Array, log: Log) -> None:
@@ -180,9 +216,9 @@ def _notice_cleared_names(suspects: Suspects, confirmed: Array, log: Log) -> Non
         log.notice(f"read as names, since their figures are not sums of other rows: {listed(names)}.")
 
 
-def _compare_with_rows(records: Records, total: Array, log: Log) -> None:
+def _compare_with_rows(records: Records, total: Array, of_rest: float, log: Log) -> None:
     quantities = np.nan_to_num(records.quantities.per_row())
-    of_rows, totals = float(quantities[~total].sum()), quantities[total]
+    of_rows, totals = float(quantities[~total].sum()) + of_rest, quantities[total]
     if not totals.any():
         return
     # The whole may be stated by one total, by a row or column of them, by all together, or by each of several layers.

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
 from forecasting.ingest import limits
 from forecasting.ingest.formats.grid import Grid
@@ -109,7 +108,7 @@ class Sample:
         """Of the rows that differ in these columns. Equal rows may lie far apart, so the whole table is searched."""
         if self.is_whole or not columns:
             return 1 - self.repeats(columns) / max(len(self.rows), 1)
-        return self.body.cells.select(pl.nth(sorted(set(columns)))).hash_rows().n_unique() / len(self.body)
+        return self.body.distinct_share(sorted(set(columns)))
 
 
 def take_sample(body: Grid, names: Sequence[str]) -> Sample:

@@ -33,18 +33,27 @@ def map_codes(
     records: pl.DataFrame, layout: Layout, delivery: DeliveryState, ledger: TableLedger, log: Log
 ) -> pl.DataFrame:
     """Unmapped codes are quarantined, and those that map to no product are left out."""
+    records, unmapped = translate(records, delivery, ledger, log)
+    if len(unmapped):
+        quarantine_unmapped(unmapped, layout, ledger, log)
+    return records
+
+
+def translate(
+    records: pl.DataFrame, delivery: DeliveryState, ledger: TableLedger, log: Log
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The records of our products, and those whose codes are unmapped."""
     if not any(options.mapping for options in all_options(delivery.settings)):
-        return records
+        return records, records.clear()
     translations = _translations(records, _mappings(records["wholesaler"].unique(), delivery, log), delivery)
     records = records.drop("product").join(translations, on=["wholesaler", "code"], maintain_order="left")
     product, factor = pl.col("product"), pl.col("factor")
-    if len(unmapped := records.filter(product.is_null())):
-        _quarantine(unmapped, layout, ledger, log)
+    unmapped = records.filter(product.is_null()).select("row", "code", "code_text", "wholesaler_text")
     ledger.leave_out("not our product", records.filter(product == NO_NAME)["row"].to_numpy())
     records = records.filter(product != NO_NAME).with_columns((pl.col("quantity") * factor).round(DECIMALS))
     if PRICE in records:
         records = records.with_columns(pl.col(PRICE) / factor)
-    return records.drop("factor", "code_text", "wholesaler_text")
+    return records.drop("factor", "code_text", "wholesaler_text"), unmapped
 
 
 def _mappings(wholesalers: pl.Series, delivery: DeliveryState, log: Log) -> dict[int, Mapping]:
@@ -71,7 +80,7 @@ def _translations(records: pl.DataFrame, mappings: dict[int, Mapping], delivery:
     return pl.DataFrame(rows, TRANSLATIONS, orient="row")
 
 
-def _quarantine(unmapped: pl.DataFrame, layout: Layout, ledger: TableLedger, log: Log) -> None:
+def quarantine_unmapped(unmapped: pl.DataFrame, layout: Layout, ledger: TableLedger, log: Log) -> None:
     codes = unmapped["code_text"].unique(maintain_order=True)
     log.notice(
         f"unmapped, and so quarantined: {counted(len(codes), 'code')}, {listed(codes, CODES_SHOWN)}. "

@@ -10,6 +10,7 @@ from forecasting.ingest.calendar.fitting import fit_to_periods
 from forecasting.ingest.calendar.grain import is_coarser
 from forecasting.ingest.checks.overlap import WHOLESALER_FROM, find_overlap
 from forecasting.ingest.checks.partial_periods import find_partial_end, find_partial_start
+from forecasting.ingest.delivery.rows import Spellings
 from forecasting.ingest.delivery.sender_settings import all_options
 from forecasting.ingest.delivery.state import DeliveryState
 from forecasting.ingest.messages.log import Log
@@ -20,22 +21,26 @@ from forecasting.periods import Freq
 
 
 def merge_tables(tables: list[TableSales], delivery: DeliveryState, log: Log) -> pl.DataFrame:
-    """All records, each sale once and within one period.
+    """All records, each sale once. They gain `table`, and `finer` for those whose grain is finer than the periods."""
+    records = pl.concat(marked(tables, delivery.settings.forecast.freq), how="diagonal")
+    return drop_overlap(records, tables, delivery, log) if len(tables) > 1 else records
 
-    The new column `finer` marks those whose grain is finer than the periods.
-    """
-    tables, freq = _with_daily_files(tables), delivery.settings.forecast.freq
-    numbered = (
+
+def marked(tables: list[TableSales], freq: Freq) -> list[pl.DataFrame]:
+    return [
         sales.records.with_columns(finer=is_coarser(freq, sales.grain), table=pl.lit(index, pl.UInt32))
         for index, sales in enumerate(tables)
-    )
-    records = pl.concat(numbered, how="diagonal")
-    if len(tables) > 1:
-        records = _drop_overlap(records, tables, delivery, log)
-    return fit_to_periods(records, tables, delivery, log)
+    ]
 
 
-def _with_daily_files(tables: list[TableSales]) -> list[TableSales]:
+def in_whole_periods(
+    records: pl.DataFrame, tables: list[TableSales], delivery: DeliveryState, restates: bool, log: Log
+) -> pl.DataFrame:
+    """Each record within one period, and none in a partial one. All goes by the sum of each wholesaler and day."""
+    return _drop_partial_periods(fit_to_periods(records, tables, delivery, log), delivery, restates, log)
+
+
+def with_daily_files(tables: list[TableSales]) -> list[TableSales]:
     """Among files of one day each, that of a month's first or last day is not the month's total."""
 
     def has_one_day(sales: TableSales) -> bool:
@@ -46,8 +51,9 @@ def _with_daily_files(tables: list[TableSales]) -> list[TableSales]:
     return [replace(sales, grain="day") if has_one_day(sales) else sales for sales in tables]
 
 
-def _drop_overlap(records: pl.DataFrame, tables: list[TableSales], delivery: DeliveryState, log: Log) -> pl.DataFrame:
-    nameless = [sales.source for sales in tables if (sales.records["wholesaler"] == NO_NAME).any()]
+def drop_overlap(records: pl.DataFrame, tables: list[TableSales], delivery: DeliveryState, log: Log) -> pl.DataFrame:
+    """`records` are in the order of their `table`."""
+    nameless = [tables[index].source for index in records.filter(wholesaler=NO_NAME)["table"].unique().sort()]
     if 0 < len(nameless) < len(tables):
         raise log.refusal(
             f"{nameless[0]} names no wholesaler, while other tables do. Read it by itself, choose a sheet with "
@@ -55,7 +61,7 @@ def _drop_overlap(records: pl.DataFrame, tables: list[TableSales], delivery: Del
         )
     if all(delivery.options_of(wholesaler).repeats == "sum" for wholesaler in records["wholesaler"].unique()):
         return records
-    copies = find_overlap(tables, delivery.settings.forecast.freq, delivery.products, log)
+    copies = find_overlap(records, tables, delivery.settings.forecast.freq, delivery.products, log)
     delivery.ledger.leave_out("duplicate", records["row"].to_numpy()[copies])
     if nameless and all(sales.itemised for sales in tables):
         log.notice(
@@ -64,7 +70,7 @@ def _drop_overlap(records: pl.DataFrame, tables: list[TableSales], delivery: Del
     return records.filter(~copies)
 
 
-def drop_partial_periods(records: pl.DataFrame, delivery: DeliveryState, restates: bool, log: Log) -> pl.DataFrame:
+def _drop_partial_periods(records: pl.DataFrame, delivery: DeliveryState, restates: bool, log: Log) -> pl.DataFrame:
     """A partial last period is left out. So is a partial first week, if it would restate a whole one."""
     freq = delivery.settings.forecast.freq
     if not records["finer"].any() and not any(options.last_period for options in all_options(delivery.settings)):
@@ -80,12 +86,8 @@ def drop_partial_periods(records: pl.DataFrame, delivery: DeliveryState, restate
     return records.filter(~partial)
 
 
-def sorted_with_names(rows: pl.DataFrame, delivery: DeliveryState, log: Log) -> pl.DataFrame:
-    """Turns the numbers of wholesalers and products back into names. It sorts first, as numbers sort faster."""
+def choose_spellings(delivery: DeliveryState, log: Log) -> Spellings:
     if variants := delivery.wholesalers.variants() + delivery.products.variants():
         several = f"{counted(len(variants), 'name')} in several spellings"
         log.decide("Names", several, f"such as {listed(variants[0])}: one series")
-    spellings = {"wholesaler": delivery.wholesalers.spellings(), "product": delivery.products.spellings()}
-    alphabetical = [pl.lit(names.fill_null("").rank("ordinal")).gather(pl.col(key)) for key, names in spellings.items()]
-    rows = rows.sort("period", *alphabetical)
-    return rows.with_columns(names.gather(rows[key]).alias(key) for key, names in spellings.items())
+    return Spellings({"wholesaler": delivery.wholesalers.spellings(), "product": delivery.products.spellings()})

@@ -15,6 +15,7 @@ from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.formats.quotes import repair_quotes
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.vocabulary.headers import is_header
+from forecasting.panel import Array
 from forecasting.settings.reading import ReadingSettings
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}  # a tie goes to the one rarer in text
@@ -32,39 +33,52 @@ HEADER_FIELDS = 30
 
 
 def read_delimited(data: bytes, options: ReadingSettings, log: Log) -> Grid:
-    data = _plain_lines(to_utf8(data, options.encoding, log), log)
-    first_line, declared = 1, None
-    if sep_line := SEP_LINE.match(data):
-        data = data[sep_line.end() :] or b"\n"
-        first_line, declared = 2, sep_line[1].decode()
-    delimiter = _choose_delimiter(data, options.delimiter, declared, log)
-
-    line_count = data.count(b"\n")
-    limits.require(log.source, line_count, limits.ROWS, "rows")
-    lines = np.arange(first_line, first_line + line_count, dtype=np.int32)
+    data = plain_lines(to_utf8(data, options.encoding, log), is_last=True)
+    delimiter, sep_line = find_delimiter(data, options, log)
+    data = data[len(sep_line) :] or b"\n"
+    limits.require(log.source, data.count(b"\n"), limits.ROWS, "rows")
+    joined_lines: list[int] = []
     fields = count_fields(data, delimiter, log.source)
     if fields is None:
-        data, joined_lines = repair_quotes(data, delimiter.encode())
-        lines = np.delete(lines, joined_lines)
+        data, joined_lines, _ = repair_quotes(data, delimiter.encode(), 0, len(data))
         fields = count_fields(data, delimiter, log.source)
         assert fields is not None
-    width = int(fields.max())
-    limits.require_shape(log.source, len(fields), width)
-    return Grid(log.source, _parse(data, delimiter, width), lines, delimiter=delimiter, fields=fields)
+    return to_grid(log.source, data, delimiter, fields, line_numbers(2 if sep_line else 1, len(fields), joined_lines))
 
 
-def _plain_lines(data: bytes, log: Log) -> bytes:
+def plain_lines(data: bytes, *, is_last: bool) -> bytes:
     """Lines that end in LF or CRLF, without the padding of old systems."""
     if b"\0" in data:
         data = data.replace(b"\0", b"")
-    data = data.removesuffix(DOS_END_MARK)
-    if not data or data.isspace():
-        raise log.refusal("the file is empty: it has no rows. Ask for it again.")
-    if MARKUP_OR_JSON.match(data[:200]):
-        raise log.refusal("this is a web page, XML or JSON, whatever its name says. Save it as xlsx or CSV.")
+    if is_last:
+        data = data.removesuffix(DOS_END_MARK)
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data if data.endswith(b"\n") else data + b"\n"
+    return data if data.endswith(b"\n") or not data else data + b"\n"
+
+
+def find_delimiter(start: bytes, options: ReadingSettings, log: Log) -> tuple[str, bytes]:
+    """From the start of a text: its delimiter, and the line that declares it, if any."""
+    if not start or start.isspace():
+        raise log.refusal("the file is empty: it has no rows. Ask for it again.")
+    if MARKUP_OR_JSON.match(start[:200]):
+        raise log.refusal("this is a web page, XML or JSON, whatever its name says. Save it as xlsx or CSV.")
+    sep_line = SEP_LINE.match(start)
+    delimiter = _choose_delimiter(start, options.delimiter, sep_line[1].decode() if sep_line else None, log)
+    return delimiter, sep_line[0] if sep_line else b""
+
+
+def line_numbers(first: int, rows: int, joined_lines: list[int]) -> Array:
+    """The line on which each row begins."""
+    lines = np.arange(first, first + rows + len(joined_lines), dtype=np.int32)
+    return np.delete(lines, joined_lines) if joined_lines else lines
+
+
+def to_grid(source: str, data: bytes, delimiter: str, fields: Array, lines: Array) -> Grid:
+    """`data` is soundly quoted, with a row on each line."""
+    width = int(fields.max())
+    limits.require_shape(source, len(fields), width)
+    return Grid(source, _parse(data, delimiter, width), lines, delimiter=delimiter, fields=fields)
 
 
 def _choose_delimiter(data: bytes, given: str | None, declared: str | None, log: Log) -> str:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterator
+from itertools import filterfalse
 
+from forecasting.errors import InputError
 from forecasting.ingest.formats.code_pages import is_western, plausible_code_pages
 from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import quoted, setting
@@ -15,6 +18,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+SOUND_UTF8, MIXED = "sound UTF-8", "UTF-8 and cp1252"  # no codec's names: the one needs none, the other has none
 SUGGESTED_CODE_PAGES = ["cp1252", "cp1250", "cp850", "cp1251", "cp1256", "gb18030"]  # when none is plausible
 SAMPLE_LINES = 2_000
 SAMPLE_LINE_BYTES = 2**16
@@ -24,22 +28,52 @@ HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 
 
 def to_utf8(data: bytes, encoding: str | None, log: Log) -> bytes:
-    """A byte-order mark outranks `encoding`, which outranks what the bytes suggest."""
+    name = choose_encoding(data, encoding, log)
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if name == SOUND_UTF8:
+        return data
+    if name == MIXED:
+        return decode_mixed(data).encode()
+    try:
+        return data.decode(name).removeprefix("\ufeff").encode()
+    except UnicodeError as error:
+        raise invalid_text(name, data.count(b"\n", 0, getattr(error, "start", 0)) + 1, log) from None
+
+
+def choose_encoding(data: bytes, encoding: str | None, log: Log) -> str:
+    """A codec's name, SOUND_UTF8 or MIXED. A byte-order mark outranks `encoding`, which outranks the bytes."""
     for mark, name in BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
-            return _recode(data, name, "its byte-order mark", log)
+            return _chosen(name, "its byte-order mark", log)
     if data.startswith(codecs.BOM_UTF8):
         data, encoding = data.removeprefix(codecs.BOM_UTF8), None
     if encoding:
         if codecs.lookup(encoding).name not in ("utf-8", "utf-8-sig") and not data.isascii() and _is_utf8(data):
             log.notice(f"read as {encoding}, as set, but it looks like UTF-8. Check the names.")
-        return _recode(data, encoding, "as set", log)
+        return _chosen(encoding, "as set", log)
     if utf16 := _unmarked_utf16(data[:UTF16_SAMPLE_BYTES]):
-        return _recode(data, utf16, "every other byte is zero", log)
+        return _chosen(utf16, "every other byte is zero", log)
     if _is_utf8(data):
         log.decide("Encoding", "UTF-8", "every byte fits")
-        return data
-    return _from_code_page(data, log)
+        return SOUND_UTF8
+    return _code_page(data, log)
+
+
+def telling_bytes(blocks: Iterator[bytes]) -> bytes:
+    """Of a text that comes in blocks of whole lines, all that `choose_encoding` goes by."""
+    first = next(blocks, b"")
+    lines: list[bytes] = []
+    for block in filterfalse(bytes.isascii, blocks):
+        if len(lines) < SAMPLE_LINES:
+            lines += _lines_beyond_ascii(block)
+        if len(lines) >= SAMPLE_LINES and not _is_utf8(block):
+            return b"".join([first, *lines, block])
+    return b"".join([first, *lines])
+
+
+def invalid_text(encoding: str, line: int, log: Log) -> InputError:
+    remedy = f"Ask for the file again, or pass {setting('encoding', 'NAME')}."
+    return log.refusal(f"the text is not valid {encoding}. {remedy}", line=line)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -50,20 +84,20 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _from_code_page(data: bytes, log: Log) -> bytes:
+def _code_page(data: bytes, log: Log) -> str:
     lines = _lines_beyond_ascii(data)
     not_utf8 = [line for line in lines if not _is_utf8(line)]
     sample = b"\n".join(not_utf8)
-    text = _decode_mixed(sample)
+    text = decode_mixed(sample)
     if not is_western(text):
-        return _from_other_script(data, b"\n".join(lines), log)
+        return _other_script(b"\n".join(lines), log)
     if len(not_utf8) < len(lines) or text != sample.decode("cp1252", "replace"):
         log.notice("it mixes UTF-8 with Windows Western text (cp1252); both were read. Check the names.")
-        return _decode_mixed(data).encode()
-    return _recode(data, "cp1252", f"not UTF-8, and it reads as Western text: {_example(sample, 'cp1252')}", log)
+        return MIXED
+    return _chosen("cp1252", f"not UTF-8, and it reads as Western text: {_example(sample, 'cp1252')}", log)
 
 
-def _from_other_script(data: bytes, sample: bytes, log: Log) -> bytes:
+def _other_script(sample: bytes, log: Log) -> str:
     plausible = plausible_code_pages(sample)
     if len(plausible) != 1:
         choices = ", ".join(f"{_example(sample, name)} in {name}" for name in plausible or SUGGESTED_CODE_PAGES)
@@ -75,7 +109,7 @@ def _from_other_script(data: bytes, sample: bytes, log: Log) -> bytes:
     log.notice(
         f"read as {name}, which gives {_example(sample, name)}. If that is garbled, pass {setting('encoding', 'NAME')}."
     )
-    return _recode(data, name, "the only code page in which it reads as words", log)
+    return _chosen(name, "the only code page in which it reads as words", log)
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -101,7 +135,7 @@ def _lines_beyond_ascii(data: bytes) -> list[bytes]:
     return lines
 
 
-def _decode_mixed(data: bytes) -> str:
+def decode_mixed(data: bytes) -> str:
     """UTF-8 where it is valid, and cp1252 for the bytes that are not."""
     text = data.decode("utf-8", "surrogateescape")
     return re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
@@ -112,11 +146,6 @@ def _example(sample: bytes, encoding: str) -> str:
     return quoted(next((cell for cell in cells if not cell.isascii()), ""))
 
 
-def _recode(data: bytes, encoding: str, why: str, log: Log) -> bytes:
+def _chosen(encoding: str, why: str, log: Log) -> str:
     log.decide("Encoding", encoding, why)
-    try:
-        return data.decode(encoding).removeprefix("\ufeff").encode()
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        remedy = f"Ask for the file again, or pass {setting('encoding', 'NAME')}."
-        raise log.refusal(f"the text is not valid {encoding}. {remedy}", line=line) from None
+    return encoding

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,6 +49,14 @@ class Grid:
         delimiter = self.delimiter or "\t"
         text = pl.concat_str(pl.all().fill_null(""), separator=delimiter).str.strip_chars_end(delimiter)
         return self.cells[rows].select(text.str.replace_all(EXACT, "", literal=True)).to_series()
+
+    def distinct_share(self, columns: Sequence[int]) -> float:
+        """Of the rows that differ in these columns."""
+        return self.cells.select(pl.nth(columns)).hash_rows().n_unique() / len(self)
+
+    def filled_columns(self) -> set[int]:
+        """Those that have a cell in some row."""
+        return {index for index, column in enumerate(self.cells) if column.null_count() < len(self)}
 
     def filled(self, rows: Array, first_column: int = 0) -> Array:
         """How many cells of each row hold something."""

@@ -7,13 +7,15 @@ import re
 QUOTED_FIELD_LENGTH = 5000  # a quote that is not closed within it is an ordinary character
 
 
-def repair_quotes(data: bytes, delimiter: bytes) -> tuple[bytes, list[int]]:
-    """The text with each row on one line and soundly quoted, and the index of each line joined to the one before."""
+def repair_quotes(data: bytes, delimiter: bytes, start: int, stop: int) -> tuple[bytes, list[int], int]:
+    """Of the rows that begin between the line starts `start` and `stop`: their text, each on one line and soundly
+    quoted; the index of each line that was joined to the one before; and where the next row begins.
+    """
     field = _field_pattern(delimiter)
     pieces: list[bytes] = []
     joined_lines: list[int] = []
-    done = line = 0
-    while (quote := data.find(b'"', done)) >= 0:
+    done, line = start, 0
+    while (quote := data.find(b'"', done, stop)) >= 0:
         row_start = max(data.rfind(b"\n", done, quote) + 1, done)
         pieces.append(data[done:row_start])
         line += pieces[-1].count(b"\n")
@@ -22,7 +24,7 @@ def repair_quotes(data: bytes, delimiter: bytes) -> tuple[bytes, list[int]]:
         spanned = data.count(b"\n", row_start, done)
         joined_lines.extend(range(line + 1, line + spanned))
         line += spanned
-    return b"".join([*pieces, data[done:]]), joined_lines
+    return b"".join([*pieces, data[done:stop]]), joined_lines, max(done, stop)
 
 
 def _field_pattern(delimiter: bytes) -> re.Pattern[bytes]:

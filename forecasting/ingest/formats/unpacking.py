@@ -30,6 +30,7 @@ WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}  # a zi
 
 # zipfile raises RuntimeError for a password and NotImplementedError, its subclass, for an unknown method.
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+DAMAGED = "it is damaged, cut short or locked with a password. Ask for it again."
 CHUNK = 2**20
 SMALL_GZIP = 16 * CHUNK  # up to this size, it is unpacked only once
 
@@ -53,24 +54,28 @@ class Unpacker:
 
     @property
     def sha256(self) -> str:
-        if len(self._digests) == 1:
-            return self._digests[0]
-        return hashlib.sha256("".join(sorted(self._digests)).encode()).hexdigest()
+        return delivery_digest(self._digests)
 
     def files(self, source: Path, *, excluding: frozenset[Path] = frozenset()) -> Iterator[File]:
         """The files in `source`, unpacked one at a time."""
         try:
-            is_folder = source.is_dir()
-            paths = self._list_folder(source, excluding) if is_folder else [source]
-            limits.require_size(self._log.source, sum(path.stat().st_size for path in paths))
-            for path in paths:
-                name = printable(str(path.relative_to(source)) if is_folder else path.name)
-                data = _read(path, name)
-                self._digests.append(hashlib.sha256(data).hexdigest())
-                yield from self._open(File(name, path.absolute(), data), depth=0)
+            names = self.paths(source, excluding)
+            limits.require_size(self._log.source, sum(path.stat().st_size for path in names))
+            for path, name in names.items():
+                yield from self.unpack(path, name)
         except OSError as error:
-            place = printable(str(error.filename or source))
-            raise InputError(f"{place}: {error.strerror}. Correct the path or its permissions.") from None
+            raise unreadable(source, error) from None
+
+    def unpack(self, path: Path, name: str) -> Iterator[File]:
+        data = _read(path, name)
+        self._digests.append(hashlib.sha256(data).hexdigest())
+        yield from self._open(File(name, path.absolute(), data), depth=0)
+
+    def paths(self, source: Path, excluding: frozenset[Path]) -> dict[Path, str]:
+        """The files on disk, each with its name in messages."""
+        if not source.is_dir():
+            return {source: printable(source.name)}
+        return {path: printable(str(path.relative_to(source))) for path in self._list_folder(source, excluding)}
 
     def _list_folder(self, folder: Path, excluding: frozenset[Path]) -> list[Path]:
         found = [path for path in sorted(folder.rglob("*")) if path.is_file() and path.resolve() not in excluding]
@@ -103,7 +108,7 @@ class Unpacker:
         except InputError:
             raise
         except DAMAGE:
-            raise log.refusal("it is damaged, cut short or locked with a password. Ask for it again.") from None
+            raise log.refusal(DAMAGED) from None
 
     def _gunzip(self, data: bytes) -> bytes:
         # The size that a gzip file declares cannot be trusted, so a large one is measured before it is kept.
@@ -145,6 +150,15 @@ class Unpacker:
     def _count_bytes(self, size: int) -> None:
         self._require_room(size)
         self._bytes += size
+
+
+def delivery_digest(of_files: list[str]) -> str:
+    return of_files[0] if len(of_files) == 1 else hashlib.sha256("".join(sorted(of_files)).encode()).hexdigest()
+
+
+def unreadable(source: Path, error: OSError) -> InputError:
+    place = printable(str(error.filename or source))
+    return InputError(f"{place}: {error.strerror}. Correct the path or its permissions.")
 
 
 def _read(path: Path, name: str) -> bytes:

@@ -98,9 +98,9 @@ def _later_headers(grid: Grid, first: TableStart, request: Request, log: Log) ->
     starts = [first]
     is_later_header = np.zeros(len(grid), bool)
     examined = 0
-    for row in _rows_like_header(grid, first):
+    for row in rows_like_header(grid, first.header, first.layout, first.body_start):
         current, cells = starts[-1], grid.texts(row, 1)[0]
-        repeats = list(map(words, cells)) == list(map(words, current.header.cells))
+        repeats = repeats_header(cells, current.header)
         layout = current.layout if repeats else None
         # The same months may stand under another year's title.
         if not repeats or current.layout.shape is Shape.PERIODS_ACROSS:
@@ -116,13 +116,16 @@ def _later_headers(grid: Grid, first: TableStart, request: Request, log: Log) ->
     return starts, is_later_header
 
 
-def _rows_like_header(grid: Grid, first: TableStart) -> list[int]:
+def repeats_header(cells: Row, header: Header) -> bool:
+    return list(map(words, cells)) == list(map(words, header.cells))
+
+
+def rows_like_header(grid: Grid, header: Header, layout: Layout, start: int) -> list[int]:
     """The rows worth interpreting: those that repeat the name of the product's column, or else the period's."""
-    layout = first.layout
     if not layout.header_rows:
         return []
     column = layout.roles.get("product", layout.roles.get("period", 0))
-    name, as_written = layout.names[column], grid.column(column)[first.header.row]
+    name, as_written = layout.names[column], header.grid.column(column)[header.row]
     if name:
         in_any_column = pl.any_horizontal(pl.all() == (as_written or name))
         test = in_any_column | pl.nth(column).is_in([name, name.upper(), name.lower(), name.title()])
@@ -130,7 +133,7 @@ def _rows_like_header(grid: Grid, first: TableStart) -> list[int]:
         test = (pl.nth(column).fill_null("") == "") & pl.nth(min(layout.across)).str.contains(r"\pL|[0-9][-/][0-9]")
     else:
         return []
-    rows = grid.cells[first.body_start :].select(test.fill_null(False)).to_series().arg_true() + first.body_start
+    rows = grid.cells[start:].select(test.fill_null(False)).to_series().arg_true() + start
     if name and layout.header_rows == 2 and not as_written:
         rows -= 1  # the name stands in the lower of the two rows
     return rows.to_list()

@@ -47,6 +47,15 @@ def of_one_measure(tables: list[Table], request: Request, log: Log) -> list[Tabl
     return tables
 
 
+def may_mix_measures(table: Table, request: Request) -> bool:
+    """Whether `of_one_measure` has to weigh the rows of this table, the only one of its file and a long one."""
+    columns = [column for column in table.layout.unused_columns if column not in table.layout.ignored]
+    if request.options.measure or any(_may_label_measures(column, table) for column in columns):
+        return True
+    captions = _captions(table).texts
+    return len(captions) > 1 and any(kind_of(tidy(text)) in NOT_SALES for text in captions)
+
+
 def _by_column(table: Table, request: Request, log: Log) -> Table:
     for column in table.layout.unused_columns:
         if column in table.layout.ignored or not (request.options.measure or _may_label_measures(column, table)):

@@ -9,6 +9,7 @@ from enum import Enum
 from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.layout.header import Header, Row
 from forecasting.ingest.values.column import Column
+from forecasting.panel import Array
 
 Roles = dict[str, int]  # role -> column
 
@@ -74,6 +75,7 @@ class Table:
     body: Grid
     header_fields: int | None  # in delimited text
     other_measures: int = 0  # rows that were taken out of the body
+    field_counts: Array | None = None  # if the body is only a part: the rows of the whole, by their number of fields
 
     def column(self, index: int) -> Column:
         return Column.of(self.layout.names[index], self.body.column(index))

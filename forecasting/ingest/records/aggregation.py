@@ -10,7 +10,8 @@ from forecasting.ingest.records.covariate_columns import COVARIATE
 from forecasting.inputs import SERIES
 from forecasting.periods import Freq
 
-OUT_OF_STOCK = COVARIATE + "days_out_of_stock"
+DAYS_OUT_OF_STOCK = "days_out_of_stock"
+OUT_OF_STOCK = COVARIATE + DAYS_OUT_OF_STOCK  # its name among records
 FIRST_RECORDS = 20_000  # where records need adding up, these mostly show it already
 DECIMALS = 9  # rounding keeps a sum the same in whatever order the threads have added it up
 
@@ -20,12 +21,20 @@ def period_of_day(freq: Freq) -> pl.Expr:
     return day if freq is Freq.DAY else day.dt.truncate(freq.every)
 
 
-def aggregate(records: pl.DataFrame, freq: Freq) -> pl.DataFrame:
-    """Quantities and days out of stock are summed, and other covariates averaged over the days."""
+def needs_adding_up(records: pl.DataFrame, freq: Freq) -> bool:
+    cells = records.select(SERIES).with_columns(period=_periods(records["day"], freq))
+    return _has_repeats(cells.head(FIRST_RECORDS)) or _has_repeats(cells)
+
+
+def aggregate(records: pl.DataFrame, freq: Freq, *, add_up: bool | None = None) -> pl.DataFrame:
+    """Quantities and days out of stock are summed, and other covariates averaged over the days.
+
+    Adding up rounds every number, so for some of a delivery's records `add_up` says whether any of them need it.
+    """
     covariates = [name for name in records.columns if name.startswith(COVARIATE)]
     numbers = [name for name in ("quantity", *covariates) if name in records]
     rows = records.select("day", *SERIES, *numbers).with_columns(period=_periods(records["day"], freq))
-    if _needs_adding_up(rows.head(FIRST_RECORDS)) or _needs_adding_up(rows):
+    if needs_adding_up(records, freq) if add_up is None else add_up:
         sums = [pl.col("quantity").sum()] if "quantity" in records else []
         if covariates:  # first to days, so that a day with many invoice lines counts once
             rows = rows.group_by("period", "day", *SERIES).agg(*sums, *(pl.col(name).mean() for name in covariates))
@@ -34,20 +43,30 @@ def aggregate(records: pl.DataFrame, freq: Freq) -> pl.DataFrame:
     return rows.select("period", *SERIES, *(pl.col(name).alias(name.removeprefix(COVARIATE)) for name in numbers))
 
 
-def without_impossible_days(rows: pl.DataFrame, freq: Freq, log: Log) -> pl.DataFrame:
+def without_impossible_days(rows: pl.DataFrame, freq: Freq) -> pl.DataFrame:
     """More days out of stock than the period has, or fewer than none, are unknown."""
-    name = OUT_OF_STOCK.removeprefix(COVARIATE)
-    if name not in rows:
+    if DAYS_OUT_OF_STOCK not in rows:
         return rows
-    length = (pl.col("period").dt.offset_by(freq.every) - pl.col("period")).dt.total_days()
-    is_possible = pl.col(name).is_between(0, length)
-    if len(bad := rows.filter(~is_possible)):
+    return rows.with_columns(pl.when(_has_possible_days(freq)).then(DAYS_OUT_OF_STOCK))
+
+
+def notice_impossible_days(bad: pl.DataFrame, freq: Freq, log: Log) -> None:
+    if len(bad):
         first = bad.row(0, named=True)
         log.notice(
             f"taken as unknown: {counted(len(bad), 'count')} of days out of stock that a {freq} cannot hold, such as "
-            f"{amount(first[name])} for {quoted(first['product'] or 'every product')} in that of {first['period']}."
+            f"{amount(first[DAYS_OUT_OF_STOCK])} for {quoted(first['product'] or 'every product')} in that of "
+            f"{first['period']}."
         )
-    return rows.with_columns(pl.when(is_possible).then(name))
+
+
+def with_impossible_days(rows: pl.DataFrame, freq: Freq) -> pl.DataFrame:
+    return rows.filter(~_has_possible_days(freq)) if DAYS_OUT_OF_STOCK in rows else rows.clear()
+
+
+def _has_possible_days(freq: Freq) -> pl.Expr:
+    length = (pl.col("period").dt.offset_by(freq.every) - pl.col("period")).dt.total_days()
+    return pl.col(DAYS_OUT_OF_STOCK).is_between(0, length)
 
 
 def _periods(days: pl.Series, freq: Freq) -> pl.Series:
@@ -57,8 +76,8 @@ def _periods(days: pl.Series, freq: Freq) -> pl.Series:
     return calendar.gather(days - first)
 
 
-def _needs_adding_up(rows: pl.DataFrame) -> bool:
-    return rows.select("period", *SERIES).hash_rows().n_unique() < len(rows)
+def _has_repeats(cells: pl.DataFrame) -> bool:
+    return cells.hash_rows().n_unique() < len(cells)
 
 
 def _over_days(name: str) -> pl.Expr:

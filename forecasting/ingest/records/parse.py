@@ -56,10 +56,13 @@ class Records:
         )
 
 
-def parse_wholesalers(table: Table, sender: str | None, log: Log) -> Parsed:
-    """For each row of the body. An empty cell is a fault only if others are filled and there is no sender."""
+def wholesaler_column(table: Table) -> Column:
     index = table.layout.roles.get("wholesaler")
-    column = Column.constant("", "", len(table.body)) if index is None else table.column(index)
+    return Column.constant("", "", len(table.body)) if index is None else table.column(index)
+
+
+def parse_wholesalers(column: Column, sender: str | None, log: Log) -> Parsed:
+    """An empty cell is a fault only if others are filled and there is no sender."""
     parsed = parse_names(column, "wholesaler", log)
     if not sender and any(name and not may_be_total(name) for name in parsed.values):
         return parsed
@@ -68,11 +71,20 @@ def parse_wholesalers(table: Table, sender: str | None, log: Log) -> Parsed:
 
 
 def parse_records(table: Table, wholesalers: Parsed, request: Request, log: Log) -> Records:
-    """The wholesalers come parsed, because they decide which settings `request` holds."""
-    layout = table.layout
+    """The wholesalers come parsed, one for each row, because they decide which settings `request` holds."""
     cells = quantity_cells(table, log)
     periods = _periods(table, cells, request, log)
-    sales_counts = periods.counts(among=~cells.quantities.blank())
+    dates = parse_periods(periods, periods.counts(among=~cells.quantities.blank()), table, request, log)
+    quantities = parse_quantities(cells.quantities, table, request, log)
+    products = parse_names(_products(table, cells), "product", log)
+    if table.layout.across:
+        wholesalers = wholesalers.take(cells.rows)
+    return Records(cells.rows, cells.headers, dates, wholesalers, products, quantities)
+
+
+def parse_periods(periods: Column, sales_counts: Array, table: Table, request: Request, log: Log) -> Dates:
+    """`sales_counts` says how many rows with a quantity hold each text."""
+    layout = table.layout
     weeks = "period" in layout.roles and not WEEK.isdisjoint(terms(layout.names[layout.roles["period"]]))
     hints = DateHints(request.options.date_order, weeks=weeks, monthly=request.freq is Freq.MONTH)
     dates = to_calendar_dates(
@@ -82,11 +94,11 @@ def parse_records(table: Table, wholesalers: Parsed, request: Request, log: Log)
     if request.received:
         next_period = request.freq.shift(request.freq.floor(request.received), 1)
         dates = mark_future(dates, sales_counts, next_period)
-    quantities = parse_numbers(without_unit(cells.quantities, log), request.options.decimal, table.body.delimiter, log)
-    products = parse_names(_products(table, cells), "product", log)
-    if layout.across:
-        wholesalers = wholesalers.take(cells.rows)
-    return Records(cells.rows, cells.headers, dates, wholesalers, products, quantities)
+    return dates
+
+
+def parse_quantities(column: Column, table: Table, request: Request, log: Log) -> Parsed:
+    return parse_numbers(without_unit(column, log), request.options.decimal, table.body.delimiter, log)
 
 
 def _periods(table: Table, cells: QuantityCells, request: Request, log: Log) -> Column:

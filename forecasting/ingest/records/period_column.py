@@ -15,7 +15,7 @@ from forecasting.ingest.records.quantity_cells import QuantityCells
 from forecasting.ingest.request import Request
 from forecasting.ingest.values.column import Column
 from forecasting.ingest.values.date_forms import YEAR_LABEL, is_date, meanings
-from forecasting.ingest.values.times import without_times
+from forecasting.ingest.values.times import has_times, sampled_rows, without_times
 from forecasting.ingest.vocabulary.terms import FISCAL, MONTH, QUARTER, WEEK, terms
 
 FISCAL_MARK = re.compile(r"(?i)\bfy")
@@ -26,15 +26,37 @@ FEWEST_WEEKS, MOST_WEEKS = 17, 53  # a ledger may have up to 16 periods
 
 def period_column(table: Table, request: Request, log: Log) -> Column:
     """The date of each row, where dates run down."""
-    roles, body, options = table.layout.roles, table.body, request.options
-    name, cells = table.layout.names[roles["period"]], body.column(roles["period"])
-    days = body.column(roles["day"]) if "day" in roles else None
-    if (year := year_apart(table, request)) and not year.is_joined:
-        years = body.column(roles["year"]) if "year" in roles else pl.repeat(str(options.year), len(body), eager=True)
-        cells = _join(years, _with_kind(cells, name, log), days)
-    column = Column.of(name, without_times(cells, options.time_zone, log))
-    limits.require(log.source, len(column.texts), limits.DATES, f"different values in the date column {quoted(name)}")
+    index, time_zone = table.layout.roles["period"], request.options.time_zone
+    cells = period_cells(table, request, kind_of_parts(table.column(index), log) if is_split(table, request) else None)
+    if has_times(cells.gather(sampled_rows(len(cells))), time_zone, log):
+        cells = without_times(cells, time_zone)
+    column = Column.of(table.layout.names[index], cells)
+    require_few_dates(column.name, len(column.texts), log)
     return column
+
+
+def require_few_dates(column: str, distinct: int, log: Log) -> None:
+    limits.require(log.source, distinct, limits.DATES, f"different values in the date column {quoted(column)}")
+
+
+def is_split(table: Table, request: Request) -> bool:
+    """Whether the column of periods lacks their years."""
+    year = year_apart(table, request)
+    return year is not None and not year.is_joined
+
+
+def period_cells(table: Table, request: Request, kind: str | None) -> pl.Series:
+    """`kind` is from `kind_of_parts`, or None where the dates are not split."""
+    roles, body = table.layout.roles, table.body
+    cells = body.column(roles["period"])
+    if kind is None:
+        return cells
+    if kind:
+        parts = cells.str.strip_chars()
+        cells = (kind + parts).zip_with(parts.cast(pl.Float64, strict=False).is_not_null(), cells)
+    year = str(request.options.year)
+    years = body.column(roles["year"]) if "year" in roles else pl.repeat(year, len(body), eager=True)
+    return _join(years, cells, body.column(roles["day"]) if "day" in roles else None)
 
 
 def year_apart(table: Table, request: Request) -> YearApart | None:
@@ -70,18 +92,18 @@ def _names_a_day(text: str) -> bool:
     return any(found.grain == "day" for found in meanings(text).values()) or bool(re.search(r"[^\W\d]{3}", text))
 
 
-def _with_kind(parts: pl.Series, name: str, log: Log) -> pl.Series:
-    """Bare numbers are months, unless their header or their range says that they are quarters or weeks."""
-    numbers = parts.str.strip_chars().cast(pl.Float64, strict=False)
-    found, most = terms(name), numbers.drop_nulls().to_numpy().max(initial=0)
+def kind_of_parts(parts: Column, log: Log) -> str:
+    """Bare numbers are months, unless their header or their range says that they are quarters (Q) or weeks (W)."""
+    found = terms(parts.name)
     if found & (MONTH | WEEK):
-        return parts
-    if most == FOUR_WEEK_PERIODS and (numbers == most).sum() * 2 > (numbers == 1).sum():
+        return ""
+    numbers = parts.texts.str.strip_chars().cast(pl.Float64, strict=False).fill_null(0).to_numpy()
+    most, counts = numbers.max(initial=0), parts.counts()
+    if most == FOUR_WEEK_PERIODS and counts[numbers == most].sum() * 2 > counts[numbers == 1].sum():
         raise log.refusal(
-            "its years have 13 periods, which are not months. Give the date on which each starts.", column=name
+            "its years have 13 periods, which are not months. Give the date on which each starts.", column=parts.name
         )
-    kind = "Q" if found & QUARTER else "W" if FEWEST_WEEKS <= most <= MOST_WEEKS else ""
-    return (kind + parts.str.strip_chars()).zip_with(numbers.is_not_null(), parts)
+    return "Q" if found & QUARTER else "W" if FEWEST_WEEKS <= most <= MOST_WEEKS else ""
 
 
 def header_periods(table: Table, cells: QuantityCells) -> Column:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.ingest.calendar.spacing import Dating
+from forecasting.ingest.formats.grid import Grid
 from forecasting.ingest.layout.table import Layout, Table
 from forecasting.ingest.records.parse import Records
 from forecasting.ingest.values.date_forms import TIME
@@ -55,7 +56,7 @@ def to_frame(table: Table, records: Records, wholesalers: Names, products: Names
             "product": codes,
             "code": codes,
             "quantity": records.quantities.per_row(),
-            "detail": hash_cells(table, _detail_columns(table), records.rows),
+            "detail": hash_cells(table, detail_columns(table), records.rows),
         }
     )
 
@@ -74,10 +75,14 @@ def descriptive_columns(layout: Layout) -> list[int]:
 
 
 def hash_cells(table: Table, columns: list[int], rows: Array) -> Array:
-    columns = [column for column in columns if table.body.column(column).null_count() < len(table.body)]
+    filled = table.body.filled_columns()
+    return hash_columns(table.body, [column for column in columns if column in filled])[rows]
+
+
+def hash_columns(grid: Grid, columns: list[int]) -> Array:
     if not columns:
-        return np.zeros(len(rows), np.uint64)
-    return table.body.cells.select(pl.nth(columns).fill_null("")).hash_rows().to_numpy()[rows]
+        return np.zeros(len(grid), np.uint64)
+    return grid.cells.select(pl.nth(columns).fill_null("")).hash_rows().to_numpy()
 
 
 def sample_by_product(records: pl.DataFrame) -> pl.DataFrame:
@@ -86,7 +91,7 @@ def sample_by_product(records: pl.DataFrame) -> pl.DataFrame:
     return records.filter(group == group[0])
 
 
-def _detail_columns(table: Table) -> list[int]:
+def detail_columns(table: Table) -> list[int]:
     roles, columns = table.layout.roles, descriptive_columns(table.layout)
     if "invoice" in roles:
         columns.append(roles["invoice"])

@@ -12,7 +12,12 @@ from forecasting.ingest.columns.period import choose_period
 from forecasting.ingest.layout.header import Header
 from forecasting.ingest.layout.table import Roles
 from forecasting.ingest.messages.log import Log
-from forecasting.ingest.records.aggregation import aggregate, without_impossible_days
+from forecasting.ingest.records.aggregation import (
+    aggregate,
+    notice_impossible_days,
+    with_impossible_days,
+    without_impossible_days,
+)
 from forecasting.ingest.records.covariate_columns import COVARIATE
 from forecasting.ingest.records.period_column import period_column, year_apart
 from forecasting.ingest.request import Request
@@ -49,7 +54,8 @@ def _build(side: SideTable, like: pl.DataFrame | None) -> pl.DataFrame:
     names = [side.names(role, known=names_in(like, role)) for role in SERIES]
     values = [side.numbers(name, index).alias(COVARIATE + name) for name, index in covariates.items()]
     rows = aggregate(pl.DataFrame([days, *names, *values]), side.request.freq)
-    return without_impossible_days(rows, side.request.freq, side.log).sort("period", *SERIES)
+    notice_impossible_days(with_impossible_days(rows, side.request.freq), side.request.freq, side.log)
+    return without_impossible_days(rows, side.request.freq).sort("period", *SERIES)
 
 
 def _days(side: SideTable) -> Array:

@@ -75,6 +75,17 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Tallied(Column):
+    """A column of a part of a table, whose texts are counted over the whole, so that all parts decide alike."""
+
+    tally: Array
+
+    def counts(self, among: Array | None = None) -> Array:
+        assert among is None
+        return self.tally
+
+
+@dataclass(frozen=True)
 class Parsed:
     """A column's meaning: for each distinct text, a value or the reason why it has none."""
 

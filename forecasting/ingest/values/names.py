@@ -38,6 +38,11 @@ def _problem(name: str, role: str) -> str | None:
     return f"{quoted(name)} is a spreadsheet error, not a {role}" if SPREADSHEET_ERROR.fullmatch(name) else None
 
 
+def key_numbers(names: Parsed) -> Array:
+    """For each distinct text, a number that it shares with the other spellings of its name."""
+    return pl.Series([name_key(name) for name in names.values], dtype=pl.String).rank("dense").cast(pl.Int32).to_numpy()
+
+
 def refuse_rounded_codes(column: Column, lines: Array, log: Log) -> None:
     """Different products have become one such code, so nothing in the file can be trusted."""
     rounded = column.texts.str.contains(ROUNDED_BY_EXCEL).to_numpy()

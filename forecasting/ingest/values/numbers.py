@@ -71,7 +71,7 @@ def without_unit(column: Column, log: Log) -> Column:
     rows = column.counts()[[bool(match) for match in found]].sum()
     if (
         len(units) != 1
-        or rows * 2 <= (~column.blank()).sum()
+        or rows * 2 <= column.counts()[(column.texts.str.strip_chars() != "").to_numpy()].sum()
         or any(match and match[2].lower() in NO_UNITS for match in found)
     ):
         return column
