@@ -4,6 +4,7 @@ The rules choose the values and work out their bounds; Great Expectations judges
 """
 
 from forecasting.validation.case import Case, compared_span
+from forecasting.validation.parts import Parts
 from forecasting.validation.verdict import Verdict, validate
 
-__all__ = ["Case", "Verdict", "compared_span", "validate"]
+__all__ = ["Case", "Parts", "Verdict", "compared_span", "validate"]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime, time
 
 import polars as pl
 
-from forecasting.settings.validation import OwnExpectation, ValidationSettings
+from forecasting.settings.validation import EXPECTATIONS, OwnExpectation, ValidationSettings
 from forecasting.validation.case import Case, Rule, about
+from forecasting.validation.parts import Parts, standing_for
 
 COLUMNS = ["period", "wholesaler", "product", "quantity"]
 EARLIEST_PERIOD = date(1950, 1, 1)
@@ -82,11 +84,11 @@ def values(case: Case) -> Iterator[Rule]:
 def own(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
     """Those for every delivery see all of its rows, and a wholesaler's only its own."""
     for expectation in settings.expectations:
-        yield _own_rule(expectation, case.rows, None)
+        yield _over_parts(_own_rule(expectation, case.rows, None), expectation, case.parts, None)
     for wholesaler, expectations in case.own.items():
         rows = case.rows.filter(wholesaler=wholesaler)
         for expectation in expectations:
-            yield _own_rule(expectation, rows, wholesaler)
+            yield _over_parts(_own_rule(expectation, rows, wholesaler), expectation, case.parts, wholesaler)
 
 
 def _own_rule(expectation: OwnExpectation, rows: pl.DataFrame, wholesaler: str | None) -> Rule:
@@ -105,6 +107,23 @@ def _own_rule(expectation: OwnExpectation, rows: pl.DataFrame, wholesaler: str |
     arguments = {key: _midnight(value) if isinstance(value, date) else value for key, value in given.items()}
     table = rows.select(pl.col(column).alias(name))
     return Rule("own", table, expectation.type, {"column": name, **arguments}, finding, holds, quotes_result=True)
+
+
+def _over_parts(rule: Rule, expectation: OwnExpectation, parts: Parts | None, wholesaler: str | None) -> Rule:
+    """The same rule for all rows of a delivery in parts. One that misses its column needs none."""
+    if parts is None or rule.expectation != expectation.type:
+        return rule
+
+    def theirs() -> Iterator[pl.DataFrame]:
+        return (rows.filter(wholesaler=wholesaler) if wholesaler else rows for rows in parts.rows())
+
+    if (column := expectation.column) is None:
+        count, arguments = pl.DataFrame({"rows": [sum(map(len, theirs()))]}), {"column": "rows", **rule.arguments}
+        return replace(rule, table=count, expectation="expect_column_max_to_be_between", arguments=arguments)
+    name = rule.arguments["column"]
+    if "mostly" in EXPECTATIONS[expectation.type][1]:
+        return replace(rule, parts=lambda: (rows[column].to_frame(name) for rows in theirs()))
+    return replace(rule, table=standing_for((rows[column] for rows in theirs()), expectation.type).to_frame(name))
 
 
 def _lines(rows: pl.DataFrame) -> pl.DataFrame:

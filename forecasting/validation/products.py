@@ -38,38 +38,45 @@ PRODUCTS_SHOWN = 5
 
 def negatives(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
     """Of the figures that are new or changed, and not zero."""
-    sent = pl.col("sent")
-    cells = case.cells.filter("changed", sent != 0)
     usual = by_month(case.reports).group_by("wholesaler").agg(usual=pl.median("quantity"))
     senders = (
-        cells.group_by("wholesaler")
-        .agg("sent", share=(sent < 0).mean(), count=(sent < 0).sum(), returned=-sent.clip(upper_bound=0).sum())
+        case.totals.group_by("wholesaler")
+        .agg(pl.sum("returned"), figures=pl.sum("new_figures"), count=pl.sum("new_returns"))
+        .filter(pl.col("figures") > 0)
+        .with_columns(share=pl.col("count") / pl.col("figures"))
         .join(usual, on="wholesaler", how="left")
     )
     # Returns can follow only sales: its own earlier ones, or at least those of others in the same file.
-    follows_sales = pl.col("usual").is_not_null() | (2 * pl.sum("count") < len(cells))
+    follows_sales = pl.col("usual").is_not_null() | (2 * pl.sum("count") < pl.sum("figures"))
     are_small = pl.col("returned") <= pl.max_horizontal(NEGATIVE_SHARE * pl.col("usual"), SMALLEST_TOTAL)
     only_returns = (pl.col("share") > NEGATIVE_SHARE) & (pl.col("count") <= FEW_RETURNS) & are_small & follows_sales
     judged = senders.filter(~only_returns).sort("share", "wholesaler", descending=[True, False])
     for row in judged.iter_rows(named=True):
         finding = (
-            f"{who(row)} has {row['count']:,} negative quantities among {len(row['sent']):,}. "
+            f"{who(row)} has {row['count']:,} negative quantities among {row['figures']:,}. "
             "Sales are positive, and only returns negative: check the signs, and that it is not a list of returns."
         )
-        quantities = pl.Series(heading(row, "new quantities other than zero"), row["sent"])
+        if case.parts:
+            shares = pl.Series(heading(row, "negative share of new quantities other than zero"), [row["share"]])
+            yield about("signs", shares, "expect_column_max_to_be_between", finding, max_value=NEGATIVE_SHARE)
+            continue
+        figures = next(case.cells()).filter("changed", pl.col("sent") != 0, wholesaler=row["wholesaler"])["sent"]
+        quantities = figures.alias(heading(row, "new quantities other than zero"))
         bounds = {"min_value": 0, "mostly": 1 - NEGATIVE_SHARE}
         yield about("signs", quantities, "expect_column_values_to_be_between", finding, **bounds)
 
 
 def copies(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
     """Each wholesaler's latest month against the stored figures before it."""
-    sent = case.cells.join(case.latest_months, on=MONTH).filter(pl.col("sent") != 0).select(*CELL, "month", "sent")
-    change, same = pl.col("change"), pl.col("change") == 0
-    digits = pl.col("sent").abs().clip(1).log10().floor() + 1
+    if not case.totals["cells_stored"].sum():
+        return
+    lags = COPY_LAGS[case.freq]
+    reach = case.freq.shift(case.first_latest_month, -2 * max(lags))
     months = (
-        pl.concat([_changes(case, sent, lag) for lag in COPY_LAGS[case.freq]])
+        pl.concat(_changes(case, cells, lag) for cells in case.cells(since=reach) for lag in lags)
         .group_by(*MONTH, "lag")
-        .agg(change, share=same.mean(), count=same.sum(), products=pl.n_unique("product"), digits=digits.sum())
+        .agg(pl.col("change").explode(), pl.sum("count", "products", "digits"))
+        .with_columns(share=pl.col("count") / pl.col("change").list.len())
         .filter(pl.col("products") >= FEWEST_PRODUCTS, pl.col("digits") >= FEWEST_DIGITS)
         .sort("share", "wholesaler", "lag", descending=[True, False, False])
         .unique("wholesaler", keep="first", maintain_order=True)
@@ -88,13 +95,11 @@ def copies(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
 def vanished(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
     """The products that sold steadily in each of a wholesaler's recent months, in its latest one."""
     month, units = pl.col("month"), pl.col("units")
-    recent = case.cells.join(case.latest_months.rename({"month": "latest"}), on="wholesaler").filter(
-        month.is_between(pl.col("latest").dt.offset_by(f"-{RECENT_MONTHS}mo"), "latest")
-    )
     is_past = month < pl.col("latest")
     periods, before, usual = pl.col("periods"), units.filter(is_past), pl.col("usual")
     senders = (
-        recent.group_by(*MONTH, "latest")
+        _recent(case.totals, case)
+        .group_by(*MONTH, "latest")
         .agg(periods=pl.n_unique("period"))
         .group_by("wholesaler")
         .agg(
@@ -104,13 +109,18 @@ def vanished(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
         )
         .filter("whole", pl.col("months") >= FEWEST_MONTHS)
     )
-    regular = (
-        recent.group_by(*MONTH, "latest", "product")
+    steady = (
+        _recent(cells, case)
+        .group_by(*MONTH, "latest", "product")
         .agg(units=pl.sum("quantity"))
         .group_by("wholesaler", "product")
         .agg(now=units.filter(~is_past).sum(), usual=before.mean(), spread=before.std(), sold=(before > 0).sum())
         .join(senders, on="wholesaler")
         .filter(pl.col("sold") == pl.col("months"), usual >= FEWEST_UNITS, usual >= STEADINESS * pl.col("spread"))
+        for cells in case.cells(since=Freq.MONTH.shift(case.first_latest_month, -RECENT_MONTHS))
+    )
+    regular = (
+        pl.concat(steady)
         .sort("usual", "product", descending=[True, False])
         .group_by(*MONTH, "months")
         .agg("now", gone=pl.col("product").filter(pl.col("now") == 0))
@@ -128,22 +138,30 @@ def vanished(case: Case, settings: ValidationSettings) -> Iterator[Rule]:
         yield replace(rule, holds=False)
 
 
-def _changes(case: Case, sent: pl.DataFrame, lag: int) -> pl.DataFrame:
+def _recent(frame: pl.DataFrame, case: Case) -> pl.DataFrame:
+    """What lies in each wholesaler's `latest` month, or in the recent ones before it."""
+    spans = case.latest_months.select(
+        "wholesaler", latest="month", earliest=pl.col("month").dt.offset_by(f"-{RECENT_MONTHS}mo")
+    )
+    return frame.join(spans, on="wholesaler").filter(pl.col("month").is_between("earliest", "latest"))
+
+
+def _changes(case: Case, cells: pl.DataFrame, lag: int) -> pl.DataFrame:
     """From the figures stored `lag` periods earlier. A standing order, the same the time before too, is left out."""
-    reach = case.freq.shift(min(sent["period"].unique(), default=case.received), -2 * lag)
-    stored = case.cells.filter(pl.col("period") >= reach).drop_nulls("stored")
+    sent = cells.join(case.latest_months, on=MONTH).filter(pl.col("sent") != 0).select(*CELL, "month", "sent")
+    stored = cells.drop_nulls("stored")
 
-    def earlier(times: int, name: str) -> pl.DataFrame:
-        shift = case.freq.every.replace("1", str(times * lag))
-        return stored.select(
-            "wholesaler", "product", pl.col("period").dt.offset_by(shift), pl.col("stored").alias(name)
-        )
+    def later(times: int) -> pl.Expr:
+        return pl.col("period").dt.offset_by(case.freq.every.replace("1", str(times * lag)))
 
-    last = earlier(1, "last")
+    reported = case.totals.filter(pl.col("cells_stored") > 0).select("wholesaler", later(1))
+    change, digits = pl.col("sent") - pl.col("last").fill_null(0), pl.col("sent").abs().clip(1).log10().floor() + 1
     return (
-        sent.join(last, on=["wholesaler", "period"], how="semi")
-        .join(last, on=CELL, how="left")
-        .join(earlier(2, "before_last"), on=CELL, how="left")
+        sent.join(reported, on=["wholesaler", "period"], how="semi")
+        .join(stored.select("wholesaler", "product", later(1), last="stored"), on=CELL, how="left")
+        .join(stored.select("wholesaler", "product", later(2), before_last="stored"), on=CELL, how="left")
         .filter(pl.col("last").is_null() | pl.col("last").ne_missing(pl.col("before_last")))
-        .with_columns(change=pl.col("sent") - pl.col("last").fill_null(0), lag=lag)
+        .group_by(MONTH)
+        .agg(change=change, count=(change == 0).sum(), products=pl.n_unique("product"), digits=digits.sum())
+        .with_columns(lag=lag)
     )

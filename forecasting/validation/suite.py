@@ -8,6 +8,7 @@ from typing import Any
 
 import great_expectations as gx
 import numpy as np
+import polars as pl
 from great_expectations.core import ExpectationValidationResult
 from great_expectations.data_context.types.base import DataContextConfig, InMemoryStoreBackendDefaults
 from great_expectations.expectations.registry import get_expectation_impl
@@ -66,8 +67,13 @@ class Judge:
         self._batches = source.add_dataframe_asset("delivery").add_batch_definition_whole_dataframe("whole")
 
     def check(self, rule: Rule) -> Check:
+        if rule.parts is None:
+            return Check(rule, self._result(rule, rule.table))
+        return Check(rule, _added_up([self._result(rule, part) for part in rule.parts()], rule))
+
+    def _result(self, rule: Rule, table: pl.DataFrame) -> ExpectationValidationResult:
         expectation = get_expectation_impl(rule.expectation)(**rule.arguments)
-        batch = self._batches.get_batch({"dataframe": rule.table.to_pandas()})
+        batch = self._batches.get_batch({"dataframe": table.to_pandas()})
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* has match groups")  # pandas, on a user's regex with brackets
             result = batch.validate(
@@ -75,4 +81,21 @@ class Judge:
             )
         if isinstance(observed := result.result.get("observed_value"), np.generic):
             result.result["observed_value"] = observed.item()  # its own renderer fails on numpy's numbers
-        return Check(rule, result)
+        return result
+
+
+def _added_up(results: list[ExpectationValidationResult], rule: Rule) -> ExpectationValidationResult:
+    """From those of each part, for an expectation that judges value by value."""
+    whole, found = results[0], [each.result for each in results]
+    values, missing, unexpected = (
+        sum(each.get(key) or 0 for each in found) for key in ("element_count", "missing_count", "unexpected_count")
+    )
+    judged = values - missing
+    whole.success = not judged or (judged - unexpected) / judged >= rule.arguments.get("mostly", 1)
+    whole.result = {
+        "element_count": values,
+        "unexpected_count": unexpected,
+        "unexpected_percent": 100 * unexpected / max(judged, 1),
+        "partial_unexpected_list": [value for each in found for value in each["partial_unexpected_list"]][:EXAMPLES],
+    }
+    return whole

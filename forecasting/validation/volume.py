@@ -97,7 +97,7 @@ def _usual_ranges(case: Case) -> pl.DataFrame:
     # The quartiles are stretched to the neighbouring months and to this season in other years: a yearly peak is usual.
     same_season = past_sold.filter((months_apart % 12).is_in([0, 1, 11]))
     return (
-        _monthly(case.rows)
+        _monthly(_sent(case).select("wholesaler", "period", quantity="sent"))
         .join(past, on="wholesaler")
         .with_columns(months_apart=(_month_number("month") - _month_number("past_month")).abs())
         .sort("months_apart", "past_month")
@@ -119,25 +119,25 @@ def _usual_ranges(case: Case) -> pl.DataFrame:
 
 def _restated_months(case: Case) -> pl.DataFrame:
     """The totals of the periods that the delivery restates, `before` it and after."""
-    stored = pl.col("stored")
     return (
-        _restated_cells(case.cells)
+        _restated_periods(case)
         .group_by(MONTH)
         .agg(
-            before=stored.sum(),
+            before=pl.sum("stored"),
             total=pl.sum("quantity"),
             periods=pl.n_unique("period"),
-            share_lower=(pl.col("quantity") < stored).filter(stored > 0).mean(),
+            share_lower=pl.sum("lowered") / pl.sum("were_positive").clip(1),
         )
         .filter(pl.col("before") >= SMALLEST_TOTAL)
     )
 
 
-def _restated_cells(cells: pl.DataFrame) -> pl.DataFrame:
-    period = ["wholesaler", "period"]
-    changed = cells.filter("changed").select(period).unique()
-    restated = cells.drop_nulls("stored").select(period).join(changed, on=period, how="semi").unique()
-    return cells.join(restated, on=period, how="semi")
+def _sent(case: Case) -> pl.DataFrame:
+    return case.totals.filter(pl.col("cells_sent") > 0)
+
+
+def _restated_periods(case: Case) -> pl.DataFrame:
+    return case.totals.filter(pl.col("changed") > 0, pl.col("cells_stored") > 0)
 
 
 def _worst_first(months: pl.DataFrame) -> pl.DataFrame:
@@ -149,7 +149,7 @@ def _worst_first(months: pl.DataFrame) -> pl.DataFrame:
 
 
 def _volume_rule(case: Case, row: Mapping[str, Any], check: str, advice: str) -> Rule:
-    sent = case.cells.filter(wholesaler=row["wholesaler"], month=row["month"])["sent"].drop_nulls()
+    sent = _sent(case).filter(wholesaler=row["wholesaler"], month=row["month"])["sent"]
     finding = (
         f"{who(row)} reports {row['sold']:,.0f} units a {case.freq} in {row['month']:%Y-%m}, "
         f"where about {row['usual']:,.0f} is usual.{advice}"
@@ -158,8 +158,7 @@ def _volume_rule(case: Case, row: Mapping[str, Any], check: str, advice: str) ->
 
 
 def _restated_rule(case: Case, row: Mapping[str, Any], check: str, advice: str) -> Rule:
-    month = case.cells.filter(wholesaler=row["wholesaler"], month=row["month"])
-    after = _restated_cells(month)["quantity"]
+    after = _restated_periods(case).filter(wholesaler=row["wholesaler"], month=row["month"])["quantity"]
     finding = (
         f"{who(row)} restates {row['month']:%Y-%m} from {row['before']:,.0f} units to {row['total']:,.0f}.{advice}"
     )

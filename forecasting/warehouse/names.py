@@ -47,12 +47,17 @@ def all_series(db: Database) -> pl.DataFrame:
 
 def register_series(db: Database, frame: pl.DataFrame) -> pl.DataFrame:
     """Number those series of `frame` that are new, and return all series."""
-    series = all_series(db)
+    return number_series(db, frame, lambda: all_series(db))
+
+
+def number_series(db: Database, frame: pl.DataFrame, known: Callable[[], pl.DataFrame]) -> pl.DataFrame:
+    """Likewise, where `known` looks up only the series that `frame` may have."""
+    series = known()
     new = frame.select(SERIES).unique().join(series, on=SERIES, how="anti", nulls_equal=True)
     if new.is_empty():
         return series
     db.copy("warehouse.series", new.sort("product", "wholesaler"))
-    return all_series(db)
+    return known()
 
 
 def numbered(frame: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:

@@ -48,13 +48,22 @@ INSERT INTO warehouse.deliveries (
 ) RETURNING id;
 
 -- name: insert_pending_rows
-INSERT INTO warehouse.pending_rows (delivery_id, parquet) VALUES (%(id)s, %(parquet)s);
+INSERT INTO warehouse.pending_rows (delivery_id, part, parquet) VALUES (%(id)s, %(part)s, %(parquet)s);
 
 -- name: pending
-SELECT delivery_id FROM warehouse.pending_rows ORDER BY delivery_id;
+SELECT DISTINCT delivery_id FROM warehouse.pending_rows ORDER BY delivery_id;
+
+-- name: pending_parts
+SELECT count(*) FROM warehouse.pending_rows WHERE delivery_id = %(id)s;
 
 -- name: pending_rows
-SELECT parquet FROM warehouse.pending_rows WHERE delivery_id = %(id)s;
+SELECT parquet FROM warehouse.pending_rows WHERE delivery_id = %(id)s AND part = %(part)s;
+
+-- name: before_verdict
+SAVEPOINT before_verdict;
+
+-- name: back_to_before_verdict
+ROLLBACK TO before_verdict;
 
 -- name: set_verdict
 UPDATE warehouse.deliveries
@@ -82,6 +91,25 @@ SELECT x.period, s.wholesaler, s.product, x.quantity
 FROM warehouse.sales x
 JOIN warehouse.series s ON s.id = x.series_id
 WHERE x.period BETWEEN %(first)s AND %(last)s AND (s.wholesaler IS NULL OR s.wholesaler = ANY (%(wholesalers)s::text[]));
+
+-- name: extent_of_sales
+SELECT count(DISTINCT period) AS periods, coalesce(sum(products), 0) AS cells
+FROM warehouse.reports
+WHERE period BETWEEN %(first)s AND %(last)s AND (wholesaler IS NULL OR wholesaler = ANY (%(wholesalers)s::text[]));
+
+-- name: series_of_wholesalers
+SELECT id AS series_id, wholesaler, product FROM warehouse.series
+WHERE wholesaler IS NULL OR wholesaler = ANY (%(wholesalers)s::text[]);
+
+-- name: sales_of_series
+SELECT series_id, period, quantity FROM warehouse.sales
+WHERE series_id = ANY (%(series)s::integer[]) AND period BETWEEN %(first)s AND %(last)s;
+
+-- name: series_of_products
+SELECT id AS series_id, wholesaler, product FROM warehouse.series WHERE product = ANY (%(products)s::text[]);
+
+-- name: last_series
+SELECT max(id) FROM warehouse.series;
 
 -- name: earlier_forms
 -- For each of these wholesalers, or for sales that name none, the delivery in force that was loaded last.
@@ -124,7 +152,7 @@ WITH ranked AS (
            ) = 1 AS wins
     FROM warehouse.delivered x
     JOIN warehouse.deliveries d ON d.id = x.delivery_id
-    WHERE x.period BETWEEN %(first)s AND %(last)s
+    WHERE x.period BETWEEN %(first)s AND %(last)s AND x.series_id BETWEEN %(first_series)s AND %(last_series)s
       AND (x.in_force OR d.id = %(id)s OR %(withdrawing)s)
       AND (d.wholesalers && %(wholesalers)s::text[] OR d.wholesalers = %(wholesalers)s::text[])
 ), changed AS (
@@ -145,6 +173,8 @@ FROM warehouse.sales x
 JOIN warehouse.series s ON s.id = x.series_id
 WHERE x.period BETWEEN %(first)s AND %(last)s
 GROUP BY x.period, s.wholesaler;
+
+-- name: analyze_reports
 ANALYZE warehouse.reports;
 
 -- name: reports

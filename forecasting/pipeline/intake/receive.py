@@ -5,11 +5,13 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from forecasting.ingest import Reading, name_key, read_attributes, read_future, read_sales
+from forecasting.ingest import Reading, name_key, read_attributes, read_future
+from forecasting.ingest.parts.reading import read_any_size
 from forecasting.periods import Freq
 from forecasting.pipeline.intake import arrivals
 from forecasting.pipeline.intake.judging import judge_pending
@@ -50,7 +52,7 @@ def read(warehouse: Warehouse, settings: Settings, path: Path, receipt: Receipt)
     if receipt.future:
         also += [name for name in read_future(receipt.future, settings).columns if name not in (*KEYS, *also)]
     received = receipt.received or sales_months.today()
-    return read_sales(path, settings, wholesaler=receipt.wholesaler, also=also, received=received, restates=True)
+    return read_any_size(path, settings, wholesaler=receipt.wholesaler, also=also, received=received, restates=True)
 
 
 def store(warehouse: Warehouse, settings: Settings, reading: Reading, receipt: Receipt) -> Delivery:
@@ -70,7 +72,7 @@ def store_pending(warehouse: Warehouse, settings: Settings, reading: Reading, re
             received=receipt.received or sales_months.today(),
             freq=settings.forecast.freq,
             sha256=reading.sha256,
-            rows=respell(db, reading.rows, name_key, learn=False),
+            rows=reading.parts.respelt(partial(respell, db, key=name_key, learn=False)),
             rows_read=reading.rows_read,
             rows_stored=reading.rows_stored,
             rows_quarantined=reading.rows_quarantined,
@@ -79,7 +81,8 @@ def store_pending(warehouse: Warehouse, settings: Settings, reading: Reading, re
         )
         delivery = deliveries.find_same(db, arrival)
         if delivery is None or restores(db, delivery, receipt):
-            delivery = deliveries.store_pending(db, _learn_names(db, arrival), reading.notices)
+            reading.parts.respelt(partial(respell, db, key=name_key))  # the warehouse learns the new names
+            delivery = deliveries.store_pending(db, arrival, reading.notices)
         if receipt.in_inbox:
             inbox_files.remember(db, replace(receipt.in_inbox, delivery_id=delivery.id))
         return delivery
@@ -106,7 +109,9 @@ def ingest_future(
     def write(db: Database) -> Delivery:
         due = sales_months.due_origin(deliveries.reports(db), freq) or freq.shift(min(rows["period"]), -1)
         known_from = sales_months.periods_of(month, freq)[0] if month else due
-        return deliveries.store_side_table(db, _learn_names(db, arrival), known_from=known_from)
+        return deliveries.store_side_table(
+            db, replace(arrival, rows=respell(db, rows, name_key)), known_from=known_from
+        )
 
     return warehouse.attempt(write, write=True)
 
@@ -118,7 +123,7 @@ def ingest_attributes(
     arrival = _side_arrival("attributes", path, rows, settings.forecast.freq, received)
 
     def write(db: Database) -> Delivery:
-        return deliveries.store_side_table(db, _learn_names(db, arrival), known_from=None)
+        return deliveries.store_side_table(db, replace(arrival, rows=respell(db, rows, name_key)), known_from=None)
 
     return warehouse.attempt(write, write=True)
 
@@ -133,8 +138,3 @@ def _side_arrival(kind: Kind, path: Path, rows: pl.DataFrame, freq: Freq, receiv
     files = sorted(arrivals.files_in(path)) if path.is_dir() else [path]
     sha256 = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
     return Arrival(kind, path.name, received or sales_months.today(), freq, sha256, rows, len(rows), len(rows))
-
-
-def _learn_names(db: Database, arrival: Arrival) -> Arrival:
-    rows = respell(db, arrival.rows, name_key)
-    return arrival if rows is arrival.rows else replace(arrival, rows=rows)

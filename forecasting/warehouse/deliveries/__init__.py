@@ -1,6 +1,7 @@
 """Deliveries: each file as it arrived, and which of their cells are in force."""
 
-from forecasting.warehouse.deliveries.awaiting import accepted_before, forms, pending, pending_rows, sales_of
+from forecasting.warehouse.deliveries.awaiting import accepted_before, forms, has_parts, pending, pending_rows
+from forecasting.warehouse.deliveries.compared import fits_in_memory, rows_with_sales, sales_of
 from forecasting.warehouse.deliveries.fit import check_freq, names_wholesalers
 from forecasting.warehouse.deliveries.in_force import release, withdraw
 from forecasting.warehouse.deliveries.records import (
@@ -22,6 +23,7 @@ from forecasting.warehouse.deliveries.records import (
 )
 from forecasting.warehouse.deliveries.storing import (
     Outcome,
+    store_coming_verdict,
     store_pending,
     store_sales,
     store_side_table,
@@ -41,9 +43,11 @@ __all__ = [
     "details",
     "displacing",
     "find_same",
+    "fits_in_memory",
     "forms",
     "future_columns",
     "get",
+    "has_parts",
     "listing",
     "names_wholesalers",
     "pending",
@@ -51,7 +55,9 @@ __all__ = [
     "release",
     "reported",
     "reports",
+    "rows_with_sales",
     "sales_of",
+    "store_coming_verdict",
     "store_pending",
     "store_sales",
     "store_side_table",

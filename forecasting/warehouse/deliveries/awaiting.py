@@ -1,8 +1,10 @@
-"""Deliveries that await validation, and what they are validated against."""
+"""Deliveries that await validation."""
 
 from __future__ import annotations
 
-from datetime import date
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, pairwise
 
 import polars as pl
 
@@ -11,6 +13,7 @@ from forecasting.warehouse.deliveries.records import KEYS, OPTIONAL, SQL, Delive
 from forecasting.warehouse.postgres.connection import Database
 
 Form = dict[str, list[str]]
+REPORT = ["period", "wholesaler"]
 
 
 def pending(db: Database) -> list[int]:
@@ -18,18 +21,45 @@ def pending(db: Database) -> list[int]:
     return db.values(SQL["pending"])
 
 
-def pending_rows(db: Database, number: int) -> pl.DataFrame:
-    return pl.read_parquet(bytes(db.value(SQL["pending_rows"], id=number)))
+def pending_rows(db: Database, number: int) -> Iterator[pl.DataFrame]:
+    """In parts of whole products; a small delivery has one."""
+    for part in range(db.value(SQL["pending_parts"], id=number)):
+        yield pl.read_parquet(bytes(db.value(SQL["pending_rows"], id=number, part=part)))
 
 
-def move_rows(db: Database, number: int, *, in_force: bool) -> None:
-    """Put a pending delivery's rows among the delivered cells."""
-    rows = pending_rows(db, number)
+def has_parts(db: Database, number: int) -> bool:
+    return bool(db.value(SQL["pending_parts"], id=number) > 1)
+
+
+def move_rows(db: Database, number: int, *, in_force: bool, check: Callable[[], object] = lambda: None) -> pl.DataFrame:
+    """Put a pending delivery's rows among the delivered cells. Returns their totals, as in `warehouse.reports`.
+
+    `check` is called after each part, and may raise to stop.
+    """
+    totals = []
+    with ThreadPoolExecutor(1) as pool:
+        coming = (pool.submit(_as_cells, rows, _series_of(db, rows)) for rows in pending_rows(db, number))
+        for part, _ in pairwise(chain(coming, [None])):  # the next is prepared while the server takes this one in
+            assert part
+            cells, part_totals = part.result()
+            db.copy("warehouse.delivered", cells.with_columns(delivery_id=number, in_force=in_force))
+            totals.append(part_totals)
+            check()
+    db.execute(SQL["delete_pending_rows"], id=number)
+    return pl.concat(totals).group_by(REPORT).sum().with_columns(delivery_id=number)
+
+
+def _series_of(db: Database, rows: pl.DataFrame) -> pl.DataFrame:
+    products = rows["product"].unique().to_list()
+    return names.number_series(db, rows, lambda: db.frame(SQL["series_of_products"], products=products))
+
+
+def _as_cells(rows: pl.DataFrame, series: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """And their totals."""
+    totals = rows.group_by(REPORT).agg(pl.sum("quantity"), products=pl.len())
     if other := [name for name in rows.columns if name not in (*KEYS, "quantity", *OPTIONAL)]:
         rows = rows.select(pl.exclude(other), other=pl.struct(other).struct.json_encode())
-    cells = names.numbered(rows, names.register_series(db, rows)).sort("series_id", "period")
-    db.copy("warehouse.delivered", cells.with_columns(delivery_id=number, in_force=in_force))
-    db.execute(SQL["delete_pending_rows"], id=number)
+    return names.numbered(rows, series).sort("series_id", "period"), totals
 
 
 def forms(db: Database, delivery: Delivery) -> tuple[Form, dict[int, Form]]:
@@ -41,8 +71,3 @@ def forms(db: Database, delivery: Delivery) -> tuple[Form, dict[int, Form]]:
 def accepted_before(db: Database, delivery: Delivery) -> bool:
     """Whether a stored delivery has the same bytes, read to the same rows."""
     return bool(db.value(SQL["accepted_before"], sha256=delivery.sha256, rows_sha256=delivery.rows_sha256))
-
-
-def sales_of(db: Database, wholesalers: list[str], first: date, last: date) -> pl.DataFrame:
-    """period, wholesaler, product, quantity: their cells in force, or those that name no wholesaler."""
-    return db.frame(SQL["sales_of"], wholesalers=wholesalers, first=first, last=last)

@@ -10,10 +10,10 @@ from forecasting.warehouse.postgres.connection import Database
 
 def check_fit(db: Database, arrival: Arrival) -> None:
     check_freq(db, arrival.freq)
-    unnamed = arrival.rows["wholesaler"].null_count()
-    if 0 < unnamed < len(arrival.rows):
+    unnamed = arrival.outline["wholesaler"].null_count()
+    if 0 < unnamed < len(arrival.outline):
         raise InputError(f"{arrival.name}: some rows name a wholesaler and some do not. Pass --wholesaler NAME.")
-    if not arrival.rows.is_empty():
+    if not arrival.outline.is_empty():
         check_naming(db, arrival.name, named=not unnamed)
 
 

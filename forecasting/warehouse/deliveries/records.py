@@ -5,9 +5,11 @@ from __future__ import annotations
 import hashlib
 import io
 import json
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, Protocol
 
 import polars as pl
 
@@ -23,6 +25,19 @@ OPTIONAL = ["open", "promotion", "holiday", "school_holiday", "price", "days_out
 Kind = Literal["sales", "future", "attributes"]
 
 
+class Parts(Protocol):
+    """Rows that may be too many for memory."""
+
+    def by_period(self) -> Iterator[pl.DataFrame]:
+        """In the order of KEYS."""
+
+    def by_product(self) -> Iterator[pl.DataFrame]:
+        """Each part has whole products."""
+
+    def outline(self) -> pl.DataFrame:
+        """At least one row of each period and wholesaler."""
+
+
 @dataclass(frozen=True)
 class Arrival:
     """A file that has been read, with its names spelt as the warehouse spells them."""
@@ -32,24 +47,37 @@ class Arrival:
     received: date
     freq: Freq
     sha256: str
-    rows: pl.DataFrame
+    rows: pl.DataFrame | Parts
     rows_read: int
     rows_stored: int
     rows_quarantined: int = 0
     quarantined: pl.DataFrame | None = None
     form: dict[str, list[str]] | None = None  # how its sales were read
-    rows_sha256: str = field(init=False)
 
-    def __post_init__(self) -> None:
-        buffer = io.BytesIO()
-        self.rows.sort([key for key in KEYS if key in self.rows], maintain_order=True).write_csv(buffer)
+    @cached_property
+    def outline(self) -> pl.DataFrame:
+        return self.rows if isinstance(self.rows, pl.DataFrame) else self.rows.outline()
+
+    def by_product(self) -> Iterable[pl.DataFrame]:
+        return [self.rows] if isinstance(self.rows, pl.DataFrame) else self.rows.by_product()
+
+    @cached_property
+    def rows_sha256(self) -> str:
+        """The same however the rows are cut into parts."""
+        rows, digest = self.rows, hashlib.sha256()
+        keys = [key for key in KEYS if key in self.outline]
+        parts = [rows.sort(keys, maintain_order=True)] if isinstance(rows, pl.DataFrame) else rows.by_period()
+        for index, part in enumerate(parts):
+            buffer = io.BytesIO()
+            part.write_csv(buffer, include_header=index == 0)
+            digest.update(buffer.getbuffer())
         # With no readable row, only the quarantine can tell whose delivery it is.
-        buffer.write(json.dumps(self.wholesalers).encode())
-        object.__setattr__(self, "rows_sha256", hashlib.sha256(buffer.getbuffer()).hexdigest())
+        digest.update(json.dumps(self.wholesalers).encode())
+        return digest.hexdigest()
 
     @property
     def wholesalers(self) -> list[str]:
-        frame = self.quarantined if self.rows.is_empty() and self.quarantined is not None else self.rows
+        frame = self.quarantined if self.outline.is_empty() and self.quarantined is not None else self.outline
         return frame["wholesaler"].drop_nulls().unique().sort().to_list()
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
@@ -36,7 +37,8 @@ def store_pending(db: Database, arrival: Arrival, notices: Sequence[str] = ()) -
     if arrival.quarantined is not None:
         bad = arrival.quarantined.rename({"column": "column_name", "text": "row_text"})
         db.copy("warehouse.quarantine", bad.with_columns(delivery_id=delivery.id))
-    db.execute(SQL["insert_pending_rows"], id=delivery.id, parquet=_parquet(arrival.rows))
+    for part, rows in enumerate(arrival.by_product()):
+        db.execute(SQL["insert_pending_rows"], id=delivery.id, part=part, parquet=_parquet(rows))
     return delivery
 
 
@@ -48,13 +50,47 @@ def store_verdict(db: Database, number: int, outcome: Outcome) -> Delivery:
     delivery = get(db, number)
     if delivery.status != "pending":
         return delivery
-    causes = list(outcome.causes)
-    if not causes:
+    if not outcome.causes and (misfit := _misfit(db, delivery)):
+        outcome = replace(outcome, causes=[misfit], page="")  # the page would call it accepted
+    return _conclude(db, number, outcome, move_rows(db, number, in_force=not outcome.causes))
+
+
+def store_coming_verdict(db: Database, number: int, coming: Future[Outcome]) -> Delivery:
+    """Likewise, while it is still being validated. Most are accepted, so its rows go in force meanwhile."""
+
+    def check() -> None:
+        if coming.done() and coming.result().causes:
+            raise _Held
+
+    delivery = get(db, number)
+    if delivery.status == "pending" and not _misfit(db, delivery):
+        db.execute(SQL["before_verdict"])
         try:
-            check_still_fits(db, delivery)
-        except InputError as error:
-            causes, outcome = [str(error)], replace(outcome, page="")  # the page would call it accepted
-    move_rows(db, number, in_force=not causes)
+            totals = move_rows(db, number, in_force=True, check=check)
+            outcome = coming.result()
+            check()
+        except _Held:
+            db.execute(SQL["back_to_before_verdict"])
+        else:
+            return _conclude(db, number, outcome, totals)
+    return store_verdict(db, number, coming.result())
+
+
+class _Held(Exception):
+    pass
+
+
+def _misfit(db: Database, delivery: Delivery) -> str | None:
+    try:
+        check_still_fits(db, delivery)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _conclude(db: Database, number: int, outcome: Outcome, totals: pl.DataFrame) -> Delivery:
+    """Once its rows are moved."""
+    causes = outcome.causes
     status = "held" if causes else "stored"
     db.execute(
         SQL["set_verdict"],
@@ -67,7 +103,9 @@ def store_verdict(db: Database, number: int, outcome: Outcome) -> Delivery:
     )
     db.execute(SQL["set_status"], id=number, status=status, reason=None)
     delivery = replace(get(db, number), new=True)
-    return delivery if causes else apply_status(db, delivery, settle=db.value(SQL["overlaps"], **span_of(delivery)))
+    if causes:
+        return delivery
+    return apply_status(db, delivery, first_reports=None if db.value(SQL["overlaps"], **span_of(delivery)) else totals)
 
 
 def store_sales(db: Database, arrival: Arrival, *, causes: Sequence[str] = ()) -> Delivery:
@@ -84,18 +122,19 @@ def store_side_table(db: Database, arrival: Arrival, *, known_from: date | None)
         check_freq(db, arrival.freq)
     delivery = _insert(db, arrival, "stored")
     db.execute(SQL["set_status"], id=delivery.id, status="stored", reason=None)
-    db.execute(SQL["insert_side_table"], id=delivery.id, known_from=known_from, parquet=_parquet(arrival.rows))
+    (rows,) = arrival.by_product()
+    db.execute(SQL["insert_side_table"], id=delivery.id, known_from=known_from, parquet=_parquet(rows))
     return delivery
 
 
 def _parquet(rows: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
-    rows.write_parquet(buffer)
+    rows.write_parquet(buffer, statistics=False)
     return buffer.getvalue()
 
 
 def _insert(db: Database, arrival: Arrival, status: str, notices: Sequence[str] = ()) -> Delivery:
-    periods = arrival.rows.get_column("period", default=pl.Series(dtype=pl.Date))
+    periods = arrival.outline.get_column("period", default=pl.Series(dtype=pl.Date))
     number = db.value(
         SQL["insert"],
         kind=arrival.kind,
@@ -108,7 +147,7 @@ def _insert(db: Database, arrival: Arrival, status: str, notices: Sequence[str] 
         freq=arrival.freq.value,
         first_period=periods.min(),
         last_period=periods.max(),
-        columns=[name for name in arrival.rows.columns if name not in (*KEYS, "quantity")],
+        columns=[name for name in arrival.outline.columns if name not in (*KEYS, "quantity")],
         rows_read=arrival.rows_read,
         rows_stored=arrival.rows_stored,
         rows_quarantined=arrival.rows_quarantined,
