@@ -45,19 +45,20 @@ def all_series(db: Database) -> pl.DataFrame:
     return db.frame(SQL["series"])
 
 
+def series_of(db: Database, products: list[str]) -> pl.DataFrame:
+    """The same, for these products."""
+    return db.frame(SQL["series_of"], products=products)
+
+
 def register_series(db: Database, frame: pl.DataFrame) -> pl.DataFrame:
-    """Number those series of `frame` that are new, and return all series."""
-    return number_series(db, frame, lambda: all_series(db))
-
-
-def number_series(db: Database, frame: pl.DataFrame, known: Callable[[], pl.DataFrame]) -> pl.DataFrame:
-    """Likewise, where `known` looks up only the series that `frame` may have."""
-    series = known()
+    """Number those series of `frame` that are new, and return all series of its products."""
+    products = frame["product"].unique().to_list()
+    series = series_of(db, products)
     new = frame.select(SERIES).unique().join(series, on=SERIES, how="anti", nulls_equal=True)
     if new.is_empty():
         return series
     db.copy("warehouse.series", new.sort("product", "wholesaler"))
-    return known()
+    return series_of(db, products)
 
 
 def numbered(frame: pl.DataFrame, series: pl.DataFrame) -> pl.DataFrame:

@@ -28,20 +28,11 @@ COLUMNS = {
 
 def number_series(warehouse: Warehouse, forecast: pl.DataFrame) -> pl.DataFrame:
     """series_id, wholesaler, product. New ones, such as totals, are committed at once: a delivery may need them too."""
-    wanted = forecast.select(SERIES).unique()
-
-    def known(db: Database) -> pl.DataFrame:
-        return db.frame(SQL["series_of"], products=wanted["product"].unique().to_list())
-
-    def new(series: pl.DataFrame) -> pl.DataFrame:
-        return wanted.join(series, on=SERIES, how="anti", nulls_equal=True).sort("product", "wholesaler")
-
-    def register(db: Database) -> pl.DataFrame:
-        db.copy("warehouse.series", new(known(db)))
-        return known(db)
-
-    series = warehouse.attempt(known)
-    return series if new(series).is_empty() else warehouse.attempt(register, write=True)
+    products = forecast["product"].unique().to_list()
+    series = warehouse.attempt(lambda db: names.series_of(db, products))
+    if forecast.join(series, on=SERIES, how="anti", nulls_equal=True).is_empty():
+        return series
+    return warehouse.attempt(lambda db: names.register_series(db, forecast), write=True)
 
 
 def store(db: Database, run: int, tables: Mapping[str, pl.DataFrame], series: pl.DataFrame) -> None:

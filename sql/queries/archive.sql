@@ -75,9 +75,6 @@ WHERE x.run_id = %(run)s AND x.series_id BETWEEN %(first)s AND %(last)s AND s.id
 -- name: count
 SELECT count(*) FROM {table} WHERE run_id = %(run)s;
 
--- name: series
-SELECT id AS series_id, wholesaler, product FROM warehouse.series WHERE product = ANY (%(products)s::text[]);
-
 -- name: lift_protection
 SELECT warehouse.lift_protection();
 

@@ -105,9 +105,6 @@ WHERE wholesaler IS NULL OR wholesaler = ANY (%(wholesalers)s::text[]);
 SELECT series_id, period, quantity FROM warehouse.sales
 WHERE series_id = ANY (%(series)s::integer[]) AND period BETWEEN %(first)s AND %(last)s;
 
--- name: series_of_products
-SELECT id AS series_id, wholesaler, product FROM warehouse.series WHERE product = ANY (%(products)s::text[]);
-
 -- name: last_series
 SELECT max(id) FROM warehouse.series;
 

@@ -88,9 +88,6 @@ RETURNING run_id;
 -- name: changes
 SELECT changed_at, status, reason FROM warehouse.run_changes WHERE run_id = %(id)s ORDER BY changed_at;
 
--- name: series_of
-SELECT id AS series_id, wholesaler, product FROM warehouse.series WHERE product = ANY (%(products)s::text[]);
-
 -- name: product_sizes
 SELECT product, count(*) AS series FROM warehouse.series
 WHERE %(products)s::text[] IS NULL OR product = ANY (%(products)s)

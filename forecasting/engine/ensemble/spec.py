@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +14,9 @@ from forecasting.panel import TOTAL, Array, Panel
 from forecasting.periods import Freq
 from forecasting.settings.forecast import ForecastSettings
 
-# Each window costs a fit of every local member, so only a small panel, whose errors are noisier, gets more of them.
-# For months that made no forecast better, even of ten series.
+# Each window costs a fit of every local member. Months get as few as test every period of their span once: more made no
+# forecast better, even of ten series. A small panel of weeks or days, whose errors are noisier, gets more.
+MONTHLY_WINDOWS = (2, 3)  # the fewest and the most
 FEWEST_WINDOWS, MOST_WINDOWS = 3, 12
 WANTED_BACKTESTS = 400  # series times windows
 SHORTEST_DAILY_SPAN = 56  # days that the backtests reach back, so that each weekday is tested eight times
@@ -97,9 +99,11 @@ def _is_backtested(name: str) -> bool:
 
 def _cutoffs(panel: Panel, series: int, horizon: int) -> tuple[int, ...]:
     """Evenly spread over the last year or horizon; for daily sales, over the last two horizons."""
-    most = FEWEST_WINDOWS if panel.freq is Freq.MONTH else MOST_WINDOWS
-    windows = int(np.clip(WANTED_BACKTESTS // series, FEWEST_WINDOWS, most))
     span = max(2 * horizon, SHORTEST_DAILY_SPAN) if panel.freq is Freq.DAY else max(horizon, panel.freq.per_year)
+    if panel.freq is Freq.MONTH:
+        windows = int(np.clip(math.ceil(span / horizon), *MONTHLY_WINDOWS))
+    else:
+        windows = int(np.clip(WANTED_BACKTESTS // series, FEWEST_WINDOWS, MOST_WINDOWS))
     if windows == MOST_WINDOWS:
         span *= 2  # or so many windows would test the same few periods again and again
     span = min(span, panel.periods // MOST_HELD_OUT)

@@ -39,5 +39,5 @@ def put_back(db: Database, table: str, run: int, batches: Iterable[pl.DataFrame]
     """In place of any rows that `remove` left."""
     db.execute(statement("remove", table), run=run)
     for batch in batches:
-        series = db.frame(SQL["series"], products=batch["product"].unique().to_list())
+        series = names.series_of(db, batch["product"].unique().to_list())
         db.copy(f"warehouse.{table}", names.numbered(batch, series).with_columns(run_id=run))

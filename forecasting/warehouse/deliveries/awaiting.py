@@ -38,7 +38,7 @@ def move_rows(db: Database, number: int, *, in_force: bool, check: Callable[[], 
     """
     totals = []
     with ThreadPoolExecutor(1) as pool:
-        coming = (pool.submit(_as_cells, rows, _series_of(db, rows)) for rows in pending_rows(db, number))
+        coming = (pool.submit(_as_cells, rows, names.register_series(db, rows)) for rows in pending_rows(db, number))
         for part, _ in pairwise(chain(coming, [None])):  # the next is prepared while the server takes this one in
             assert part
             cells, part_totals = part.result()
@@ -47,11 +47,6 @@ def move_rows(db: Database, number: int, *, in_force: bool, check: Callable[[], 
             check()
     db.execute(SQL["delete_pending_rows"], id=number)
     return pl.concat(totals).group_by(REPORT).sum().with_columns(delivery_id=number)
-
-
-def _series_of(db: Database, rows: pl.DataFrame) -> pl.DataFrame:
-    products = rows["product"].unique().to_list()
-    return names.number_series(db, rows, lambda: db.frame(SQL["series_of_products"], products=products))
 
 
 def _as_cells(rows: pl.DataFrame, series: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:

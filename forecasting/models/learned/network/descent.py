@@ -27,11 +27,11 @@ from forecasting.panel import LEVELS, Array, Panel, stable_hash
 
 NAMES_IN_SEED = 50
 # They bound the time of training. The backtests only weigh and calibrate, for which a rougher fit does as well.
-MOST_WINDOWS, MOST_WINDOWS_FOR_BACKTESTS = 24_000, 10_000
+MOST_WINDOWS, MOST_WINDOWS_FOR_BACKTESTS = 24_000, 7_000
 FEWEST_WINDOWS = 2_000  # from fewer, the rate below is so low that the forecast hardly moves
 BATCH = 256
 EPOCHS = 2
-FEWEST_UPDATES, MOST_UPDATES = 30, 200  # a small panel still gets past the warm-up; a large one costs no more
+FEWEST_UPDATES, MOST_UPDATES = 30, 150  # a small panel still gets past the warm-up; a large one costs no more
 PEAK_RATE = 4e-3
 AMPLE_WINDOWS = 20_000  # with fewer, the network learns more slowly and so stays nearer its pretrained weights
 SMALL_PANEL_POWER = 0.85
