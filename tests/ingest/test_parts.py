@@ -4,6 +4,8 @@ import gzip
 from datetime import date, datetime, timedelta
 
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -107,6 +109,19 @@ def assert_read_alike(path, chosen):
 def test_parts_read_as_the_whole(tmp_path, monkeypatch, content):
     monkeypatch.delattr(reading, "read_sales")
     assert_read_alike(write(tmp_path, content), settings(tmp_path))
+
+
+def test_parquet_columns_of_one_name_do_not_shift_the_others(tmp_path):
+    table = pl.read_csv((HEADER + BODY).encode()).to_arrow()
+    notes = pa.array(["none"] * len(table))
+    pq.write_table(table.add_column(0, "note", notes).add_column(3, "note", notes), tmp_path / "sales.parquet")
+    assert_read_alike(tmp_path / "sales.parquet", settings(tmp_path))
+
+
+def test_a_covariate_of_any_name_is_kept(tmp_path):
+    path = write(tmp_path, with_column("heap", lambda at: at))
+    whole, in_parts = (read(path, settings(tmp_path), also=["heap"]) for read in (read_sales, reading.read_any_size))
+    assert_frame_equal(in_parts.rows, whole.rows)
 
 
 def test_a_folder_with_overlap_and_a_mapping(tmp_path, monkeypatch):

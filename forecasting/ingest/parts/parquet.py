@@ -30,18 +30,19 @@ def parquet_grids(path: Path, options: ReadingSettings, log: Log) -> Iterator[Gr
         import pyarrow.parquet as pq
 
         file = pq.ParquetFile(path, pre_buffer=False, buffer_size=BUFFER_BYTES)
-        names = flat_columns(file.metadata)
-        rows = max(sizes.BLOCK_BYTES // (sizes.CELL_BYTES * max(len(names), 1)), 1)
+        flat = flat_columns(file.metadata)
+        rows = max(sizes.BLOCK_BYTES // (sizes.CELL_BYTES * max(len(flat), 1)), 1)
 
-        def frames() -> Iterator[pl.DataFrame]:
-            batches = file.iter_batches(rows, columns=names, use_threads=False)
-            return (to_polars(pa.Table.from_batches([batch])) for batch in batches)
+        def frames() -> Iterator[tuple[list[str], pl.DataFrame]]:
+            """Each with its names: where two columns share one, Arrow gives them in another order than `flat`."""
+            batches = file.iter_batches(rows, columns=flat, use_threads=False)
+            return ((batch.schema.names, to_polars(pa.Table.from_batches([batch]))) for batch in batches)
 
         timed: set[str] = set()  # a column is written with its times if any of its rows has one
-        for frame in frames() if any(pa.types.is_timestamp(field.type) for field in file.schema_arrow) else ():
+        for _, frame in frames() if any(pa.types.is_timestamp(field.type) for field in file.schema_arrow) else ():
             timed |= {column.name for column in frame if has_time_of_day(column, options.time_zone)}
         line = 0
-        for frame in frames():
+        for names, frame in frames():
             grid = from_frame(log.source, frame, options.time_zone, names=names, timed=timed)
             yield replace(grid, lines=grid.lines + line).between(1 if line else 0, len(grid))
             line += len(frame)

@@ -16,6 +16,7 @@ from forecasting.errors import RxError
 from forecasting.panel import Array
 
 T = TypeVar("T")
+HEAP = " heap"  # no covariate can be named so
 
 
 class Spool:
@@ -50,7 +51,7 @@ class Spool:
 
     def scatter(self, heaps: Array, frame: pl.DataFrame) -> None:
         """Add each row to its own heap."""
-        groups = frame.with_columns(heap=heaps).partition_by("heap", as_dict=True, include_key=False)
+        groups = frame.with_columns(pl.Series(HEAP, heaps)).partition_by(HEAP, as_dict=True, include_key=False)
         for (heap,), rows in groups.items():
             self.add(heap, rows)
 
