@@ -124,6 +124,12 @@ def test_a_covariate_of_any_name_is_kept(tmp_path):
     assert_frame_equal(in_parts.rows, whole.rows)
 
 
+def test_a_product_that_is_only_a_filler_is_quarantined(tmp_path):
+    path = write(tmp_path, HEADER + BODY + "2023-01-01,Est,\u0640\u0640,300\n")
+    assert_read_alike(path, settings(tmp_path))
+    assert read_sales(path, settings(tmp_path)).quarantined["cause"].to_list() == ["the product is missing"]
+
+
 def test_a_folder_with_overlap_and_a_mapping(tmp_path, monkeypatch):
     monkeypatch.setattr(sizes, "FROM_BYTES", 500)
     write(tmp_path, "wholesaler,product,2022-10,2022-11,2022-12\n" + ACROSS, "sales/small.csv")

@@ -31,7 +31,7 @@ def parse_names(column: Column, role: str, log: Log) -> Parsed:
 
 
 def _problem(name: str, role: str) -> str | None:
-    if not name:
+    if not name or (role == "product" and not name.isascii() and not name_key(name)):  # only an Arabic filler
         return f"the {role} is missing"
     if len(name) > limits.NAME_LENGTH:
         return f"the {role} is longer than {limits.NAME_LENGTH} characters"
