@@ -19,7 +19,7 @@ import polars as pl
 import psutil
 
 MONTHS, WHOLESALERS = 60, 10
-WATCH_SECONDS = 1.0  # between two readings of memory, each of which takes some CPU from the run
+WATCH_SECONDS = 2.0  # between two readings of memory, each of which takes some CPU from the run
 STREAMED = "stream the other products"
 # The progress report with which each stage begins: its name, and whether it is the last of that name.
 STAGES = {

@@ -18,7 +18,7 @@ from forecasting.settings.forecast import ForecastSettings
 
 CORE_SERIES = 5_000  # more than training takes, and quick to prepare in one process
 PRODUCTS_A_WHOLESALER = 100  # in the core at least, so that faults of a small wholesaler's report show too
-PART_SERIES, PART_CELLS = 500, 200_000  # a second or two of work; a long daily history gets smaller parts
+PART_SERIES, PART_CELLS = 1_000, 200_000  # a few seconds of work; a long daily history gets smaller parts
 
 
 def cut_into_parts(source: Source, settings: ForecastSettings) -> list[pl.DataFrame]:

@@ -44,6 +44,13 @@ class Forecasting:
         check_models(self.settings)
         return cut_into_parts(self.source, self.settings)
 
+    @property
+    def cells(self) -> float:
+        """The size of the job. With a slow model, any job is large."""
+        if has_slow_model(self.settings):
+            return math.inf
+        return len(self.source.series) * periods_of(self.source, self.settings)
+
     def take(self, steps: Sequence[str], earlier: Callable[[int], Frames] = lambda part: {}) -> Iterator[Done]:
         """Each part in turn, as it is finished. `earlier` gives a part's frames from the step before these."""
         core, *others = self.parts
@@ -69,8 +76,7 @@ class Forecasting:
         settings = self.settings
         models = members_of(settings) if "train" in steps and is_on_this_machine(self.compute) else ()
         compile_missing(models, clean=settings.clean, fill=settings.fill, progress=self.progress)
-        cells = len(self.source.series) * periods_of(self.source, self.settings)
-        return open_workers(self.compute, math.inf if has_slow_model(self.settings) else cells, self.progress)
+        return open_workers(self.compute, self.cells, self.progress)
 
 
 def run_forecast(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from forecasting.errors import InputError
+from forecasting.runtime.imports import importing
 
 AUTO = "auto"
 AUTO_SUMMARY = "the default: a blend weighted by rolling-origin error, calibrated and reconciled"
@@ -28,7 +29,8 @@ class Model:
 
     def load(self) -> Any:
         module, function = self.entry.split(":")
-        return getattr(importlib.import_module(f"forecasting.models.{module}"), function)
+        with importing():
+            return getattr(importlib.import_module(f"forecasting.models.{module}"), function)
 
 
 MODELS = {

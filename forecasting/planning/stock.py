@@ -69,14 +69,17 @@ def stock_cover(policies: pl.DataFrame, demand: CumulativeDemand, freq: Freq) ->
 
 def _expiry_risk(policies: pl.DataFrame, demand: CumulativeDemand, shelf_life: Array) -> pl.DataFrame:
     shelf_demand, quantiles = _demand_over(demand, shelf_life)
-    sold = _quantiles_at(quantiles, np.tile(SCENARIO_SCORES, (len(policies), 1)))
-    left = np.maximum(policies["stock"].fill_null(0).to_numpy()[:, None] - sold, 0)
+    stock, (probability, expired) = policies["stock"].fill_null(0).to_numpy(), np.zeros((2, len(policies)))
+    held = stock > 0  # most series have none, and the scenarios take most of the time
+    sold = _quantiles_at(quantiles[held], np.tile(SCENARIO_SCORES, (held.sum(), 1)))
+    left = np.maximum(stock[held, None] - sold, 0)
+    probability[held], expired[held] = (left > 0).mean(axis=1), left.mean(axis=1)
     return pl.DataFrame(
         {
             "shelf_demand": shelf_demand,
             "shelf_extrapolated": shelf_life > demand.mean.shape[1],
-            "expiry_probability": (left > 0).mean(axis=1),
-            "expected_expired": left.mean(axis=1),
+            "expiry_probability": probability,
+            "expected_expired": expired,
         }
     )
 

@@ -103,9 +103,14 @@ def fail_abandoned(db: Database, month: date) -> None:
     db.execute(SQL["fail_abandoned"], month=month)
 
 
+def published_with(db: Database, origin: date, fingerprint: str) -> int | None:
+    number: int | None = db.value(SQL["published_with"], origin=origin, fingerprint=fingerprint)
+    return number
+
+
 def reuse(db: Database, request: RunRequest) -> Run | None:
     """The published run of the same inputs, if there is one. It answers for any held run of inputs since undone."""
-    number = db.value(SQL["published_with"], origin=request.origin, fingerprint=request.fingerprint)
+    number = published_with(db, request.origin, request.fingerprint)
     if not number:
         return None
     db.execute(SQL["supersede_held"], origin=request.origin)

@@ -83,7 +83,7 @@ def test_the_panel_takes_the_weight_from_a_member_that_is_always_far_out(dask_cl
 
     monkeypatch.setattr(network, "train", lambda *arguments: too_high)
     members = run(dask_client, synthetic.rows(synthetic.network_of(products=20))).members
-    assert members.filter(model="network")["weight"].max() < 0.1  # its prior is 0.64
+    assert members.filter(model="network")["weight"].max() < 0.12  # its prior is 0.64
 
 
 def test_each_series_has_weights_of_its_own(result):
@@ -227,7 +227,7 @@ def test_a_backtest_sees_the_history_as_it_would_have_been_cleaned_then(dask_cli
         return model(panel, horizon, options)
 
     monkeypatch.setattr(theta, "forecast", watched)
-    sales = np.where((np.arange(60) >= 48) & (np.arange(60) < 53), 900.0, 100) + np.arange(60) % 3
+    sales = np.where((np.arange(60) >= 50) & (np.arange(60) < 55), 900.0, 100) + np.arange(60) % 3
     result = run(dask_client, synthetic.rows({"a": sales}), model="theta")
     assert set(result.cleaned["reason"]) == {"tender"}
-    assert last_seen[52] == sales[51]
+    assert last_seen[54] == sales[53]

@@ -108,7 +108,7 @@ def test_runs_of_one_month_and_of_others_at_once(warehouse, rxforecast, cluster,
 
 
 def test_two_first_migrations_at_once(blank_url, rxforecast):
-    with blocking(blank_url, queries("connection")["lock_writers"]) as waiting:
+    with blocking(blank_url, queries("connection")["lock_schema"]) as waiting:
         commands = [rxforecast(blank_url, "sql", "SELECT count(*) FROM planner.sales") for _ in range(2)]
         wait_for(lambda: waiting() == 2, *commands)  # both have found the database empty
     assert [succeeds(command) for command in commands] == ["count\n0\n"] * 2

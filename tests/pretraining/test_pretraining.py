@@ -15,7 +15,8 @@ from forecasting.pretraining.simulator import simulate
 
 def loss(weights, examples):
     weights = {name: layer.astype(np.float32) for name, layer in weights.items()}
-    quantiles = layers.departures(weights, layers.encode(weights, examples.context), examples.context, examples.steps)
+    inputs = layers.HeadInputs.of(layers.encode(weights, examples.context), examples.context, examples.steps)
+    quantiles = layers.run_head(weights, inputs).departures
     miss = (examples.target[..., None] - quantiles).clip(-10, 10)
     counted = (examples.known * examples.sold)[..., None]
     return float((np.maximum(LEVELS * miss, (LEVELS - 1) * miss) * counted).mean())

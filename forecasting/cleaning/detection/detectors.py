@@ -11,6 +11,7 @@ import numpy as np
 from forecasting.cleaning.detection.candidates import DEVIATION_WEIGHT, NEAREST_FEATURE, training_points
 from forecasting.panel import Array
 from forecasting.periods import Freq
+from forecasting.runtime.imports import importing
 
 CONTAMINATION = 0.03  # a fault outscores all but this share of the ordinary points
 TREES = 40
@@ -67,11 +68,12 @@ def _grid() -> Array:
 
 def _detector(name: str) -> Any:
     # pyod takes seconds to import, and sales without a candidate never need it.
-    from pyod.models.iforest import IForest
-    from pyod.models.knn import KNN
-    from pyod.models.lof import LOF
+    with importing():
+        from pyod.models.iforest import IForest
+        from pyod.models.knn import KNN
+        from pyod.models.lof import LOF
 
-    from forecasting.cleaning.detection.lscp import BatchedLSCP
+        from forecasting.cleaning.detection.lscp import BatchedLSCP
 
     forest, lof = IForest(n_estimators=TREES, random_state=0), LOF(MANY_NEIGHBOURS)
     detectors = {

@@ -11,6 +11,7 @@ import numpy as np
 
 from forecasting.panel import Array
 from forecasting.runtime.compiled import kernel_decorator
+from forecasting.runtime.imports import importing
 from forecasting.runtime.subroutines import subroutine
 
 kernel = kernel_decorator()
@@ -33,8 +34,9 @@ def fcm_svr_ga(complete: Array, incomplete: Array, seed: int) -> Array:
 
 def svr(complete: Array, incomplete: Array) -> Array:
     # scikit-learn is slow to import, and sales without a hole never need it.
-    from sklearn import config_context
-    from sklearn.svm import SVR
+    with importing():
+        from sklearn import config_context
+        from sklearn.svm import SVR
 
     # Its checks of the input take longer than so small a fit, so they are cut short, and `predict` is written out.
     gamma = GAMMA / incomplete.shape[1]

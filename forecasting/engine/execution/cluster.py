@@ -16,6 +16,7 @@ from forecasting.engine.execution.resources import CPU, GPU, START_NOTICES, WORK
 from forecasting.errors import InputError, RxError
 from forecasting.models.catalogue import AUTO
 from forecasting.runtime.devices import core_count, gpu_count
+from forecasting.runtime.imports import importing
 from forecasting.settings import Settings
 
 if TYPE_CHECKING:
@@ -103,11 +104,10 @@ def _allowed_children() -> Iterator[None]:
 async def _load_libraries() -> None:
     """On the worker's event loop, which also unpickles tasks: two threads that import numba at once can both fail."""
     # Their million objects live as long as the worker. Collecting among them slows its start, its work and its end.
-    gc.disable()
-    for module in ("forecasting.engine.run", "forecasting.cleaning.detection.lscp"):
-        importlib.import_module(module)
-    gc.freeze()
-    gc.enable()
+    with importing():
+        for module in ("forecasting.engine.run", "forecasting.cleaning.detection.lscp"):
+            importlib.import_module(module)
+        gc.freeze()
 
 
 def _cpu_cluster(workers: int | None, scratch: str) -> Any:

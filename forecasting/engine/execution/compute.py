@@ -27,13 +27,15 @@ class OnDemand:
     def __init__(self, settings: Settings, stack: ExitStack) -> None:
         self._settings, self._stack = settings, stack
         self._client: Client | None = None
-        self.cores = settings.workers or core_count()
+        self.threads = min(settings.workers or core_count(), MOST_THREADS)
         self.is_local = settings.dask in (None, "", *LOCAL)
+
+    def needs_cluster(self, cells: float) -> bool:
+        return bool(self._settings.dask or (self.threads > 1 and cells >= FEWEST_CELLS_FOR_DASK) or finds_gpus())
 
     def client_for(self, cells: float) -> Client | None:
         """None if this process is to do the job itself."""
-        gains = self.cores > 1 and cells >= FEWEST_CELLS_FOR_DASK
-        if self._client is None and (self._settings.dask or gains or finds_gpus()):
+        if self._client is None and self.needs_cluster(cells):
             self._client = self._stack.enter_context(open_cluster(self._settings))
         return self._client
 
@@ -57,7 +59,7 @@ def open_workers(compute: Compute, cells: float, progress: Progress) -> Abstract
         if (client := compute.client_for(cells)) is None:
             from forecasting.engine.execution.threads import open_threads
 
-            return open_threads(min(compute.cores, MOST_THREADS), progress)
+            return open_threads(compute.threads, progress)
         compute = client
     from forecasting.engine.execution.dask_workers import DaskWorkers
 

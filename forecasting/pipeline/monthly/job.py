@@ -8,9 +8,11 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TYPE_CHECKING, TypeAlias
 
 from forecasting.engine.execution.compute import Compute, open_compute
 from forecasting.engine.result import STEPS
@@ -27,8 +29,12 @@ from forecasting.warehouse.desk import stock
 from forecasting.warehouse.runs import Run
 from forecasting.warehouse.snapshot import Snapshot
 
+if TYPE_CHECKING:
+    from forecasting.engine.steps import Done
+
 log = logging.getLogger(__name__)
 
+Computed: TypeAlias = "dict[str, list[Done]]"  # a month's parts, by the fingerprint of their inputs
 WAITING = "Waiting for another run of this month"
 
 
@@ -40,6 +46,7 @@ class Job:
     settings: Settings
     compute: Compute | None = None  # None: each month has its own
     progress: Progress = silent
+    ahead: Future[Computed] | None = None  # what a backfill has begun for the month, before its turn
 
     def open_compute(self) -> AbstractContextManager[Compute]:
         return nullcontext(self.compute) if self.compute else open_compute(self.settings)
@@ -134,8 +141,10 @@ def _reuse(db: Database, job: Job, request: runs.RunRequest, *, force: bool = Fa
 def _stages(job: Job, snapshot: Snapshot, request: runs.RunRequest) -> Iterator[Stages]:
     from forecasting.engine.run import Forecasting
 
+    computed = job.ahead.result().get(request.fingerprint) if job.ahead else None
     with job.open_compute() as compute:
-        yield Stages(job.warehouse, request, Forecasting(snapshot.source, job.settings.forecast, compute, job.progress))
+        forecasting = Forecasting(snapshot.source, job.settings.forecast, compute, job.progress)
+        yield Stages(job.warehouse, request, forecasting, computed)
 
 
 @contextmanager

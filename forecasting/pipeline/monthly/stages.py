@@ -32,6 +32,7 @@ class Stages:
     warehouse: Warehouse
     request: RunRequest
     forecasting: Forecasting
+    computed: list[Done] | None = None  # every part through every stage, if that has been done already
 
     def to_do(self, last: str) -> list[str]:
         """The stages up to `last` that follow the furthest one stored for these very inputs."""
@@ -67,7 +68,8 @@ class Stages:
                 yield Done(forecasting.source.read(series), self._stored(TRAIN, number), {})
             return
         tally, before = Tally(self.request.settings), STEPS[: STEPS.index(stages[0])]
-        for done in forecasting.take(stages, lambda part: self._stored(before[-1], part) if before else {}):
+        taken = forecasting.take(stages, lambda part: self._stored(before[-1], part) if before else {})
+        for done in self.computed or taken:
             tally.add(done.frames, done.counts)
             yield done
         for sentence in tally.sentences(stages):

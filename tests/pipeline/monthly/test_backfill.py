@@ -6,7 +6,7 @@ import pytest
 
 from forecasting.pipeline.demo import sample
 from forecasting.pipeline.monthly.backfill import backfill
-from forecasting.pipeline.monthly.job import run_month
+from forecasting.pipeline.monthly.job import Job, run_month
 from forecasting.pipeline.monthly.load import NoSales
 from forecasting.pipeline.monthly.sales_months import between
 from forecasting.warehouse import connect, runs
@@ -16,7 +16,8 @@ from tests.warehouse.loading import change, deliver, month, planner_views, selec
 
 def test_a_backfill_equals_its_months_run_in_any_order_or_as_they_came(warehouse, job, new_database):
     deliver(warehouse, SALES)
-    backfill(job, between(month(9), month(LAST)))
+    side_by_side = Job(warehouse, job.settings.model_copy(update={"workers": 2}))
+    backfill(side_by_side, between(month(9), month(LAST)))
     backfilled = planner_views(warehouse)
     assert len(backfilled["accuracy"]) == 16 * (3 + 2 + 1)
     with new_database() as url:
@@ -32,6 +33,18 @@ def test_a_backfill_equals_its_months_run_in_any_order_or_as_they_came(warehouse
             deliver(live, of(number, *sample.WHOLESALERS))
             run_month(replace(job, warehouse=live))
         assert planner_views(live) == backfilled
+
+
+def test_a_month_computed_ahead_is_not_published_once_its_sales_have_changed(warehouse, job):
+    def restate(sales_month, outcome):
+        deliver(warehouse, of(LAST, *sample.WHOLESALERS).with_columns(pl.col("quantity") + 5))
+
+    deliver(warehouse, SALES)
+    side_by_side = Job(warehouse, job.settings.model_copy(update={"workers": 2}))
+    backfill(side_by_side, between(month(LAST - 1), month(LAST)), on_month=restate)
+    backfilled = planner_views(warehouse)["current_forecast"]
+    run_month(job, force=True)
+    assert planner_views(warehouse)["current_forecast"] == backfilled
 
 
 def test_an_interrupted_backfill_resumes_and_passes_over_empty_months(warehouse, job):
