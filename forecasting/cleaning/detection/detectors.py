@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from forecasting.cleaning.detection.candidates import DEVIATION_WEIGHT, NEAREST_
 from forecasting.panel import Array
 from forecasting.periods import Freq
 from forecasting.runtime.imports import importing
+from forecasting.runtime.kept import checksum_of, kept_array
 
 CONTAMINATION = 0.03  # a fault outscores all but this share of the ordinary points
 TREES = 40
@@ -49,8 +51,12 @@ def fit_detector(ordinary: Array, freq: Freq, periods: int, name: str) -> Detect
 
 @lru_cache(maxsize=64)
 def _fit_to_synthetic(freq: Freq, periods: int, name: str) -> Detector:
-    """It owes nothing to the sales, so all small panels of about this length share it."""
-    return _fit(training_points(np.empty((0, 2)), freq, periods), name)
+    """It owes nothing to the sales, so all small panels of about this length share it, and need not load pyod."""
+    cleaning = Path(__file__).parents[1]
+    kept_as = f"verdicts-{name}-{freq}-{periods}-{checksum_of(cleaning, ['numpy', 'pyod', 'scikit-learn'])}"
+    no_sales = np.empty((0, 2))
+    verdicts = kept_array(cleaning, kept_as, lambda: _fit(training_points(no_sales, freq, periods), name).verdicts)
+    return Detector(verdicts)
 
 
 def _fit(points: Array, name: str) -> Detector:
