@@ -1,1 +1,1 @@
-"""What any stage may need of the process and the machine: bundled files, devices, kernels, imports, locks and progress."""
+"""What any stage may need of the process and the machine, such as devices, compiled kernels, locks and progress."""
