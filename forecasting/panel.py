@@ -47,6 +47,8 @@ class Panel:
     turnover: Mapping[str, Array] = field(default_factory=dict)
     # The period of each wholesaler's first report, for the same reason. If empty, it is the first of its series here.
     joined: Mapping[str, int] = field(default_factory=dict)
+    # The share of each wholesaler's series that is here, by which a sample's sales stand for all of them. Else 1.
+    sampled: Mapping[str, float] = field(default_factory=dict)
     # What was really demanded, (series, periods): NaN where `values` holds only an estimate. None if it holds none.
     observed: Array | None = None
     _fits: dict[Any, Any] = field(default_factory=dict, init=False, repr=False, compare=False)

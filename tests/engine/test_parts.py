@@ -82,6 +82,18 @@ def test_the_core_has_what_cannot_be_forecast_alone_and_every_product_is_in_one_
     assert sorted(products) == sorted(set(troubled.sales["product"]))
 
 
+def test_a_launch_is_shared_among_wholesalers_as_all_sales_are_and_not_as_the_cores(dask_client, monkeypatch):
+    series = {("large", f"P{number:02}"): [100.0] * 24 for number in range(57)}
+    series |= {("small", f"P{number:02}"): [100.0] * 24 for number in range(3)}
+    sales = synthetic.rows(series)
+    day = THETA.freq.shift(sales["period"].max(), 1)
+    inputs = Inputs(sales, products=pl.DataFrame({"product": ["new"], "launch_date": [day], "peak_quantity": [1e3]}))
+    cut(monkeypatch, core=10)
+    new = run_forecast(inputs, THETA, dask_client).forecasts.filter(product="new", horizon=3)
+    sold = dict(new.select("wholesaler", "forecast").rows())
+    assert sold["small"] / sold[None] == pytest.approx(3 / 60)
+
+
 def test_a_model_that_fails_outside_the_core_is_lost_too(troubled, dask_client, monkeypatch):
     cut(monkeypatch)
     core, healthy = set(parts.cut_into_parts(Source.of(troubled), THETA)[0]["product"]), theta.forecast

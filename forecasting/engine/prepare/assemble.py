@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Reports(NamedTuple):
     start: date
     wholesalers: Array  # sorted
     reported: Array  # (wholesalers, periods up to the origin): whether it has any row
+    series: Mapping[str, int]  # how many each has
 
     @classmethod
     def of(cls, source: Source, freq: Freq) -> Reports:
@@ -36,7 +38,7 @@ class Reports(NamedTuple):
         wholesalers, rows = np.unique(named.to_numpy().astype(object), return_inverse=True)
         reported = np.zeros((len(wholesalers), freq.steps(start, source.origin) + 1), dtype=bool)
         reported[rows, period_index(source.reports["period"], freq, start)] = True
-        return cls(freq, start, wholesalers, reported)
+        return cls(freq, start, wholesalers, reported, _count_by_wholesaler(source.series))
 
 
 def prepare(inputs: Inputs, reports: Reports, settings: ForecastSettings) -> Panel:
@@ -62,7 +64,8 @@ def _panel(inputs: Inputs, reports: Reports, horizon: int) -> Panel:
     values[cells] = sales["quantity"].to_numpy()
     launch = np.isfinite(values).argmax(axis=1)
     joined = dict(zip(reports.wholesalers, reports.reported.argmax(axis=1).tolist(), strict=True))
-    panel = Panel(freq, reports.start, wholesalers, products, values, launch, joined=joined)
+    sampled = {name: here / reports.series[name] for name, here in _count_by_wholesaler(names).items()}
+    panel = Panel(freq, reports.start, wholesalers, products, values, launch, joined=joined, sampled=sampled)
 
     # A wholesaler that reported a period without a product sold none of it.
     reported = reports.reported | _weekly_rest_days(reports.reported) if freq is Freq.DAY else reports.reported
@@ -86,6 +89,10 @@ def with_holidays(panel: Panel, place: str | None, horizon: int) -> Panel:
     public = public_holidays(place, panel.freq, panel.dates(horizon))
     holiday = np.fmax(panel.covariates.get("holiday", np.zeros((len(panel), 1))), public)
     return replace(panel, covariates={**panel.covariates, "holiday": holiday})
+
+
+def _count_by_wholesaler(series: pl.DataFrame) -> dict[str, int]:
+    return dict(series["wholesaler"].fill_null(TOTAL).value_counts().rows())
 
 
 def _weekly_rest_days(reported: Array) -> Array:

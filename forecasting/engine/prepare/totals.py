@@ -12,7 +12,7 @@ from forecasting.panel import TOTAL, Array, Panel
 def add_totals(panel: Panel) -> Panel:
     """Put each product's total before its wholesalers. A total is NaN where one of its parts was not reported."""
     if (panel.wholesalers == TOTAL).all():
-        return replace(panel, turnover={TOTAL: np.nansum(panel.values, axis=0)})
+        return replace(panel, turnover={TOTAL: np.nansum(panel.values, axis=0) / panel.sampled.get(TOTAL, 1)})
     starts = panel.product_starts()
     launched = np.arange(panel.periods) >= panel.launch[:, None]
     sold = np.where(launched, panel.values, 0)
@@ -23,6 +23,7 @@ def add_totals(panel: Panel) -> Panel:
     wholesalers, wholesaler_of_row = np.unique(panel.wholesalers, return_inverse=True)
     turnover = np.zeros((len(wholesalers), panel.periods))
     np.add.at(turnover, wholesaler_of_row, sold)
+    turnover /= [[panel.sampled.get(name, 1)] for name in wholesalers]
 
     def insert(rows: Array, new: Array | str) -> Array:
         return np.insert(rows, starts, new, axis=0)

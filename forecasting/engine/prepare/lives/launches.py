@@ -100,6 +100,8 @@ def _wholesaler_shares(
     rows = np.array(references or range(len(panel)))
     names, first, wholesaler = np.unique(panel.wholesalers[rows], return_index=True, return_inverse=True)
     volumes = np.bincount(wholesaler, np.nansum(panel.values[rows, -panel.freq.per_year :], axis=1)) + TINY
+    if not references:
+        volumes /= [panel.sampled.get(name, 1) for name in names]
     shares = {
         name: (int(row), (1 - trust) * volume / volumes.sum())
         for name, row, volume in zip(names, rows[first], volumes, strict=True)
