@@ -24,6 +24,7 @@ from tests.warehouse.loading import planner_views, select
 
 SETTINGS = f"""
 workers = 2
+dask = "local"  # so small a job would not start it
 [forecast]
 model = "theta"
 [schedule]
@@ -35,7 +36,7 @@ MONTH = Freq.MONTH.shift(today(), -1)
 MONTHLY, INTAKE, OWN = "rxforecast_monthly", "rxforecast_intake", "export_forecast"
 PATIENCE = 1200  # seconds
 # Until this is rolled back, the training task cannot store its result.
-IN_TRAININGS_WAY = f"INSERT INTO warehouse.stage_results VALUES ('{MONTH}', '', 'train', 'forecasts', 0, '')"
+IN_TRAININGS_WAY = f"INSERT INTO warehouse.stage_results VALUES ('{MONTH}', '', 'train', '0/forecasts', 0, '')"
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(today().day == 1, reason="no file can be late on the 1st")]
 
