@@ -134,13 +134,19 @@ def read_sales(  # noqa: PLR0913 (the released signature)
     """
     log = Log(printable(source.name or str(source)))
     delivery, unpacker = begin_delivery(settings, wholesaler, log), Unpacker(log)
-    request = Request(settings.reading, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also), received)
+    request = request_for_delivery(settings, wholesaler, also, received)
     try:
         files = unpacker.files(source, excluding=mapping_files(settings))
         tables = _read_files(files, request, delivery, log)
         return _combine(tables, delivery, unpacker.sha256, log, restates=restates)
     except MemoryError:
         raise log.refusal("there is not enough memory to read it. Split it, such as by year.") from None
+
+
+def request_for_delivery(
+    settings: Settings, wholesaler: str | None, also: Sequence[str], received: date | None
+) -> Request:
+    return Request(settings.reading, settings.forecast.freq, wholesaler and tidy(wholesaler), tuple(also), received)
 
 
 def read_frame(

@@ -14,9 +14,7 @@ from forecasting.ingest.messages.log import Log
 from forecasting.ingest.messages.wording import printable
 from forecasting.ingest.parts import sizes
 from forecasting.ingest.parts.files import size_as_text
-from forecasting.ingest.request import Request
-from forecasting.ingest.sales import Reading, read_sales
-from forecasting.ingest.vocabulary.spelling import tidy
+from forecasting.ingest.sales import Reading, read_sales, request_for_delivery
 from forecasting.settings import Settings
 
 
@@ -38,8 +36,7 @@ def read_any_size(  # noqa: PLR0913 (those of `read_sales`)
     if _size(source, settings, Log(name)) > max(sizes.FROM_BYTES, whole_up_to):
         from forecasting.ingest.parts.delivery import read_in_parts  # a small delivery need not wait for it to load
 
-        sender = wholesaler and tidy(wholesaler)
-        request = Request(settings.reading, settings.forecast.freq, sender, tuple(also), received)
+        request = request_for_delivery(settings, wholesaler, also, received)
         try:
             return read_in_parts(source, settings, request, restates, Log(name))
         except sizes.NeedsWhole as cause:
