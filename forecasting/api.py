@@ -18,8 +18,6 @@ from forecasting.errors import InputError
 from forecasting.ingest import SIDE_TABLES, OpenQuestion, Reading, read_frame, read_future
 from forecasting.ingest.messages.question import Choices
 from forecasting.inputs import Inputs
-from forecasting.pipeline import supply
-from forecasting.planning.supply.plan import make_plan
 from forecasting.settings import Settings, load_settings
 from forecasting.settings.reading import READING_KEYS
 
@@ -79,6 +77,9 @@ def plan(frame: Any, *, stock: Any = None, orders: Any = None, details: bool = F
 
     Each notice on how the frames were read, or on what the plan assumes, is a `UserWarning`.
     """
+    from forecasting.pipeline import supply  # it loads the warehouse's modules, which `forecast` does without
+    from forecasting.planning.supply.plan import make_plan
+
     choices = {name: options.pop(name, None) for name in ("horizon", "freq", "model", "clean", "holidays")}
     given = {name: options.pop(name, None) for name in SIDE_TABLES}
     settings = _settings("plan", options.pop("workers", 1), choices, options)

@@ -88,7 +88,10 @@ class Panel:
 
     def dates(self, ahead: int = 0) -> Array:
         """First days of the panel's periods and of `ahead` more, as datetime64[D]."""
-        return np.array([self.freq.shift(self.start, step) for step in range(self.periods + ahead)], "datetime64[D]")
+        steps = np.arange(self.periods + ahead)
+        if self.freq is Freq.MONTH:
+            return (np.datetime64(self.start, "M") + steps).astype("datetime64[D]")
+        return np.datetime64(self.start, "D") + steps * (7 if self.freq is Freq.WEEK else 1)
 
     def seeds(self) -> Array:
         """A seed from each series' own name, so that results do not depend on batching."""

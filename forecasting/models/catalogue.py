@@ -22,6 +22,7 @@ class Model:
     slow: bool = False  # seconds a series: small batches, and no backtest in the monthly run
     spreads: bool = False  # runs beside the client and hands its parts to `Options.map` and `map_training`
     gpu: bool = False  # its training is mostly torch, and goes to a GPU worker if there is one
+    shares_with: str | None = None  # a model that learns across series, and computes the same features
 
     @property
     def learns_across_series(self) -> bool:
@@ -50,7 +51,12 @@ MODELS = {
             "sarima_anfis", "SARIMA plus ANFIS on its residuals (Lakhal et al. 2024)", "papers.sarima_anfis:forecast"
         ),
         Model("hw_rfr", "Holt-Winters plus a forest on its residuals (Atwani et al. 2025)", "papers.hw_rfr:forecast"),
-        Model("pretrained", "a network pretrained on synthetic markets; no training", "learned.network:pretrained"),
+        Model(
+            "pretrained",
+            "a network pretrained on synthetic markets; no training",
+            "learned.network:pretrained",
+            shares_with="network",
+        ),
         Model("network", "the pretrained network, fine-tuned across your series", "learned.network:train", gpu=True),
         Model("boosting", "gradient boosting across series, with what is known ahead", "learned.boosting:train"),
         Model("anfis", "ANFIS on the series' own lags", "papers.anfis:forecast"),

@@ -53,12 +53,15 @@ class MemberForecasts:
 
 
 def run_local_members(series: SeriesSet, ensemble: Ensemble) -> MemberForecasts:
-    local = {name: MODELS[name].load() for name in ensemble.members if not MODELS[name].learns_across_series}
-    return _run_members(series, ensemble, {name: (model, model) for name, model in local.items()})
+    """Those that need no training, but for one whose features a trained member will compute anyway."""
+    models = [MODELS[name] for name in ensemble.members]
+    local = [one.name for one in models if not (one.learns_across_series or one.shares_with in ensemble.members)]
+    return _run_members(series, ensemble, _loaded(local))
 
 
 def add_global_members(local: MemberForecasts, trained: Mapping[str, Fitted]) -> MemberForecasts:
-    more = _run_members(local.series, local.ensemble, trained)
+    waiting = [name for name in local.ensemble.members if name not in local.forecasts and name not in trained]
+    more = _run_members(local.series, local.ensemble, {**_loaded(waiting), **trained})
     return replace(local, forecasts={**local.forecasts, **more.forecasts}, failures={**local.failures, **more.failures})
 
 
@@ -71,6 +74,10 @@ def forecast_open_periods(
         return forecast, failures
     is_open = panel.covariates["open"][:, panel.periods : panel.periods + ensemble.horizon] != 0
     return forecast.scaled(is_open), failures
+
+
+def _loaded(names: list[str]) -> dict[str, Fitted]:
+    return {name: (MODELS[name].load(),) * 2 for name in names}
 
 
 def _run_members(series: SeriesSet, ensemble: Ensemble, members: Mapping[str, Fitted]) -> MemberForecasts:

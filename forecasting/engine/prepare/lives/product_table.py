@@ -36,8 +36,10 @@ class ProductLives:
 
     @classmethod
     def of(cls, table: pl.DataFrame | None) -> ProductLives:
+        if table is None:
+            return cls({}, {}, {}, {}, {})
         empty = pl.DataFrame(schema={"product": pl.String, **LIFECYCLE_COLUMNS})
-        table = empty if table is None else pl.concat([empty, table], how="diagonal_relaxed").sort("product")
+        table = pl.concat([empty, table], how="diagonal_relaxed").sort("product")
 
         def given(column: str) -> list[tuple[Any, ...]]:
             return table.select("product", column).drop_nulls().rows()

@@ -39,10 +39,9 @@ def describe_dates(edges: Array) -> Dates:
         for weekday, mask in enumerate(np.eye(7, dtype=bool)[:6]):
             regressors[:, 2 + weekday] = np.busday_count(first, following, weekmask=mask) - days / 7
         regressors[:, WEEKDAYS] = regressors[:, 2:7].sum(axis=1)
-    for year in range(first[0].item().year, first[-1].item().year + 1):
-        for offset, weight in EASTER_HOLIDAYS.items():
-            holiday = np.datetime64(easter(year)) + offset
-            regressors[(first <= holiday) & (holiday < following), EASTER] -= weight
+    sundays = np.array([easter(year) for year in range(first[0].item().year, first[-1].item().year + 1)], edges.dtype)
+    for offset, weight in EASTER_HOLIDAYS.items():
+        regressors[:, EASTER] -= weight * np.diff(np.searchsorted(sundays + offset, edges))
     day_of_year = (first - first.astype("datetime64[Y]")).astype(float)
     return Dates(regressors / max(usual * 5 / 7, 1), days / usual - 1, 2 * np.pi * day_of_year / 365.25)
 
