@@ -52,6 +52,7 @@ def write_sales(path: Path, series: int) -> Path:
 @dataclass(frozen=True)
 class Measured:
     seconds: float
+    streaming: float  # of those seconds
     peak: float  # bytes, over the command, its workers and PostgreSQL
 
 
@@ -69,8 +70,9 @@ def measure(file: Path, workers: int) -> Measured:
                 command.wait(WATCH_SECONDS)
         if command.returncode:
             raise SystemExit(f"run failed on {file.name}")
-        measured = Measured(time.time() - start, max(size for _, size in readings))
-        marks = json.loads((home / "marks.json").read_text())
+        seconds, marks = time.time() - start, json.loads((home / "marks.json").read_text())
+        streaming = sum(ended - began for (stage, began, _), (_, ended, _) in pairwise(marks) if stage == STREAMED)
+        measured = Measured(seconds, streaming, max(size for _, size in readings))
         on_disk = sum(path.stat().st_size for path in (home / "postgres" / "data" / "base").rglob("*"))
     figures = f"{measured.seconds:.1f} s, {measured.peak / 1e9:.2f} GB, warehouse {on_disk / 1e9:.2f} GB"
     print(f"{file.stem} series, {workers} workers: {figures}")
@@ -152,3 +154,4 @@ if __name__ == "__main__":
             small, large, alone = measure(files[0], 2), measure(files[1], 2), measure(files[1], 1)
             print(f"five times the series take {large.peak / small.peak:.2f} times the memory")
             print(f"two workers are {alone.seconds / large.seconds:.2f} times as fast as one")
+            print(f"while streaming, {alone.streaming / large.streaming:.2f} times")
