@@ -16,8 +16,12 @@ PARTS = {
     "replay": ["replay", "antibiotics", "--one-in", "2"],
     "replay-nhs": ["replay", "nhs", "--one-in", "30"],
     "planning": ["planning"],
-    "cleaning": ["cleaning", "faults"],
+    "stock": ["stock"],
+    "cleaning": ["cleaning", "faults", "--by-kind", "--model", "theta"],
+    "touched": ["cleaning", "touched", "--tasks", "antibiotics", "pbs", "m3", "pharmacy_daily", "rossmann"],
     "fills": ["cleaning", "fills"],
+    "censored": ["shortage", "--last", "2"],
+    "cleaning-speed": ["cleaning", "speed", "--tasks", "antibiotics", "rossmann"],
     "release": ["speed", "release"],
     "peer": ["speed", "peer"],
     "kernels": ["speed", "kernels"],
@@ -31,9 +35,13 @@ if __name__ == "__main__":
     parts = parser.parse_args().parts or list(PARTS)
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no part {', '.join(sorted(unknown))}; choose from {', '.join(PARTS)}")
+    failed = []
     for part in parts:
         module, *arguments = PARTS[part]
         print(f"\n== {part}", flush=True)
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", f"benchmarks.{module}", *arguments], check=True)
+        if subprocess.run([sys.executable, "-m", f"benchmarks.{module}", *arguments], check=False).returncode:
+            failed.append(part)
         print(f"({time.perf_counter() - start:.0f} s)")
+    if failed:
+        sys.exit(f"These parts failed or missed their limit: {', '.join(failed)}")
