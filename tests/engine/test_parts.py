@@ -1,5 +1,6 @@
 """Sales that are cut into a core and further parts, as only large ones are."""
 
+import gc
 from datetime import date
 
 import numpy as np
@@ -8,9 +9,12 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from forecasting.engine import parts
+from forecasting.engine.execution.compute import open_compute
 from forecasting.engine.run import clean_history, run_forecast
 from forecasting.inputs import Inputs, Source
 from forecasting.models.statistical import theta
+from forecasting.panel import Forecast, Panel
+from forecasting.settings import Settings
 from forecasting.settings.forecast import ForecastSettings
 from tests import synthetic
 from tests.engine.test_run import assert_same
@@ -61,6 +65,23 @@ def test_the_blend_does_not_depend_on_the_size_of_the_parts(troubled, dask_clien
         results.append(run_forecast(troubled, ForecastSettings(horizon=2), dask_client))
     for name in ("forecasts", "cumulative", "members"):
         assert_frame_equal(*(getattr(result, name) for result in results), rel_tol=1e-4, abs_tol=1e-4)
+
+
+@pytest.mark.parametrize("scaling", ["none", "log"])
+def test_a_finished_part_is_freed_without_the_garbage_collector(troubled, monkeypatch, scaling):
+    def held():
+        return sum(type(thing) in (Panel, Forecast) for thing in gc.get_objects())
+
+    cut(monkeypatch)
+    gc.collect()
+    gc.disable()
+    try:
+        before = held()
+        with open_compute(Settings(workers=1)) as compute:
+            run_forecast(troubled, ForecastSettings(horizon=2, scaling=scaling), compute)
+        assert held() == before
+    finally:
+        gc.enable()
 
 
 def test_later_sales_change_neither_the_parts_nor_the_numbers(troubled, dask_client, monkeypatch):

@@ -54,7 +54,7 @@ def attempt(
         return Forecast.blank(len(panel), horizon), dict.fromkeys(range(len(panel)), model.cause)
     try:
         with quiet():
-            scaled, restore = panel.once(rescale, options.scaling)
+            scaled, restore = rescale(panel, options.scaling)
             forecast = model(scaled, horizon, options)
             if forecast.quantiles.shape != (len(panel), horizon, len(LEVELS)):
                 raise ValueError(f"its forecast has the shape {forecast.quantiles.shape}")

@@ -12,8 +12,12 @@ from forecasting.panel import Forecast, Panel
 
 def rescale(panel: Panel, scaling: str) -> tuple[Panel, Callable[[Forecast], Forecast]]:
     """The panel as the model is to see it, and the way back for its forecast."""
-    if scaling == "none":
+    if scaling == "none":  # a panel that remembered itself would be freed only by the garbage collector
         return panel, lambda forecast: forecast
+    return panel.once(_rescaled, scaling)
+
+
+def _rescaled(panel: Panel, scaling: str) -> tuple[Panel, Callable[[Forecast], Forecast]]:
     logged = "log" in scaling
     values = np.log1p(panel.values) if logged else panel.values
     low, width = np.zeros((len(panel), 1)), np.ones((len(panel), 1))
