@@ -100,10 +100,16 @@ def against_release() -> None:
 def peer() -> None:
     task = scorer().TASKS["antibiotics"]
     subprocess.run([sys.executable, "-m", "forecasting.warm_up"], check=True)
+    choices = ([], ["--model", "pretrained"], ["--model", "pretrained", "--no-clean"])
+
+    def rounds() -> list[list[dict[str, float]]]:
+        commands = [shlex.join([*RXFORECAST, "forecast", *flags]) for flags in choices]
+        return [[scorer().score(task, command, 1) for command in commands] for _ in range(ROUNDS)]
+
+    before = rounds()  # the peer takes minutes, in which the machine's speed drifts
     theirs = scorer().score(task, shlex.join([sys.executable, str(reference() / "bench" / "peer.py")]), 1)
     print("peer", theirs, flush=True)
-    for flags in ([], ["--model", "pretrained"], ["--model", "pretrained", "--no-clean"]):
-        runs = [scorer().score(task, shlex.join([*RXFORECAST, "forecast", *flags]), 1) for _ in range(ROUNDS)]
+    for flags, runs in zip(choices, zip(*before, *rounds(), strict=True), strict=True):
         ours = float(np.median([run["seconds"] for run in runs]))
         _compare(" ".join(["forecast", *flags]), {"peer": theirs["seconds"], "ours": ours})
         print(" ", runs[0])
