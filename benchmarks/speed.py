@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,7 @@ HORIZON = 6
 RELEASE = "398f7d6"  # version 0.1.0
 CHECKOUT = Path(__file__).resolve().parents[1]
 ROUNDS = 5  # in turn, so that a change in the machine's speed touches all alike; the median counts
+BACKFILL_ROUNDS = 3  # each takes minutes
 # Prints the seconds from the start of the process to the end of the first call, and those of the second.
 TWO_CALLS = """
 import sys, time, warnings
@@ -116,24 +118,40 @@ def peer() -> None:
 
 
 def backfill() -> None:
-    """Twelve months at once in one warehouse, and each by itself in another."""
+    """Twelve months at once in one warehouse, and each by itself in another: six before, and six after."""
     months = [f"{2020 + (7 + step) // 12}-{(7 + step) % 12 + 1:02}" for step in range(12)]
     columns = "origin, wholesaler, product, period, forecast, q10, q99"
     published = f"SELECT {columns} FROM planner.forecast_history ORDER BY {columns}"
-    seconds, numbers = [], []
-    for steps in ([["backfill", "--from", months[0], "--to", months[-1]]], [["run", "--month", one] for one in months]):
-        with tempfile.TemporaryDirectory() as home:
-            environment = {**os.environ, "RXFORECAST_HOME": home}
-            run = partial(subprocess.run, cwd=home, env=environment, check=True, capture_output=True)
-            run([*RXFORECAST, "ingest", reference() / "data" / "dk_antibiotics.csv.gz"])
-            start = time.perf_counter()
-            for step in steps:
-                run([*RXFORECAST, *step])
-            seconds.append((time.perf_counter() - start) / len(steps))
-            numbers.append(run([*RXFORECAST, "sql", published]).stdout)
-    together, single = seconds
-    print(f"backfill {together:.1f} s, a single run {single:.1f} s: {together / single:.1f} runs")
-    print(f"{len(numbers[0].splitlines()) - 1:,} forecasts,", "the same" if numbers[0] == numbers[1] else "DIFFERENT")
+    costs = []
+    for _ in range(BACKFILL_ROUNDS):
+        with _antibiotics_warehouse() as at_once, _antibiotics_warehouse() as singly:
+            alone = [singly("run", "--month", month).seconds for month in months[:6]]
+            together = at_once("backfill", "--from", months[0], "--to", months[-1]).seconds
+            alone += [singly("run", "--month", month).seconds for month in months[6:]]
+            ours, theirs = (command("sql", published).output for command in (at_once, singly))
+        costs.append(together / np.mean(alone))
+        print(f"backfill {together:.1f} s, a single run {np.mean(alone):.1f} s: {costs[-1]:.1f} runs")
+        print(f"  {len(ours.splitlines()) - 1:,} forecasts,", "the same" if ours == theirs else "DIFFERENT", flush=True)
+    print(f"the median is {np.median(costs):.1f} runs")
+
+
+class Finished(NamedTuple):
+    seconds: float
+    output: bytes
+
+
+@contextmanager
+def _antibiotics_warehouse() -> Iterator[Callable[..., Finished]]:
+    """A function that runs a command on it."""
+    with tempfile.TemporaryDirectory() as home:
+
+        def command(*words: str | Path) -> Finished:
+            environment, start = {**os.environ, "RXFORECAST_HOME": home}, time.perf_counter()
+            done = subprocess.run([*RXFORECAST, *words], cwd=home, env=environment, check=True, capture_output=True)
+            return Finished(time.perf_counter() - start, done.stdout)
+
+        command("ingest", reference() / "data" / "dk_antibiotics.csv.gz")
+        yield command
 
 
 def kernels() -> None:
